@@ -1,0 +1,1 @@
+"""Labels in, counts out: codes → scan → tables → an immutable snapshot."""

@@ -1,0 +1,173 @@
+"""Labels to small integer codes."""
+
+from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Ints, Records, compiled
+from ..display import quoted
+from ..errors import InputError, LabelTypeError
+from ..labels import Label, normalise
+from ..limits import MAX_FRACTIONAL_STATES, MAX_STATES
+from ..settings import Settings
+from .layout import GAP, HIDDEN
+from .tables import bucket
+
+_CHUNK = 1 << 15  # numbers are widened to 64 bits in pieces that stay in the cache
+_WIDE: dict[str, Any] = {"b": np.int64, "i": np.int64, "u": np.uint64, "f": np.float64}
+_ENTRY = np.dtype([("bits", "u8"), ("code", "i4"), ("filled", "i4")])
+
+
+class Codebook:
+    """Gives each state the next code from 0, and gaps and hidden labels their negative codes."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.labels: list[Label] = []
+        self.codes: dict[Any, int] = {None: GAP, "": GAP}
+        self.codes.update(dict.fromkeys(settings.missing, GAP))
+        self.codes.update(dict.fromkeys(settings.hidden, HIDDEN))
+        self._fractional = 0
+        self._numbers: dict[str, _NumberCodes] = {}
+        for path in (settings.blurred, *settings.words, *settings.chords):
+            for label in path:
+                self.code(label)
+
+    def code(self, value: object) -> int:
+        label = normalise(value)
+        if label is None or label in self.codes:
+            return self.codes[label]
+        if len(self.labels) >= MAX_STATES:
+            raise InputError(
+                f"{quoted(label)} would pass the limit of {MAX_STATES:,} states. "
+                "Are these times or row numbers rather than labels?"
+            )
+        if isinstance(label, float):
+            if self._fractional >= MAX_FRACTIONAL_STATES:
+                raise InputError(
+                    f"more than {MAX_FRACTIONAL_STATES} distinct values such as {label} are a signal, "
+                    "not labels. Assign each sample to a state first."
+                )
+            self._fractional += 1
+        self.labels.append(label)
+        self.codes[label] = len(self.labels) - 1
+        return self.codes[label]
+
+    def encode(self, values: Any) -> Ints:
+        """The codes of a batch, as int32."""
+        if isinstance(values, str | bytes | Set | Mapping) or not isinstance(values, Iterable):
+            raise LabelTypeError(
+                f"labels come as a sequence or an array, not a {type(values).__name__}. "
+                "Use update for one label."
+            )
+        if hasattr(values, "__array__"):
+            array = _one_dimensional(np.asanyarray(values))
+            if array.dtype.kind in _WIDE and not np.ma.isMaskedArray(array):
+                return self._encode_numbers(array)
+            values = array.tolist()
+        return self._encode_objects(values if isinstance(values, list) else list(values))
+
+    @contextmanager
+    def undone_on_error(self) -> Iterator[None]:
+        known, fractional = len(self.labels), self._fractional
+        try:
+            yield
+        except BaseException:
+            if len(self.labels) > known:
+                for label in self.labels[known:]:
+                    self.codes.pop(label, None)
+                del self.labels[known:]
+                self._fractional = fractional
+                self._numbers.clear()
+            raise
+
+    def _code_at(self, value: object, index: int) -> int:
+        try:
+            return self.code(value)
+        except InputError as error:
+            advice = " Pass each trajectory in its own call." if isinstance(value, list | np.ndarray) else ""
+            raise type(error)(error.cause + advice, index) from None
+
+    def _encode_objects(self, values: list[Any]) -> Ints:
+        known = self.codes
+        try:
+            return np.fromiter(map(known.__getitem__, values), np.int32, len(values))
+        except (KeyError, TypeError):
+            pass
+        codes = []
+        for index, value in enumerate(values):
+            try:
+                codes.append(known[value])
+            except (KeyError, TypeError):
+                codes.append(self._code_at(value, index))
+        return np.array(codes, np.int32)
+
+    def _encode_numbers(self, array: NDArray[Any]) -> Ints:
+        kind = array.dtype.kind
+        if kind not in self._numbers:
+            self._numbers[kind] = _NumberCodes()
+        known = self._numbers[kind]
+        codes = np.empty(len(array), np.int32)
+        for offset in range(0, len(array), _CHUNK):
+            chunk = array[offset : offset + _CHUNK].astype(_WIDE[kind])
+            if kind == "f":
+                chunk[np.isnan(chunk)] = np.nan  # NaN has many bit patterns
+            bits, out = chunk.view(np.uint64), codes[offset : offset + _CHUNK]
+            done = 0
+            while (done := _translate(bits, done, known.entries, out)) < len(bits):
+                known.add(bits[done], self._code_at(chunk[done].item(), offset + done))
+        return codes
+
+
+class _NumberCodes:
+    """A hash table from a number's bits to its code, which compiled code can read."""
+
+    def __init__(self) -> None:
+        self.entries = np.zeros(256, _ENTRY)
+        self._size = 0
+
+    def add(self, bits: np.uint64, code: int) -> None:
+        self._size += 1
+        if 8 * self._size > len(self.entries):
+            old, self.entries = self.entries, np.zeros(4 * len(self.entries), _ENTRY)
+            for entry in old[old["filled"] == 1]:
+                _insert(self.entries, entry["bits"], int(entry["code"]))
+        _insert(self.entries, bits, code)
+
+
+def _one_dimensional(array: NDArray[Any]) -> NDArray[Any]:
+    if array.dtype.kind in "mMcV":
+        raise LabelTypeError(f"labels are strings or numbers, not {array.dtype}.")
+    if array.ndim == 2 and array.shape[1] == 1:
+        return array[:, 0]
+    if array.ndim != 1:
+        raise InputError(
+            f"the labels have the shape {array.shape}. If each row is a trajectory, "
+            "call update_many(row) and then end_trajectory() for each."
+        )
+    return array
+
+
+@compiled
+def _insert(entries: Records, bits: np.uint64, code: int) -> None:
+    at = bucket(bits, len(entries))
+    while entries[at].filled:
+        at = (at + 1) % len(entries)
+    entries[at].bits, entries[at].code, entries[at].filled = bits, code, 1
+
+
+@compiled
+def _translate(values: Records, start: int, entries: Records, codes: Ints) -> int:
+    """Fill in codes up to the first unknown value, and return its index."""
+    mask = len(entries) - 1
+    for index in range(start, len(values)):
+        bits = values[np.uint64(index)]
+        at = bucket(bits, len(entries))
+        while entries[at].filled and entries[at].bits != bits:
+            at = (at + 1) & mask
+        if not entries[at].filled:
+            return index
+        codes[np.uint64(index)] = entries[at].code
+    return len(values)

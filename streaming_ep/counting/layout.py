@@ -1,0 +1,67 @@
+"""The records that the compiled loop shares with Python."""
+
+import numpy as np
+
+# Codes of the labels that are not states.
+GAP = -1
+END = -2  # a trajectory's planned end: a gap that is not reported as one
+HIDDEN = -3
+
+NONE = -1  # no state, no slot
+NEVER = 2**62
+
+# Triples are counted per incoming edge, in one column for each of the middle state's neighbours.
+# Neighbours past the fifteenth share the last column, which bounds the table.
+COLUMNS = 16
+
+# The equilibrium test's weights are in fixed point. Scores are clipped: that keeps them symmetric,
+# and without it a long, strongly driven excursion would count against the evidence.
+WEIGHT_UNIT = 4096
+SCORE_CLIP = 4 * WEIGHT_UNIT
+
+PASSAGE = np.dtype([("key", "u8"), ("count", "i8")])
+EDGE = np.dtype([("key", "u8"), ("count", "i8"), ("tag", "u8"), ("weight", "i4"), ("column", "i4")])
+CYCLE = np.dtype([("key", "u8"), ("count", "i8"), ("start", "i4"), ("length", "i4")])
+STATE = np.dtype(
+    [
+        ("position", "i8"),  # of its latest stay
+        ("tag_sum", "u8"),  # the running sum of edge tags at that stay
+        ("starts", "i8"),  # trajectories that began in it
+        ("neighbours", "i4"),
+        ("blurred", "i4"),
+    ]
+)
+CURSOR = np.dtype(
+    [
+        # Totals.
+        ("labels", "i8"),
+        ("jumps", "i8"),
+        ("trajectories", "i8"),
+        ("gaps", "i8"),
+        ("closed_time", "f8"),  # of the trajectories that have ended
+        ("score_sum", "f8"),
+        ("score_squares", "f8"),
+        ("pool_used", "i8"),
+        # The trajectory under way.
+        ("state", "i8"),
+        ("edge", "i8"),  # the slot of its latest jump
+        ("entry", "i8"),  # the slot of the jump by which it went from resolved to blurred
+        ("position", "i8"),  # counts stays
+        ("origin", "i8"),  # the position of its first stay
+        ("floor", "i8"),  # the position at which the suffix buffer starts
+        ("tag_sum", "u8"),
+        ("score", "i8"),
+        ("scoring", "i8"),  # 1 once it has been in the home state
+        ("broken", "i8"),  # 1 between a gap and the next label
+        ("first_time", "f8"),  # NaN before its first label
+        ("last_time", "f8"),
+        # Set by Python.
+        ("home", "i8"),
+        ("longest", "i8"),  # longer cycles are not counted
+        ("words", "i8"),  # the number of named cycles
+        ("any_blurred", "i8"),
+        ("due_jumps", "i8"),  # the loop returns when it reaches any of these three
+        ("due_labels", "i8"),
+        ("due_time", "f8"),
+    ]
+)

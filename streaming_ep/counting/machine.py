@@ -1,0 +1,103 @@
+"""The memory that the compiled loop works in, and its growth."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, Ints, padded, ranges
+from ..limits import CYCLE_BUDGET, MAX_EDGES
+from ..settings import Settings
+from . import layout
+from .codebook import Codebook
+from .counts import Cycles, longest_within_budget
+from .layout import NEVER, NONE
+from .scan import CYCLES, EDGES, PASSAGES, scan
+from .tables import PairTable, pair_keys
+
+
+class Machine:
+    def __init__(self, settings: Settings, codebook: Codebook) -> None:
+        self._cursors = np.zeros(1, layout.CURSOR)
+        self._sizes = np.zeros(3, np.int64)
+        self.edges = PairTable(layout.EDGE, self._sizes[EDGES:])
+        self.passages = PairTable(layout.PASSAGE, self._sizes[PASSAGES:])
+        self.cycles = PairTable(layout.CYCLE, self._sizes[CYCLES:])
+        self.states = np.zeros(0, layout.STATE)
+        self.trail: Ints = np.zeros(1, np.int32)
+        self.triples: Ints = np.zeros((0, layout.COLUMNS), np.int64)
+        self.pool: Ints = np.zeros(0, np.int32)
+
+        words = [[codebook.codes[label] for label in word] for word in settings.words]
+        self.longest_word = max(map(len, words), default=0)
+        ends = np.array([[codebook.codes[label] for label in chord] for chord in settings.chords], np.int64)
+        ends = ends.reshape(-1, 2)
+        self._chords = pair_keys(ends.ravel(), ends[:, ::-1].ravel())
+
+        self.cursor = cursor = self._cursors[0]  # a view
+        cursor["state"] = cursor["edge"] = cursor["entry"] = cursor["home"] = NONE
+        cursor["first_time"] = cursor["last_time"] = math.nan
+        cursor["longest"] = 0 if words else NEVER
+        cursor["words"], cursor["any_blurred"] = len(words), bool(settings.blurred)
+        if words:
+            self.cycles.intern(np.arange(2 * len(words), dtype=np.uint64))
+            self.store_cycles(0, np.concatenate(words), np.array([len(word) for word in words]))
+        self.make_room(len(codebook.labels))
+        self.states["blurred"][: len(settings.blurred)] = 1
+
+    def run(self, codes: Ints, times: Floats, start: int) -> tuple[int, bool]:
+        edges, passages, cycles = self.edges, self.passages, self.cycles
+        return scan(
+            codes, times, start, self._cursors, self._sizes, self.states, self.trail, self.triples,
+            edges.rows, edges.index, passages.rows, passages.index, cycles.rows, cycles.index,
+            self.pool, self._chords,
+        )  # fmt: skip
+
+    @property
+    def overflowed(self) -> bool:
+        return max(len(self.edges), len(self.passages)) >= 2 * MAX_EDGES
+
+    def make_room(self, states: int) -> None:
+        """Room for this many states, and for one more edge, passage and cycle."""
+        if max(states, self.longest_word + 1) > len(self.states):
+            self._grow_states(max(16, 1 << max(states, self.longest_word).bit_length()))
+        if not self.overflowed:
+            self.edges.reserve()
+            self.passages.reserve()
+        self.cycles.reserve()
+        if len(self.triples) < len(self.edges.rows):
+            self.triples = padded(self.triples, len(self.edges.rows))
+        needed = int(self.cursor["pool_used"]) + len(self.states)
+        if needed > len(self.pool):
+            self.pool = padded(self.pool, min(2 * needed, needed + CYCLE_BUDGET // 2))
+
+    def stored_cycles(self) -> Cycles:
+        # The pool is only added to or replaced, so a slice of it stays as it is.
+        lengths = self.cycles.used["length"][::2].astype(np.int64)
+        return Cycles(self.pool[: self.cursor["pool_used"]], lengths, int(self.cursor["longest"]))
+
+    def store_cycles(self, first_slot: int, states: Ints, lengths: Ints) -> None:
+        """Give the cycles from `first_slot` on their states."""
+        used = int(self.cursor["pool_used"])
+        rows = self.cycles.used[first_slot::2]
+        rows["start"], rows["length"] = used + np.cumsum(lengths) - lengths, lengths
+        self.pool = np.concatenate((self.pool[:used], states.astype(np.int32)))
+        self.cursor["pool_used"] = len(self.pool)
+
+    def drop_long_cycles(self) -> Ints:
+        """Keep the cycles that fit the budget, and return the slots that they had."""
+        stored, rows = self.stored_cycles(), self.cycles.used
+        self.cursor["longest"] = longest = longest_within_budget(stored.lengths, stored.longest)
+        kept = stored.lengths <= longest
+        states = self.pool[ranges(rows["start"][::2][kept], stored.lengths[kept])]
+        slots = np.flatnonzero(np.repeat(kept, 2))
+        self.cycles.reset(rows[slots])
+        self.cursor["pool_used"] = 0
+        self.store_cycles(0, states, stored.lengths[kept])
+        return slots
+
+    def _grow_states(self, capacity: int) -> None:
+        self.states = padded(self.states, capacity)
+        positions = int(self.cursor["position"]) - np.arange(len(self.trail))
+        trail = np.zeros(2 * capacity, np.int32)
+        trail[positions % len(trail)] = self.trail[positions % len(self.trail)]
+        self.trail = trail

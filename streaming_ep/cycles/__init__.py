@@ -1,0 +1,1 @@
+"""The choice of a cycle basis: automatic, or as the user named it."""

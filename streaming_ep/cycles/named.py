@@ -1,0 +1,92 @@
+"""The basis that the user named: by chords, word for word, or as families."""
+
+import numpy as np
+
+from ..arrays import Ints
+from ..counting.counts import Counts
+from ..counting.layout import NONE
+from .basis import Basis, Member, assemble, cycle_slots
+from .graph import Graph
+
+
+def basis_from_chords(counts: Counts, graph: Graph) -> Basis:
+    """The fundamental cycles of the tree that the chords leave, with rotations pooled."""
+    named = _coded_chords(counts)
+    slots = graph.slots(*np.array(named).T)
+    chords = graph.chords(avoided=np.isin(np.arange(graph.size), slots // 2))
+    found = _cycles_by_chord(counts, named)
+    members = [found[chord] for chord in named if chord in found]
+
+    for extra in np.setdiff1d(chords, slots // 2)[:1]:
+        path = graph.cycle_through(2 * extra, chords)
+        fault = f"the named chords do not span the graph: {graph.text(path)} uses none. Name one of its edges."
+        return assemble(graph, members, fault, slots // 2)
+    for chord, slot in zip(named, slots.tolist(), strict=True):
+        if slot == NONE:
+            fault = f"the chord {graph.text(list(chord))} has not been seen."
+        elif slot // 2 not in chords:
+            fault = (
+                f"the chord {graph.text(list(chord))} closes no cycle of its own in the graph so far: "
+                "the named chords may be dependent."
+            )
+        elif chord not in found:
+            fault = f"the cycle {graph.text(graph.cycle_through(slot, chords))} has not been seen yet."
+        else:
+            continue
+        return assemble(graph, members, fault, slots // 2)
+    return assemble(graph, members, None, slots // 2)
+
+
+def basis_from_words(counts: Counts, graph: Graph) -> Basis:
+    """A family's independent members are each a cycle of the basis, and share its pooled counts."""
+    code = {label: index for index, label in enumerate(counts.labels)}
+    families: list[list[Member]] = []
+    first = 0
+    for family in counts.settings.named:
+        pooled = [2 * (first + place) for place in range(len(family))]
+        families.append([Member([code[label] for label in word], pooled) for word in family])
+        first += len(family)
+    members = [member for family in families for member in family]
+    slots = cycle_slots(graph, [member.path for member in members])
+    lengths = np.array([len(member.path) for member in members])
+    complete = np.minimum.reduceat(slots, np.cumsum(lengths) - lengths) != NONE
+    chords = graph.chords()
+    taken = np.zeros(len(members), np.bool_)
+    taken[complete], unspanned = graph.independent(
+        slots[np.repeat(complete, lengths)], lengths[complete], chords
+    )
+
+    listed, fault, first = [], None, 0
+    for group in families:
+        places = range(first, first + len(group))
+        first += len(group)
+        independent = [members[place] for place in places if taken[place]]
+        listed += independent or group[:1]
+        if not independent and fault is None:
+            name = graph.text(group[0].path)
+            fault = f"the named cycle {name} has not been seen yet."
+            if complete[places].any():
+                fault = f"the named cycles are dependent: {name} is a combination of those before it."
+    if len(unspanned) and fault is None:
+        path, _ = graph.canonical(graph.cycle_through(2 * unspanned[0], chords))
+        fault = f"the named cycles do not span the graph. Name {graph.text(path)} as well."
+    return assemble(graph, listed, fault, _chord_edges(counts, graph).tolist())
+
+
+def _coded_chords(counts: Counts) -> list[tuple[int, int]]:
+    return [(counts.labels.index(tail), counts.labels.index(head)) for tail, head in counts.settings.chords]
+
+
+def _chord_edges(counts: Counts, graph: Graph) -> Ints:
+    return graph.slots(*np.array(_coded_chords(counts), np.int64).reshape(-1, 2).T) // 2
+
+
+def _cycles_by_chord(counts: Counts, named: list[tuple[int, int]]) -> dict[tuple[int, int], Member]:
+    """Each stored cycle, turned so that its one chord is its last step."""
+    wanted, found = set(named), {}
+    for cycle, stored in enumerate(counts.cycles.paths(np.arange(len(counts.cycles.lengths)))):
+        for backwards, path in enumerate((stored, stored[::-1])):
+            for place in range(len(path)):
+                if (chord := (path[place - 1], path[place])) in wanted:
+                    found[chord] = Member(path[place:] + path[:place], [2 * cycle + backwards])
+    return found

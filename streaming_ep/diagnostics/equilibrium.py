@@ -1,0 +1,34 @@
+"""A test of equilibrium that stays valid however often it is looked at.
+
+At equilibrium an excursion from the home state is as likely as its reverse, so its score S is
+symmetric about 0. For any λ, exp(λ ΣS − λ² ΣS² / 2) is then a supermartingale, and by Ville's
+inequality their mean ever reaches 1/p with probability at most p.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..counting.counts import Evidence
+from ..report import Equilibrium
+
+LEVEL = 0.05
+_STAKES = (1, 1 / 2, 1 / 4, 1 / 8, 1 / 16)
+_LARGEST_EXPONENT = 690.0  # keeps p above 0
+
+
+def weights(forward: Ints, reverse: Ints) -> Floats:
+    """Each edge's score. The added counts only temper the bet; any antisymmetric weights are valid."""
+    return np.log(forward + 2.0) - np.log(reverse + 2.0)
+
+
+def log_e_value(evidence: Evidence) -> float:
+    exponents = [stake * evidence.score_sum - stake**2 * evidence.score_squares / 2 for stake in _STAKES]
+    top = max(exponents)
+    return top + math.log(sum(math.exp(exponent - top) for exponent in exponents) / len(exponents))
+
+
+def verdict(evidence: Evidence) -> Equilibrium:
+    p = math.exp(-min(evidence.peak, _LARGEST_EXPONENT))
+    return Equilibrium("driven" if p <= LEVEL else "undecided", p)

@@ -1,0 +1,22 @@
+"""The errors that bad input raises."""
+
+
+class InputError(ValueError):
+    """Input that cannot be used. `index` is the offender's position in its batch, when there is one."""
+
+    def __init__(self, cause: str, index: int | None = None) -> None:
+        super().__init__(cause if index is None else f"at index {index}: {cause}")
+        self.cause = cause
+        self.index = index
+
+
+class LabelTypeError(InputError, TypeError):
+    """A label or a time of a type that cannot be one."""
+
+
+class GraphTooLargeError(InputError):
+    """The limit on edges was reached. What was counted stays; nothing more can be."""
+
+
+class CheckpointError(InputError):
+    """Saved state that is damaged, too new, or made with other settings."""

@@ -1,0 +1,49 @@
+"""What a label is, and when two are the same."""
+
+import math
+import numbers
+
+from .errors import InputError, LabelTypeError
+from .limits import MAX_LABEL_LENGTH
+
+Label = str | int | float
+
+
+def normalise(value: object) -> Label | None:
+    """The plain Python form of a label, or None for a gap.
+
+    >>> normalise(2.0), normalise("2"), normalise(float("nan"))
+    (2, '2', None)
+    """
+    if isinstance(value, str | bytes):
+        return _text(value)
+    if value is None or type(value).__name__ in ("NAType", "MaskedConstant"):  # pandas', NumPy's gaps
+        return None
+    if getattr(value, "shape", None) == () and hasattr(value, "item"):
+        value = value.item()
+    if isinstance(value, numbers.Integral):
+        if not -(2**63) <= int(value) < 2**64:
+            raise InputError("a whole-number label must fit in 64 bits. Pass it as text.")
+        return int(value)
+    if isinstance(value, numbers.Real):
+        number = float(value)
+        if math.isinf(number):
+            raise InputError("an infinite number is not a label. Use None or NaN for a gap.")
+        if math.isnan(number):
+            return None
+        return int(number) if number.is_integer() and abs(number) < 2**63 else number
+    raise LabelTypeError(f"a label is a string or a number, not a {type(value).__name__}.")
+
+
+def sort_key(label: Label) -> tuple[bool, Label]:
+    """Orders numbers first, then text."""
+    return isinstance(label, str), label
+
+
+def _text(value: str | bytes) -> str | None:
+    if len(value) > MAX_LABEL_LENGTH:
+        raise InputError(f"a label is longer than the limit of {MAX_LABEL_LENGTH} characters.")
+    try:
+        return (value if isinstance(value, bytes) else value.encode()).decode() or None
+    except UnicodeError:
+        raise InputError(f"the label {value!a} is not valid Unicode text.") from None
