@@ -53,7 +53,7 @@ def analyse(counts: Counts, precision: float, temperature: float | None) -> Repo
         edges=_busiest_edges(counts),
         equilibrium=test,
         recent=recent,
-        forecast=forecast(whole, precision, test, undersampled is not None),
+        forecast=forecast(whole, precision, test),
         power=None if temperature is None else _power(whole, temperature, unit),
         warnings=tuple(finding for finding in findings if finding),
     )
@@ -87,7 +87,9 @@ def _busiest_edges(counts: Counts) -> tuple[Edge, ...]:
     listed = np.sort(np.argsort(-pairs.sum(axis=1), kind="stable")[:MAX_LISTED_EDGES])
     return tuple(
         Edge((labels[tail], labels[head]), forward, reverse)
-        for (tail, head), (forward, reverse) in zip(ends[listed].tolist(), pairs[listed].tolist(), strict=True)
+        for (tail, head), (forward, reverse) in zip(
+            ends[listed].tolist(), pairs[listed].tolist(), strict=True
+        )
     )
 
 
@@ -96,7 +98,9 @@ def _power(whole: Estimates, temperature: float, unit: str) -> Power:
         if unit not in SECONDS:
             return Estimate(None, reason=f'the time unit "{unit}" has no known length in seconds.')
         scale = BOLTZMANN * temperature / SECONDS[unit]
-        rate, low, high = (None if x is None else x * scale for x in (estimate.rate, estimate.low, estimate.high))
+        rate, low, high = (
+            None if x is None else x * scale for x in (estimate.rate, estimate.low, estimate.high)
+        )
         return Estimate(rate, low, high, estimate.reason)
 
     return Power(temperature, in_watts(whole.by_cycles), in_watts(whole.by_edges))

@@ -139,7 +139,11 @@ def _pack_marks(marks: Sequence[Mark], now: Mark, rows: int) -> dict[str, Any]:
         "jumps": _pack(np.array([mark.jumps for mark in (*marks, *padding)])),
         "elapsed": [mark.elapsed for mark in (*marks, *padding)],
         "counts": [
-            _pack(np.concatenate([padded(ours, len(full)) for ours, full in zip(mark[2:], now[2:], strict=True)]))
+            _pack(
+                np.concatenate(
+                    [padded(ours, len(full)) for ours, full in zip(mark[2:], now[2:], strict=True)]
+                )
+            )
             for mark in (*marks, *padding)
         ],
     }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 from .cycles.basis import Basis
 from .diagnostics.intervals import MIN_BLOCKS, jackknife_variance, rate_interval
 from .display import counted, path_text
@@ -39,7 +39,7 @@ class Estimates:
         self.noise_floor = 2 * links.cycles / self.span.elapsed
         if self._resampled:
             self.edges_left_out = links.entropy_left_out() / self._times
-        estimate = self._with_interval(rate, self.edges_left_out, links.cycles)
+        estimate = self._with_interval(rate, self.edges_left_out, links.cycles, links.rarer)
         if estimate.high is not None and links.one_way.max() >= UNBOUNDED_AFTER:
             return Estimate(rate, estimate.low, None, "one-way edges leave no upper bound.")
         return estimate
@@ -50,15 +50,19 @@ class Estimates:
             return Estimate(None, reason=self.basis.fault or self._one_way_cycle())
         if self._resampled and (rest := self.turns.entropy_left_out()) is not None:
             self.cycles_left_out = rest / self._times
-        return self._with_interval(entropy / self.span.elapsed, self.cycles_left_out, len(self.basis.paths))
+        rate, cycles = entropy / self.span.elapsed, len(self.basis.paths)
+        return self._with_interval(rate, self.cycles_left_out, cycles, self.turns.rarer)
 
-    def _with_interval(self, rate: float, left_out_rates: Floats | None, cycles: int) -> Estimate:
+    def _with_interval(
+        self, rate: float, left_out_rates: Floats | None, cycles: int, rarer: Ints
+    ) -> Estimate:
         if left_out_rates is None:
             return Estimate(rate, reason="too few counts for an interval.")
         span, variance = self.span, jackknife_variance(left_out_rates * self.span.elapsed)
         if not span.blocks_timed:
             variance += (rate * span.elapsed) ** 2 / span.jumps  # the jump rate's scatter, taken as Poisson
-        low, high = rate_interval(rate * span.elapsed, float(variance), cycles, span.blocks)
+        rarest = int(rarer.min()) if len(rarer) else 0
+        low, high = rate_interval(rate * span.elapsed, float(variance), cycles, span.blocks, rarest)
         return Estimate(rate, low / span.elapsed, high / span.elapsed)
 
     def _one_way_cycle(self) -> str:

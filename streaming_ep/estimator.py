@@ -63,7 +63,7 @@ class EntropyProduction(stats.base.Univariate[float]):
     >>> ep = EntropyProduction(dt=0.5)
     >>> ep.update_many(list("ABCABCABCACBA"))
     >>> round(ep.get(), 3)
-    0.172
+    0.599
     """
 
     def __init__(
@@ -84,7 +84,9 @@ class EntropyProduction(stats.base.Univariate[float]):
             dt=dt, blurred=blurred, hidden=hidden, missing=missing, cycles=cycles, chords=chords,
             families=families, window=window, window_jumps=window_jumps,
         )  # fmt: skip
-        if time_unit is not None and not (isinstance(time_unit, str) and time_unit.isprintable() and time_unit):
+        if time_unit is not None and not (
+            isinstance(time_unit, str) and time_unit.isprintable() and time_unit
+        ):
             raise InputError(f"time_unit is a name such as 's' or 'ms', not {time_unit!r}.")
         self.time_unit = time_unit
         self._lock = threading.RLock()
@@ -154,7 +156,9 @@ class EntropyProduction(stats.base.Univariate[float]):
             counter.count(codes, stamps)
             self._allow_shortcuts()
             if counter.overflowed:
-                raise GraphTooLargeError(f"the graph has reached the limit of {MAX_EDGES:,} edges. Use fewer states.")
+                raise GraphTooLargeError(
+                    f"the graph has reached the limit of {MAX_EDGES:,} edges. Use fewer states."
+                )
 
     def advance(self, duration: float) -> None:
         """Add to the elapsed time, with no word on when the jumps fell: the paper's running clock."""
@@ -174,6 +178,10 @@ class EntropyProduction(stats.base.Univariate[float]):
                 self._counter.switch(source)
                 self._counter.count(np.array([END], np.int32), NO_TIMES)
                 self._allow_shortcuts()
+
+    @property
+    def _settings(self) -> Settings:
+        return self._counter.settings
 
     @property
     def jumps(self) -> int:
@@ -231,7 +239,9 @@ class EntropyProduction(stats.base.Univariate[float]):
             clock = self._merged_clock(theirs)
             untimed = counter.elapsed == 0 and self.time_unit is None
             if theirs.now.elapsed and not untimed and (self.time_unit or "s") != (theirs.time_unit or "s"):
-                raise InputError(f"cannot merge times in {theirs.time_unit or 's'} with times in {self.time_unit or 's'}.")
+                raise InputError(
+                    f"cannot merge times in {theirs.time_unit or 's'} with times in {self.time_unit or 's'}."
+                )
             absorb(counter, theirs)
             counter.set_clock(clock)
             counter.restart_window(counter.mark())

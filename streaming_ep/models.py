@@ -42,7 +42,9 @@ class Model:
             if tail == head:
                 raise InputError(f"{path_text((tail, head))} is not a jump: leave it out.")
             if (head, tail) not in rates:
-                raise InputError(f"{path_text((tail, head))} has no reverse rate, so its entropy is infinite.")
+                raise InputError(
+                    f"{path_text((tail, head))} has no reverse rate, so its entropy is infinite."
+                )
         self.states: list[Label] = list(dict.fromkeys(state for pair in rates for state in pair))
         code = {state: index for index, state in enumerate(self.states)}
         pairs = sorted((code[tail], code[head], rate) for (tail, head), rate in self.rates.items())
@@ -55,7 +57,9 @@ class Model:
         from scipy.sparse import csc_array, diags_array
         from scipy.sparse.linalg import spsolve
 
-        flows = csc_array((self._rates, (self._heads, self._tails)), dtype=float) - diags_array(self._exit_rates)
+        flows = csc_array((self._rates, (self._heads, self._tails)), dtype=float) - diags_array(
+            self._exit_rates
+        )
         flows = flows.tocsc()
         weights = np.append(1.0, spsolve(flows[1:, 1:], -flows[1:, [0]].toarray().ravel()))
         if not (weights > 0).all():

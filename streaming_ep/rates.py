@@ -59,9 +59,14 @@ class Links:
         return cls(tails, heads, blocks[:, seen], blocks[:, seen + 1], totals[seen], totals[seen + 1], cycles)
 
     @property
+    def rarer(self) -> Ints:
+        """Each link's count in its rarer direction."""
+        return np.minimum(self.forward, self.reverse)
+
+    @property
     def one_way(self) -> Ints:
         """How often each link was seen, if only one way; else 0."""
-        return np.where((self.forward == 0) | (self.reverse == 0), self.forward + self.reverse, 0)
+        return np.where(self.rarer == 0, self.forward + self.reverse, 0)
 
     def entropy(self) -> float:
         return float(edge_entropy(self.forward, self.reverse))

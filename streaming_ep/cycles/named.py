@@ -17,24 +17,27 @@ def basis_from_chords(counts: Counts, graph: Graph) -> Basis:
     found = _cycles_by_chord(counts, named)
     members = [found[chord] for chord in named if chord in found]
 
-    for extra in np.setdiff1d(chords, slots // 2)[:1]:
-        path = graph.cycle_through(2 * extra, chords)
-        fault = f"the named chords do not span the graph: {graph.text(path)} uses none. Name one of its edges."
-        return assemble(graph, members, fault, slots // 2)
+    fault = _chord_fault(graph, named, slots, chords)
+    unseen = [slot for chord, slot in zip(named, slots.tolist(), strict=True) if chord not in found]
+    if unseen and fault is None:
+        fault = f"the cycle {graph.text(graph.cycle_through(unseen[0], chords))} has not been seen yet."
+    return assemble(graph, members, fault, (slots // 2).tolist())
+
+
+def _chord_fault(graph: Graph, named: list[tuple[int, int]], slots: Ints, chords: Ints) -> str | None:
+    """Why the named chords are not those of a spanning tree, whose own are `chords`."""
+    if len(extra := np.setdiff1d(chords, slots // 2)):
+        cycle = graph.text(graph.cycle_through(2 * extra[0], chords))
+        return f"the named chords do not span the graph: {cycle} uses none. Name one of its edges."
     for chord, slot in zip(named, slots.tolist(), strict=True):
         if slot == NONE:
-            fault = f"the chord {graph.text(list(chord))} has not been seen."
-        elif slot // 2 not in chords:
-            fault = (
+            return f"the chord {graph.text(list(chord))} has not been seen."
+        if slot // 2 not in chords:
+            return (
                 f"the chord {graph.text(list(chord))} closes no cycle of its own in the graph so far: "
                 "the named chords may be dependent."
             )
-        elif chord not in found:
-            fault = f"the cycle {graph.text(graph.cycle_through(slot, chords))} has not been seen yet."
-        else:
-            continue
-        return assemble(graph, members, fault, slots // 2)
-    return assemble(graph, members, None, slots // 2)
+    return None
 
 
 def basis_from_words(counts: Counts, graph: Graph) -> Basis:

@@ -51,7 +51,9 @@ def _change_in(span: Span, links: Links, unit: str) -> Finding | None:
         return None
 
     def rate(blocks: slice) -> str:
-        entropy = edge_entropy(links.block_forward[blocks].sum(axis=0), links.block_reverse[blocks].sum(axis=0))
+        entropy = edge_entropy(
+            links.block_forward[blocks].sum(axis=0), links.block_reverse[blocks].sum(axis=0)
+        )
         return number(entropy / times[blocks].sum(), 2)
 
     when = f"jump {span.marks[split].jumps:,}"
@@ -80,7 +82,9 @@ def _best_split(scores: Floats) -> tuple[int, float, float]:
 def _adwin_alarms(standardised: Floats) -> bool:
     from river.drift import ADWIN  # a second to import, so only once a step is suspected
 
-    detector = ADWIN(_ADWIN_DELTA, clock=1, max_buckets=len(standardised), min_window_length=1, grace_period=4)
+    detector = ADWIN(
+        _ADWIN_DELTA, clock=1, max_buckets=len(standardised), min_window_length=1, grace_period=4
+    )
     for value in standardised.tolist():
         detector.update(value)
         if detector.drift_detected:

@@ -4,10 +4,11 @@ import math
 
 from ..estimates import Estimates
 from ..report import Equilibrium, Estimate, Forecast, Wait
+from .sampling import thin_edges, undersampled
 
 
-def forecast(whole: Estimates, precision: float, test: Equilibrium, undersampled: bool) -> Forecast:
-    def wait(estimate: Estimate) -> Wait:
+def forecast(whole: Estimates, precision: float, test: Equilibrium) -> Forecast:
+    def wait(estimate: Estimate, thin: object) -> Wait:
         if estimate.rate is None or estimate.low is None or estimate.high is None:
             return Wait(None, None, estimate.reason)
         if test.verdict != "driven" or estimate.low <= 0:
@@ -15,8 +16,10 @@ def forecast(whole: Estimates, precision: float, test: Equilibrium, undersampled
         growth = ((estimate.high - estimate.low) / (2 * estimate.rate * precision)) ** 2 - 1
         if growth > 0:
             return Wait(growth * whole.span.elapsed, min(math.ceil(growth * whole.span.jumps), 2**63))
-        if undersampled:
+        if thin:
             return Wait(None, None, "the interval is narrow enough, but the data are undersampled.")
         return Wait(0.0, 0)
 
-    return Forecast(precision, wait(whole.by_cycles), wait(whole.by_edges))
+    return Forecast(
+        precision, wait(whole.by_cycles, undersampled(whole)), wait(whole.by_edges, thin_edges(whole))
+    )

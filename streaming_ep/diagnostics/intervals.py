@@ -12,6 +12,7 @@ from ..rates import Turns
 MIN_BLOCKS = 8
 _TAIL = 0.025
 _NORMAL = 1.959964
+_SKEW = 3
 _NEARLY_NORMAL = 1e5  # above this the noncentral χ² is slow to invert, and no longer skewed
 
 
@@ -24,22 +25,35 @@ def widening(blocks: int) -> float:
     return float(special.stdtrit(blocks - 1, 1 - _TAIL) / _NORMAL) ** 2
 
 
-def rate_interval(entropy: float, variance: float, cycles: int, blocks: int) -> tuple[float, float]:
-    """The interval for an estimate of entropy, which behaves as a scaled noncentral χ² with `cycles` degrees.
+def rate_interval(
+    entropy: float, variance: float, cycles: int, blocks: int, rarest: int
+) -> tuple[float, float]:
+    """The interval for an estimate of entropy, taken as a scaled noncentral χ² with `cycles` degrees.
 
     Near equilibrium the scale is 2, and the estimate is mostly noise. Far from it the jackknife sets the
-    scale, and the interval tends to the usual symmetric one.
+    scale, and the interval tends to the usual symmetric one. The logarithm of a small count is skewed,
+    so the scale grows a little when the `rarest` count in the estimate is small.
     """
     if cycles == 0:
         return 0.0, 0.0
-    scale = max(variance / (4 * abs(entropy)) if entropy else 0.0, 2.0) * widening(blocks)
-    x = max(entropy, 0.0) / scale
-    if max(x, cycles) > _NEARLY_NORMAL:
-        centre = max(x - cycles, 0.0)
-        spread = _NORMAL * math.sqrt(4 * centre + 2 * cycles)
-        return scale * max(centre - spread, 0.0), scale * (centre + spread)
-    low = 0.0 if special.chdtr(cycles, x) < 1 - _TAIL else special.chndtrinc(x, cycles, 1 - _TAIL)
-    return scale * float(low), scale * float(special.chndtrinc(max(x, cycles), cycles, _TAIL))
+    scale = max(variance / (4 * abs(entropy)) if entropy else 0.0, 2.0)
+    scale *= widening(blocks) * (1 + _SKEW / max(rarest, _SKEW))
+    # Noise adds between 2 and `scale` per cycle. Each bound assumes the end that is cautious for it.
+    most_noise = max(entropy, 0.0) / scale
+    least_noise = max(entropy - 2 * cycles, 0.0) / scale + cycles
+    low = (
+        0.0
+        if special.chdtr(cycles, most_noise) < 1 - _TAIL
+        else _noncentrality(most_noise, cycles, 1 - _TAIL)
+    )
+    return scale * low, scale * _noncentrality(least_noise, cycles, _TAIL)
+
+
+def _noncentrality(x: float, degrees: int, below: float) -> float:
+    """The noncentrality at which a share `below` of the distribution lies under x."""
+    if x < _NEARLY_NORMAL:
+        return float(special.chndtrinc(x, degrees, below))
+    return max(x - degrees - float(special.ndtri(below)) * math.sqrt(4 * x - 2 * degrees), 0.0)
 
 
 def affinity_intervals(turns: Turns, block_jumps: Ints) -> list[tuple[float | None, ...]]:
@@ -49,14 +63,21 @@ def affinity_intervals(turns: Turns, block_jumps: Ints) -> list[tuple[float | No
     of the clumps it comes in: rotations of one cycle overlap.
     """
     forward, reverse = turns.forward, turns.reverse
-    clump_forward, clump_reverse = _clumps(turns.block_forward, block_jumps), _clumps(turns.block_reverse, block_jumps)
+    clump_forward, clump_reverse = (
+        _clumps(turns.block_forward, block_jumps),
+        _clumps(turns.block_reverse, block_jumps),
+    )
     both = (forward > 0) & (reverse > 0)
     tail = np.where(both, _TAIL, 2 * _TAIL)
     clump_forward, clump_reverse = (
         np.where(forward > 0, clump_forward, clump_reverse),
         np.where(reverse > 0, clump_reverse, clump_forward),
     )
-    ahead, back, shift = forward / clump_forward, reverse / clump_reverse, np.log(clump_forward / clump_reverse)
+    ahead, back, shift = (
+        forward / clump_forward,
+        reverse / clump_reverse,
+        np.log(clump_forward / clump_reverse),
+    )
     with np.errstate(divide="ignore", invalid="ignore"):  # a side that was never seen has no bound
         affinity = np.log(forward / reverse)
         low = shift + special.logit(special.betaincinv(ahead, back + 1, tail))

@@ -10,7 +10,7 @@ from ..counting.counts import Counts
 from ..display import counted, quoted
 from ..report import Finding
 
-_LEVEL = 0.01  # over all states together
+_LEVEL = 0.005  # over all states together
 _FEWEST_EXPECTED = 5
 _NAMED = 3
 
@@ -64,7 +64,15 @@ def _g_tests(triples: Ints, order: Ints, ends: Ints) -> Floats:
                 if table[row, column]:
                     expected = table[row, columns] * table[rows, column] / total
                     results[state, 0] += 2 * table[row, column] * math.log(table[row, column] / expected)
-        results[state, 1], results[state, 2] = (rows - 1) * (columns - 1), total
+        degrees, by_row, by_column = (rows - 1) * (columns - 1), -1.0, -1.0
+        for row in range(rows):
+            by_row += total / table[row, columns]
+        for column in range(columns):
+            by_column += total / table[rows, column]
+        results[state, 0] /= 1 + by_row * by_column / (
+            6 * total * degrees
+        )  # Williams' small-count correction
+        results[state, 1], results[state, 2] = degrees, total
     return results
 
 

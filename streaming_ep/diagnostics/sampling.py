@@ -10,9 +10,8 @@ from ..limits import MAX_EDGES
 from ..report import Finding
 
 _FEWEST_JUMPS = 200
-_THIN_EDGE = 5  # jumps in the rarer direction
-_THIN_SHARE = 0.05
-_THIN_CYCLE = 5  # passes in the rarer direction
+_THIN = 5  # counts in the rarer direction
+_THIN_SHARE = 0.05  # of the edges
 
 
 def one_way_edges(whole: Estimates) -> Finding | None:
@@ -23,7 +22,11 @@ def one_way_edges(whole: Estimates) -> Finding | None:
     worst = int(seen.argmax())
     ends = [labels[links.tails[worst]], labels[links.heads[worst]]]
     name = path_text(ends if links.forward[worst] else ends[::-1])
-    effect = "so the data bound the rate only from below" if seen[worst] >= UNBOUNDED_AFTER else "which may understate it"
+    effect = (
+        "so the data bound the rate only from below"
+        if seen[worst] >= UNBOUNDED_AFTER
+        else "which may understate it"
+    )
     return Finding(
         "one_way_edges",
         f"{np.count_nonzero(seen):,} of {counted(len(seen), 'edge')} went one way only, such as {name} "
@@ -35,22 +38,29 @@ def one_way_edges(whole: Estimates) -> Finding | None:
 def undersampled(whole: Estimates) -> Finding | None:
     if whole.by_edges.rate is None:
         return None
-    links, jumps = whole.links, whole.span.jumps
-    thin_edges = int(np.count_nonzero(np.minimum(links.forward, links.reverse) < _THIN_EDGE))
-    thin_cycles = int(np.count_nonzero(whole.turns.rarer < _THIN_CYCLE))
-    if jumps < _FEWEST_JUMPS:
-        seen = f"Only {counted(jumps, 'jump')} so far."
-    elif thin_edges > _THIN_SHARE * len(links.forward):
-        seen = f"{thin_edges:,} of {counted(len(links.forward), 'edge')} had under {_THIN_EDGE} jumps one way."
-    elif thin_cycles and whole.by_cycles.rate is not None:
-        seen = f"{thin_cycles:,} of {counted(len(whole.basis.paths), 'basis cycle')} had under {_THIN_CYCLE} passes one way."
+    if seen := thin_edges(whole):
+        effect = "The estimates may be biased and their intervals too narrow."
+    elif seen := _thin_cycles(whole):
+        effect = "The estimate by cycles may be biased; the one by edges is not affected."
     else:
         return None
-    return Finding(
-        "undersampled",
-        f"{seen} The estimates may be biased and their intervals too narrow. "
-        "Record for longer, or merge rare states.",
-    )
+    return Finding("undersampled", f"{seen} {effect} Record for longer, or merge rare states.")
+
+
+def thin_edges(whole: Estimates) -> str | None:
+    rarer = whole.links.rarer
+    if whole.span.jumps < _FEWEST_JUMPS:
+        return f"Only {counted(whole.span.jumps, 'jump')} so far."
+    if (thin := np.count_nonzero(rarer < _THIN)) > _THIN_SHARE * len(rarer):
+        return f"{thin:,} of {counted(len(rarer), 'edge')} had under {_THIN} jumps in one direction."
+    return None
+
+
+def _thin_cycles(whole: Estimates) -> str | None:
+    rarer = whole.turns.rarer
+    if whole.by_cycles.rate is not None and (thin := np.count_nonzero(rarer < _THIN)):
+        return f"{thin:,} of {counted(len(rarer), 'basis cycle')} had under {_THIN} passes in one direction."
+    return None
 
 
 def disconnected(counts: Counts) -> Finding | None:

@@ -100,7 +100,9 @@ def ever_called_driven(name, jumps, runs, looks=100):
     called = 0
     for run in range(runs):
         ep = EntropyProduction()
-        for piece in np.array_split(model(name).simulate(jumps, seed=seed(name, "looks", jumps, run)).labels, looks):
+        for piece in np.array_split(
+            model(name).simulate(jumps, seed=seed(name, "looks", jumps, run)).labels, looks
+        ):
             ep.update_many(piece)
             if ep.report().equilibrium.verdict == "driven":
                 called += 1
@@ -120,11 +122,15 @@ def basis_errors(jumps, runs):
         for name, families in choices.items():
             rates[name].append(fed(*trajectory, families=families).get())
     truth = hill().entropy_production
-    return {name: np.sqrt(np.mean((np.array(found, float) / truth - 1) ** 2)) for name, found in rates.items()}
+    return {
+        name: np.sqrt(np.mean((np.array(found, float) / truth - 1) ** 2)) for name, found in rates.items()
+    }
 
 
 def blurred_state_named(jumps, runs):
-    reports = (fed(blur(hill().simulate(jumps, seed=seed("blur", run)).labels)).report() for run in range(runs))
+    reports = (
+        fed(blur(hill().simulate(jumps, seed=seed("blur", run)).labels)).report() for run in range(runs)
+    )
     return np.mean(["memory" in codes(r) and "--blurred X" in message(r, "memory") for r in reports])
 
 
@@ -163,28 +169,41 @@ def main():
     runs = parser.parse_args().runs
     with ProcessPoolExecutor() as pool:
         cells = {(name, jumps): pool.submit(cell, name, jumps, runs) for name in MODELS for jumps in SIZES}
-        print("| model | jumps | `undersampled` | by cycles | by edges | affinities | driven | false warning |")
+        print(
+            "| model | jumps | `undersampled` | by cycles | by edges | affinities | driven | false warning |"
+        )
         print("|---|--:|--:|--:|--:|--:|--:|--:|")
         for (name, jumps), future in cells.items():
             found = future.result()
             covered = " | ".join(share(found[field]) for field in ("by_cycles", "by_edges", "affinities"))
             alarms = max(found[code] for code in FALSE_ALARMS)
-            print(f"| {name} | {jumps:,} | {found['undersampled']:.1%} | {covered} | {found['driven']:.1%} | {alarms:.1%} |", flush=True)
+            print(
+                f"| {name} | {jumps:,} | {found['undersampled']:.1%} | {covered} | {found['driven']:.1%} | {alarms:.1%} |",
+                flush=True,
+            )
 
         print("\n| measure | result |\n|---|--:|")
         for field in ("by_cycles", "by_edges"):
             width = cells["hill", 100_000].result()[f"{field} width"]
-            print(f"| `hill`, 1e5 jumps: interval {field.replace('_', ' ')} over the width that its scatter needs | {width:.2f} |")
+            print(
+                f"| `hill`, 1e5 jumps: interval {field.replace('_', ' ')} over the width that its scatter needs | {width:.2f} |"
+            )
         for code in FALSE_ALARMS:
-            print(f"| `{code}` in steady runs, worst cell | {max(f.result()[code] for f in cells.values()):.1%} |")
+            print(
+                f"| `{code}` in steady runs, worst cell | {max(f.result()[code] for f in cells.values()):.1%} |"
+            )
         watched = max(300, runs // 3)
         shares = {
-            f"{name}: ever called driven in 100 looks over {jumps:,} jumps ({watched} runs)": pool.submit(ever_called_driven, name, jumps, watched)
+            f"{name}: ever called driven in 100 looks over {jumps:,} jumps ({watched} runs)": pool.submit(
+                ever_called_driven, name, jumps, watched
+            )
             for name in MODELS
             for jumps in SIZES[-1:]
             if model(name).entropy_production == 0
         }
-        shares["`memory` names the blurred state of `hill` at 1e4 jumps"] = pool.submit(blurred_state_named, 10_000, runs)
+        shares["`memory` names the blurred state of `hill` at 1e4 jumps"] = pool.submit(
+            blurred_state_named, 10_000, runs
+        )
         shares["`drift` 2e4 jumps after a switch at 5e4"] = pool.submit(switch_noticed, runs)
         shares["`not_stationary` on 200 short steady runs"] = pool.submit(short_runs_warned, runs)
         errors = pool.submit(basis_errors, 100_000, runs)
