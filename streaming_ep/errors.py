@@ -14,6 +14,10 @@ class LabelTypeError(InputError, TypeError):
     """A label or a time of a type that cannot be one."""
 
 
+class TooManyStatesError(InputError):
+    """So many distinct values that they are probably not labels."""
+
+
 class GraphTooLargeError(InputError):
     """The limit on edges was reached. What was counted stays; nothing more can be."""
 

@@ -61,12 +61,11 @@ class Estimates:
         span, variance = self.span, jackknife_variance(left_out_rates * self.span.elapsed)
         if not span.blocks_timed:
             variance += (rate * span.elapsed) ** 2 / span.jumps  # the jump rate's scatter, taken as Poisson
-        rarest = int(rarer.min()) if len(rarer) else 0
-        low, high = rate_interval(rate * span.elapsed, float(variance), cycles, span.blocks, rarest)
+        low, high = rate_interval(rate * span.elapsed, float(variance), cycles, span.blocks, rarer)
         return Estimate(rate, low / span.elapsed, high / span.elapsed)
 
     def _one_way_cycle(self) -> str:
-        cycle = int(self.turns.rarer.argmin())
+        cycle = int(np.where(self.turns.rarer, -1, self.turns.forward + self.turns.reverse).argmax())
         name = path_text([self.span.counts.labels[code] for code in self.basis.paths[cycle]])
         forward, reverse = int(self.turns.forward[cycle]), int(self.turns.reverse[cycle])
         if forward:

@@ -19,7 +19,7 @@ from .counting.merging import absorb
 from .cycles.automatic import preference
 from .cycles.basis import Basis
 from .cycles.choice import choose_basis
-from .errors import GraphTooLargeError, InputError, LabelTypeError
+from .errors import CheckpointError, GraphTooLargeError, InputError, LabelTypeError
 from .labels import Label
 from .limits import MAX_EDGES, MAX_TIME, MIN_TIME
 from .rates import cycle_entropy
@@ -266,6 +266,18 @@ class EntropyProduction(stats.base.Univariate[float]):
         restored = cls(time_unit=time_unit)
         restored._adopt(counter)
         return restored
+
+    def _resume(self, data: bytes) -> None:
+        """Become the saved estimator, if it was made with the same settings."""
+        counter, time_unit = checkpoint.decode(data)
+        difference = self._settings.difference(counter.settings)
+        if self.time_unit and self.time_unit != (time_unit or "s"):
+            difference = f"the time unit is {time_unit or 's'} there and {self.time_unit} here"
+        if difference:
+            raise CheckpointError(f"the checkpoint was made with other settings: {difference}.")
+        with self._lock:
+            self.time_unit = time_unit or self.time_unit
+            self._adopt(counter)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self).from_bytes, (self.to_bytes(),)  # river's Agg copies its statistic; a lock cannot be

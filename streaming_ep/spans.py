@@ -31,7 +31,7 @@ class Span:
             counts.advances * _JUMPS_PER_ADVANCE >= counts.now.jumps and self.block_times.all()
         )
         if not self.blocks_timed:
-            self.block_times = self.block_jumps * (self.elapsed / max(self.jumps, 1))
+            self.block_times = self.block_jumps.astype(np.float64) * (self.elapsed / max(self.jumps, 1))
 
     @classmethod
     def whole(cls, counts: Counts) -> "Span":

@@ -51,8 +51,13 @@ class Summary:
         return f"<div>{''.join(parts)}</div>"
 
 
+def ranked_cycles(report: Report) -> list[Cycle]:
+    """The largest contribution first, then the most often seen."""
+    return sorted(report.basis, key=lambda c: (-abs(c.contribution or 0), -c.forward - c.reverse))
+
+
 def summarise(report: Report, most_cycles: int = 12) -> Summary:
-    ranked = sorted(report.basis, key=lambda c: (-abs(c.contribution or 0), -c.forward - c.reverse))
+    ranked = ranked_cycles(report)
     return Summary(
         verdict=report.equilibrium.verdict.capitalize(),
         headline=visible(_headline(report)),

@@ -1,0 +1,55 @@
+"""The `streaming-ep` command. Each subcommand imports what is heavy only when it runs."""
+
+import io
+import os
+import sys
+from typing import Any
+
+import click
+
+from streaming_ep.display import visible
+from streaming_ep.errors import InputError
+
+from ..extras import MissingExtraError
+from .demo import demo
+from .estimate import estimate
+from .keygen import keygen
+from .merge import merge
+from .simulate import simulate
+from .watch import watch
+
+
+class _Commands(click.Group):
+    """Turns what the user can mend into a short message."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # the reader has what it wanted, as with `| head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return None
+        except (InputError, MissingExtraError) as error:
+            raise click.ClickException(visible(error)) from None
+        except OSError as error:
+            raise click.ClickException(
+                visible(f"{error.filename or 'output'}: {error.strerror or error}.")
+            ) from None
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(package_name="streaming-ep")
+def commands() -> None:
+    """How far from equilibrium is this system? The entropy production rate of a stream of state labels."""
+
+
+for _command in (demo, estimate, watch, simulate, merge, keygen):
+    commands.add_command(_command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy console has no arrows
+    commands(prog_name="streaming-ep")

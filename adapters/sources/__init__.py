@@ -1,0 +1,1 @@
+"""Where labels come from. Each source yields batches of labels, and the problems that it met."""

@@ -1,0 +1,1 @@
+"""Labels over ZeroMQ: the payloads, their numbering, security, and the sending side."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Ints, Records, compiled
 from ..display import quoted
-from ..errors import InputError, LabelTypeError
+from ..errors import InputError, LabelTypeError, TooManyStatesError
 from ..labels import Label, normalise
 from ..limits import MAX_FRACTIONAL_STATES, MAX_STATES
 from ..settings import Settings
@@ -40,13 +40,13 @@ class Codebook:
         if label is None or label in self.codes:
             return self.codes[label]
         if len(self.labels) >= MAX_STATES:
-            raise InputError(
+            raise TooManyStatesError(
                 f"{quoted(label)} would pass the limit of {MAX_STATES:,} states. "
                 "Are these times or row numbers rather than labels?"
             )
         if isinstance(label, float):
             if self._fractional >= MAX_FRACTIONAL_STATES:
-                raise InputError(
+                raise TooManyStatesError(
                     f"more than {MAX_FRACTIONAL_STATES} distinct values such as {label} are a signal, "
                     "not labels. Assign each sample to a state first."
                 )

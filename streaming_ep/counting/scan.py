@@ -62,7 +62,7 @@ def scan(
 
     index = start
     while index < len(codes) and jumps < due_jumps and labels < due_labels and not full:
-        code = np.int64(codes[_at(index)])
+        code: Any = np.int64(codes[_at(index)])
         if timed:
             if cursor.closed_time + _open_time(cursor) >= cursor.due_time:
                 break

@@ -63,7 +63,8 @@ def assemble(
         private = [slot for slot in reversed(vector) if users[slot // 2] == 1]
         own.append(next((slot for slot in private if slot // 2 in wanted), private[0] if private else NONE))
 
-    chords, solve = np.array(own, np.int64), None
+    chords: Ints = np.array(own, np.int64)
+    solve = None
     if fault is None and any(vector.get(slot) != 1 for vector, slot in zip(vectors, own, strict=True)):
         avoided = np.zeros(graph.size, np.bool_)
         avoided[chords[chords != NONE] // 2] = True

@@ -20,7 +20,7 @@ _LARGEST_EXPONENT = 690.0  # keeps p above 0
 
 def weights(forward: Ints, reverse: Ints) -> Floats:
     """Each edge's score. The added counts only temper the bet; any antisymmetric weights are valid."""
-    return np.log(forward + 2.0) - np.log(reverse + 2.0)
+    return np.asarray(np.log(forward + 2.0) - np.log(reverse + 2.0))
 
 
 def log_e_value(evidence: Evidence) -> float:

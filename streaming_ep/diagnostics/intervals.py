@@ -26,18 +26,18 @@ def widening(blocks: int) -> float:
 
 
 def rate_interval(
-    entropy: float, variance: float, cycles: int, blocks: int, rarest: int
+    entropy: float, variance: float, cycles: int, blocks: int, rarer: Ints
 ) -> tuple[float, float]:
     """The interval for an estimate of entropy, taken as a scaled noncentral χ² with `cycles` degrees.
 
     Near equilibrium the scale is 2, and the estimate is mostly noise. Far from it the jackknife sets the
     scale, and the interval tends to the usual symmetric one. The logarithm of a small count is skewed,
-    so the scale grows a little when the `rarest` count in the estimate is small.
+    so the scale grows a little with the share of terms whose `rarer` direction has a small count.
     """
     if cycles == 0:
         return 0.0, 0.0
     scale = max(variance / (4 * abs(entropy)) if entropy else 0.0, 2.0)
-    scale *= widening(blocks) * (1 + _SKEW / max(rarest, _SKEW))
+    scale *= widening(blocks) * (1 + float(np.mean(_SKEW / np.maximum(rarer, _SKEW))))
     # Noise adds between 2 and `scale` per cycle. Each bound assumes the end that is cautious for it.
     most_noise = max(entropy, 0.0) / scale
     least_noise = max(entropy - 2 * cycles, 0.0) / scale + cycles

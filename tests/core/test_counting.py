@@ -12,8 +12,18 @@ from streaming_ep import EntropyProduction
 from streaming_ep.counting.counts import neighbour_ranks
 from streaming_ep.models import ring
 from support import (
-    backwards, codes, fed, naive_edges, naive_entropy, naive_simple_cycles, naive_word, random_model,
-    reported_edges, rotations, stays_of, strict_json,
+    backwards,
+    codes,
+    fed,
+    naive_edges,
+    naive_entropy,
+    naive_simple_cycles,
+    naive_word,
+    random_model,
+    reported_edges,
+    rotations,
+    stays_of,
+    strict_json,
 )  # fmt: skip
 
 streams = st.lists(st.sampled_from([*"ABCDE" * 4, "h", None]), max_size=300)

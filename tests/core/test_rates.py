@@ -8,7 +8,15 @@ import pytest
 from streaming_ep import EntropyProduction
 from streaming_ep.models import Model, hill, ring
 from support import (
-    backwards, blur, codes, fed, naive_edges, naive_simple_cycles, naive_word, random_model, rotations,
+    backwards,
+    blur,
+    codes,
+    fed,
+    naive_edges,
+    naive_simple_cycles,
+    naive_word,
+    random_model,
+    rotations,
 )  # fmt: skip
 
 HILL_RATE = 0.3547425925

@@ -1,0 +1,1 @@
+"""The browser page, and the JSON, CSV and Prometheus views that the same server gives."""

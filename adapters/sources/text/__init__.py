@@ -1,0 +1,1 @@
+"""Text files: bytes → lines → a layout, told from the first lines → rows → batches."""

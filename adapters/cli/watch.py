@@ -1,0 +1,104 @@
+"""streaming-ep watch"""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from streaming_ep.errors import InputError
+
+from . import flags as shared
+from .output import Interrupts, check_outputs, run_live, say
+
+if TYPE_CHECKING:
+    from ..delivery import Sink
+    from ..sources.base import Source
+
+
+@click.command(short_help="Follow a growing file, standard input or ZeroMQ, and report live.")
+@click.argument("source")
+@click.option(
+    "--every", default="1s", show_default=True, metavar="N", help="The cadence, such as 2s or 1000jumps."
+)
+@click.option("--until", metavar="GOAL", help='Stop at "driven", at a precision such as 5%, or at edges:5%.')
+@click.option("--idle-exit", metavar="T", help="Stop after this long with no input, such as 5s.")
+@click.option("--checkpoint", metavar="FILE", help="Save here as it goes, and resume from it.")
+@click.option("--publish", metavar="ENDPOINT", help="Bind a PUB socket and send each report on it.")
+@shared.serving
+@shared.plotting
+@shared.reporting
+@click.option("--wall-clock", is_flag=True, help="Time each label as it arrives.")
+@shared.reading
+@click.option(
+    "--socket", type=click.Choice(["sub", "pull"]), default="sub", show_default=True, help="The socket type."
+)
+@click.option("--bind", is_flag=True, help="Bind the endpoint, rather than connect to it.")
+@click.option("--topic", default="", metavar="T", help="Take only messages whose topic starts with this.")
+@click.option(
+    "--wire",
+    type=click.Choice(["msgpack", "json", "text"]),
+    default="msgpack",
+    show_default=True,
+    help="The payloads' encoding.",
+)
+@click.option("--key", metavar="FILE", help="This watcher's secret CURVE key, from keygen.")
+@click.option(
+    "--allow", multiple=True, metavar="FILE", help="The public key of a sender or subscriber to admit."
+)
+def watch(source: str, **flags: Any) -> None:
+    """Follow SOURCE: a file from its start, - for standard input, or a tcp:// or ipc:// endpoint.
+
+    Ctrl-C ends it with a final report.
+    """
+    interrupts = Interrupts()
+    from ..monitor import Monitor, warm_up
+
+    check_outputs(flags)
+    estimator, extra_sinks = shared.new_estimator(flags), []
+    context = click.get_current_context()
+    if flags["publish"]:
+        from ..sinks.publisher import Publisher
+
+        publisher = context.with_resource(Publisher(flags["publish"], key=flags["key"], allow=flags["allow"]))
+        extra_sinks.append(publisher)
+        if publisher.warning:
+            say(f"warning: {publisher.warning}")
+
+    def make_monitor(sinks: "list[Sink]") -> Monitor:
+        warm_up()  # before a socket opens, or its queue could overflow meanwhile
+        opened = _open(source, flags)
+        context.call_on_close(opened.close)
+        passed_on = {
+            name: flags[name] for name in ("every", "until", "idle_exit", "checkpoint", "wall_clock")
+        }
+        return Monitor(opened, estimator, [*sinks, *extra_sinks], **passed_on, **shared.report_options(flags))
+
+    run_live(source, make_monitor, flags, interrupts)
+
+
+def _open(source: str, flags: shared.Flags) -> "Source":
+    from ..sources.finished import FINISHED_SUFFIXES, FileSource
+    from ..sources.growing import GrowingFileSource
+    from ..sources.stdin import StdinSource
+
+    options = shared.read_options(flags)
+    if source.startswith(("tcp://", "ipc://")):
+        from ..sources.zeromq import ZeroMQSource
+
+        return ZeroMQSource(
+            source,
+            options,
+            **{name: flags[name] for name in ("socket", "bind", "topic", "wire", "key", "allow")},
+        )
+    if "://" in source:
+        raise InputError(f"{source}: an endpoint starts with tcp:// or ipc://.")
+    if source == "-":
+        return StdinSource(options)
+    if source.lower().endswith(FINISHED_SUFFIXES):
+        return FileSource(source, options)
+    growing = GrowingFileSource(source, options)
+    if flags["wall_clock"] and os.path.exists(source) and os.path.getsize(source) > 100:
+        growing.notes.hint(
+            "the file's earlier labels all arrive at once, so --wall-clock overstates the rate."
+        )
+    return growing

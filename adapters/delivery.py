@@ -1,0 +1,87 @@
+"""Threads that make reports and hand them to sinks, so that neither holds up counting."""
+
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+
+from streaming_ep import Report
+
+Sink = Callable[[Report], object]
+
+_BURST = 256  # reports that a quick sink may fall behind by
+_SLOW = 0.05  # seconds; a sink that takes longer is given only the newest report
+
+logger = logging.getLogger("streaming_ep")
+
+
+class Outbox:
+    """One sink's own thread."""
+
+    def __init__(self, sink: Sink, reader_gone: Callable[[], None]) -> None:
+        self._sink, self._reader_gone = sink, reader_gone
+        self._reports: deque[Report] = deque(maxlen=_BURST)
+        self._changed = threading.Condition()
+        self._closed = self._complained = False
+        self.thread = threading.Thread(target=self._run, daemon=True)
+        self.thread.start()
+
+    def post(self, report: Report) -> None:
+        with self._changed:
+            self._reports.append(report)
+            self._changed.notify()
+
+    def close(self) -> None:
+        """The thread ends once it has delivered what it holds."""
+        with self._changed:
+            self._closed = True
+            self._changed.notify()
+
+    def _run(self) -> None:
+        slow_calls = 0
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._reports or self._closed)
+                if not self._reports:
+                    return
+                while slow_calls >= 2 and len(self._reports) > 1:
+                    self._reports.popleft()
+                report = self._reports.popleft()
+            started = time.monotonic()
+            try:
+                self._sink(report)
+            except BrokenPipeError:
+                self._reader_gone()
+                return
+            except Exception:
+                if not self._complained:
+                    logger.exception("A sink failed. Counting goes on.")
+                self._complained = True
+            slow_calls = slow_calls + 1 if time.monotonic() - started > _SLOW else 0
+
+
+class Reporter:
+    """Runs one job at a time in the background. A tick that finds it busy is skipped, not queued."""
+
+    def __init__(self, job: Callable[[], None]) -> None:
+        self._job = job
+        self._thread: threading.Thread | None = None
+        self.error: Exception | None = None
+
+    def tick(self, patience: float = 0.0) -> None:
+        """Start the job unless it is running, and wait for it up to `patience` seconds."""
+        if self._thread is None or not self._thread.is_alive():
+            self._thread = threading.Thread(target=self._run, daemon=True)
+            self._thread.start()
+            self._thread.join(patience)
+
+    def wait(self) -> None:
+        if self._thread:
+            self._thread.join()
+
+    def _run(self) -> None:
+        try:
+            self._job()
+        except Exception as error:  # the monitor raises it in its caller's thread
+            self.error = error

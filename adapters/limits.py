@@ -1,0 +1,9 @@
+"""The bounds on what is read from outside. The core's own are in `streaming_ep.limits`."""
+
+MIB = 1 << 20
+
+MAX_ROW = MIB  # characters in one line of a table
+MAX_SEQUENCE = 64 * MIB  # characters in one long line of labels, or one JSON document
+MAX_MESSAGE = 8 * MIB  # bytes; a larger message is refused by name
+MAX_FRAME = 32 * MIB  # bytes; ZeroMQ drops the connection before it has received a larger one
+MAX_NESTING = 32  # levels in a message or a JSON file

@@ -1,0 +1,149 @@
+// Labels are users' text, so they enter the page only through textContent.
+"use strict";
+
+const POLL_MS = 500;
+const SERIES = [
+  ["by_cycles", "by cycles", "#0072b2"],
+  ["by_edges", "by edges", "#d55e00"],
+  ["recent", "recent, by edges", "#555555"],
+];
+const byId = (id) => document.getElementById(id);
+let lastDrawn = "";
+
+function element(tag, text = "", ...children) {
+  const node = document.createElement(tag);
+  node.textContent = text;
+  node.append(...children);
+  return node;
+}
+
+function shape(tag, attributes, text = "") {
+  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.textContent = text;
+  return node;
+}
+
+function drawFacts(view) {
+  const facts = [...(view.summary?.facts ?? []), ...(view.input ? [["input", view.input]] : [])];
+  byId("source").textContent = view.title;
+  byId("facts").replaceChildren(...facts.flatMap(([name, text]) => [element("dt", name), element("dd", text)]));
+}
+
+function drawSummary({ summary, columns, colours }) {
+  byId("verdict").textContent = summary.verdict;
+  byId("verdict").className = summary.verdict.toLowerCase();
+  byId("headline").textContent = summary.headline;
+  document.title = `${summary.verdict}: ${summary.headline}`;
+  byId("warnings").replaceChildren(
+    ...summary.warnings.map(([code, text]) => element("li", "", element("strong", code), ` ${text}`)),
+  );
+  byId("notes").replaceChildren(...summary.notes.map((note) => element("li", note)));
+  const row = (cells, tag) => element("tr", "", ...cells.map((cell) => element(tag, cell)));
+  const rows = summary.cycles.map((cells) => row(cells, "td"));
+  rows.slice(0, colours.length).forEach((tr, k) => (tr.firstChild.style.borderLeftColor = colours[k]));
+  byId("cycles").replaceChildren(...(rows.length ? [row(columns, "th"), ...rows] : []));
+  const more = summary.more_cycles ? `And ${summary.more_cycles} more, in cycles.csv.` : "";
+  byId("more").textContent = rows.length ? more : "None seen yet.";
+}
+
+// One closed outline for each stretch that has both bounds, so that no band spans an unknown.
+function band(x, { low, high }) {
+  const outline = { x: [], y: [] };
+  let run = [];
+  for (let k = 0; k <= x.length; k++) {
+    if (k < x.length && low[k] !== null && high[k] !== null) {
+      run.push(k);
+    } else if (run.length) {
+      const back = [...run].reverse();
+      outline.x.push(...run.map((i) => x[i]), ...back.map((i) => x[i]), null);
+      outline.y.push(...run.map((i) => low[i]), ...back.map((i) => high[i]), null);
+      run = [];
+    }
+  }
+  return outline;
+}
+
+function drawChart({ history, units }) {
+  const escaped = (text) => element("span", text).innerHTML; // Plotly reads tags in titles
+  const traces = SERIES.filter(([key]) => history[key].rate.some((rate) => rate !== null)).flatMap(
+    ([key, name, colour]) => [
+      { ...band(history.elapsed, history[key]), mode: "none", fill: "toself", fillcolor: colour + (key === "recent" ? "14" : "28"),
+        hoverinfo: "skip", showlegend: false, legendgroup: key },
+      { x: history.elapsed, y: history[key].rate, name, legendgroup: key, line: { color: colour, width: 2 },
+        mode: history.elapsed.length < 8 ? "lines+markers" : "lines" },
+    ],
+  );
+  const empty = !traces.length;
+  const layout = {
+    margin: { l: 64, r: 8, t: 28, b: 44 },
+    uirevision: "kept",
+    hovermode: "x unified",
+    showlegend: true,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    xaxis: { title: { text: units.time === "jump" ? "jumps" : `elapsed time (${escaped(units.time)})` }, rangemode: "tozero", visible: !empty },
+    yaxis: { title: { text: escaped(units.rate) }, range: history.range, hoverformat: ".3g", exponentformat: "e", visible: !empty },
+    annotations: empty ? [{ text: "No estimate yet", showarrow: false, xref: "paper", yref: "paper" }] : [],
+  };
+  Plotly.react("chart", traces, layout, { displayModeBar: false, responsive: true });
+}
+
+function drawGraph({ graph, colours }) {
+  const crowded = graph.names.length > 20;
+  const font = crowded ? 9 : 14;
+  const at = graph.places.map(([x, y]) => [50 + 460 * x, 320 - 300 * y]);
+  const names = graph.names.map((name) => (name.length > 14 ? name.slice(0, 13) + "…" : name));
+  const half = names.map((name) => [font * (0.31 * name.length + 0.45), font * 0.85]);
+  const parts = graph.cycles.map((cycle, k) =>
+    shape("polygon", { points: cycle.map((state) => at[state]).join(" "), fill: colours[k], opacity: 0.22 }),
+  );
+  for (const { tail, head, strength, flux } of [...graph.links].sort((a, b) => a.strength - b.strength)) {
+    const [[x1, y1], [x2, y2]] = [at[tail], at[head]];
+    if (!strength) {
+      parts.push(shape("line", { x1, y1, x2, y2, stroke: "#c4c8cd", "stroke-width": crowded ? 0.5 : 1.2 }));
+      continue;
+    }
+    const angle = Math.atan2(y2 - y1, x2 - x1);
+    const inset = Math.min(half[head][0] / Math.abs(Math.cos(angle)), half[head][1] / Math.abs(Math.sin(angle)));
+    const tip = Math.hypot(x2 - x1, y2 - y1) - inset - 2;
+    const w = (0.5 + 2 * strength) * (crowded ? 0.55 : 1);
+    const [neck, wing] = [tip - 3 * w - (crowded ? 4 : 8), 1.6 * w + (crowded ? 2 : 3.5)];
+    const arrow = shape("path", {
+      d: `M0 ${-w}H${neck}V${-wing}L${tip} 0L${neck} ${wing}V${w}H0Z`,
+      transform: `translate(${x1} ${y1}) rotate(${(angle * 180) / Math.PI})`,
+      fill: "#24292f",
+    });
+    arrow.append(shape("title", {}, `${graph.names[tail]} → ${graph.names[head]}: ${flux.toPrecision(2)}`));
+    parts.push(arrow);
+  }
+  at.forEach(([x, y], k) => {
+    const [w, h] = half[k];
+    const label = shape("text", { x, y, "font-size": font }, names[k]);
+    if (names[k] !== graph.names[k]) label.append(shape("title", {}, graph.names[k]));
+    parts.push(shape("rect", { x: x - w, y: y - h, width: 2 * w, height: 2 * h, rx: 5 }), label);
+  });
+  byId("graph").replaceChildren(...parts);
+  byId("caption").textContent = graph.caption;
+}
+
+async function poll() {
+  let view;
+  try {
+    view = await (await fetch("view", { signal: AbortSignal.timeout(8000) })).json();
+  } catch {
+    view = null;
+  }
+  setTimeout(poll, POLL_MS);
+  byId("lost").hidden = view !== null;
+  if (view === null) return;
+  drawFacts(view);
+  const content = JSON.stringify({ ...view, input: null });
+  if (view.summary && content !== lastDrawn) {
+    lastDrawn = content;
+    drawSummary(view);
+    drawChart(view);
+    drawGraph(view);
+  }
+}
+
+poll();

@@ -1,0 +1,207 @@
+"""Decoded messages to batches, one trajectory for each sender."""
+
+import zlib
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from streaming_ep.display import counted, quoted
+from streaming_ep.errors import InputError
+from streaming_ep.limits import MAX_LABEL_LENGTH, MAX_SOURCES, MAX_STATES
+
+from ..sources.base import Batch, Event, Notes, Problem
+from ..sources.cells import parse_label
+from ..sources.options import ReadOptions
+from .decoding import check_nesting, is_array, load_array
+from .numbering import Numbering
+
+_ABSENT: Any = object()
+_PLAIN = {str, int, float, bool, bytes, type(None)}
+_NUMBERS = {int, float, type(None)}
+
+
+class _Labels(dict[Any, Any]):
+    """Text is read as in a file, so that "2" and 2 are one label whoever sends it."""
+
+    def __missing__(self, value: Any) -> Any:
+        if type(value) not in _PLAIN:
+            raise TypeError
+        if len(self) > 2 * MAX_STATES:
+            self.clear()
+        text = value.decode(errors="replace") if isinstance(value, bytes) else value
+        self[value] = label = parse_label(text) if isinstance(text, str) else text
+        return label
+
+
+@dataclass
+class _Sender:
+    connection: str
+    numbering: Numbering = field(default_factory=Numbering)
+    numbered: bool = False
+
+
+class MessageReader:
+    """A sender is known by its `source`, or else by its connection and topic.
+
+    Each sender's labels gather into one batch until `drain`, since a call per message would be slow.
+    """
+
+    def __init__(self, where: str, options: ReadOptions, notes: Notes, can_lose: bool = True) -> None:
+        self._where, self._notes, self._can_lose = where, notes, can_lose
+        self._label_keys = ("states", "state") if options.column is None else (str(options.column),)
+        self._time_keys = ("times", "t") if options.time_column is None else (str(options.time_column),)
+        self._needs_time = options.time_column is not None
+        self._ignores_time = options._has_dt
+        self._source_key = str(options.trajectory_column or "source")
+        self._labels = _Labels()
+        self._senders: dict[str, _Sender] = {}
+        self._gathering: dict[str, Batch] = {}
+        self._events: list[Event] = []
+
+    def take(self, value: Any, payload: bytes, connection: str, number: int) -> None:
+        """Raises InputError, having taken nothing, if the message is unusable."""
+        if type(value) is not dict or is_array(value):
+            self.take_plain(value, connection, number)
+            return
+        name = self._get(value, (self._source_key,))
+        if (
+            name is not _ABSENT
+            and name is not None
+            and (type(name) not in _PLAIN or len(str(name)) > MAX_LABEL_LENGTH)
+        ):
+            raise InputError(f'"{self._source_key}" must be a short name.')
+        seq, end = value.get("seq"), value.get("end", False)
+        seq = int(seq) if type(seq) is float and seq.is_integer() else seq  # MATLAB has only floats
+        if (seq is not None and (type(seq) is not int or abs(seq) >= 2**63)) or end not in (
+            True,
+            False,
+            None,
+        ):
+            raise InputError('"seq" must be a whole number, and "end" true or false.')
+        labels, times = self._contents(value, bool(end) or seq is not None)
+        lane = connection if name is _ABSENT or name is None else f"source {name}"
+        if self._admit(lane, connection, seq, payload, number):
+            self._gather(lane, labels, times, number)
+            if end:
+                self._emit(Batch([], source=lane or None, ends=True))
+
+    def take_plain(self, value: Any, connection: str, number: int) -> None:
+        """A label, or a list or array of them."""
+        labels = self._label_list(value)
+        self._admit(connection, connection, None, b"", number)
+        self._gather(connection, labels, None, number)
+
+    def refuse(self, cause: str, connection: str, number: int) -> None:
+        """A bad message is a gap for whoever on its connection may have sent it; numbers show their own."""
+        self._emit(Problem(f"{self._where} {number}: {cause}", source=connection or None))
+        for lane, sender in self._senders.items():
+            if sender.connection == connection and lane != connection and not sender.numbered:
+                self._emit(Batch([None], source=lane))
+
+    def drain(self) -> list[Event]:
+        events, self._events, self._gathering = self._events, [], {}
+        return events
+
+    def state(self) -> list[Any]:
+        return [[lane, asdict(sender)] for lane, sender in self._senders.items()]
+
+    def restore(self, state: list[Any]) -> None:
+        for lane, saved in state:
+            self._senders[lane] = _Sender(**{**saved, "numbering": Numbering(**saved["numbering"])})
+
+    def _get(self, message: dict[Any, Any], keys: tuple[str, ...]) -> Any:
+        """The first of these fields that is there. Points in a name lead into inner maps."""
+        for key in keys:
+            value = message.get(key, _ABSENT)
+            if value is _ABSENT and "." in key:
+                value = message
+                for part in key.split("."):
+                    value = value.get(part, _ABSENT) if isinstance(value, dict) else _ABSENT
+            if value is not _ABSENT:
+                return value
+        return _ABSENT
+
+    def _contents(self, message: dict[Any, Any], may_be_empty: bool) -> tuple[Any, list[Any] | None]:
+        found = self._get(message, self._label_keys)
+        if found is _ABSENT:
+            if may_be_empty and message.keys() <= {"seq", "end", self._source_key}:
+                return [], None
+            check_nesting(message)
+            fields = ", ".join(quoted(key) for key in list(message)[:8])
+            raise InputError(
+                f'it has no "{self._label_keys[-1]}" field, only {fields}. Name the field with --column.'
+            )
+        labels, times = self._label_list(found), self._get(message, self._time_keys)
+        if times is _ABSENT or times is None or self._ignores_time:
+            if self._ignores_time and times is not _ABSENT:
+                self._notes.describe("the messages' own times are not used, since dt is given")
+            if self._needs_time:
+                raise InputError(f'it has no "{self._time_keys[0]}" field.')
+            return labels, None
+        times = load_array(times).tolist() if is_array(times) else times if type(times) is list else [times]
+        if not _NUMBERS.issuperset(map(type, times)):
+            raise InputError("its times are not all numbers.")
+        if len(times) != len(labels):
+            raise InputError(f"it has {counted(len(labels), 'label')} but {counted(len(times), 'time')}.")
+        return labels, times
+
+    def _label_list(self, value: Any) -> Any:
+        if is_array(value):
+            array = load_array(value)
+            if array.dtype.kind in "iub":
+                return array
+            value = array.tolist()
+        try:
+            return (
+                list(map(self._labels.__getitem__, value)) if type(value) is list else [self._labels[value]]
+            )
+        except TypeError:
+            check_nesting(value)
+            raise InputError("a label must be a string or a number, not a list or a map.") from None
+
+    def _admit(self, lane: str, connection: str, seq: int | None, payload: bytes, number: int) -> bool:
+        """Note any break before this message. False if it is a repeat."""
+        sender = self._senders.pop(lane, None) or self._new_sender(connection)
+        self._senders[lane] = sender  # the least recent stays first
+        reconnected, sender.connection = sender.connection != connection, connection
+        sender.numbered = seq is not None
+        if seq is None:
+            self._notes.unnumbered |= self._can_lose
+            if reconnected:
+                self._emit(Problem(f"{self._where} {number}: its sender reconnected.", "gaps", lane))
+            return True
+        order, lost = sender.numbering.judge(seq, zlib.crc32(payload), reconnected)
+        if order == "repeated":
+            self._notes.repeated_messages += 1
+        elif order == "skipped":
+            self._notes.lost_messages = min(self._notes.lost_messages + lost, 2**63)
+            self._emit(
+                Problem(f"{counted(lost, 'message')} went missing before seq {seq}.", "gaps", lane or None)
+            )
+        elif order == "restarted":
+            self._emit(Batch([], source=lane or None, ends=True))
+        return order != "repeated"
+
+    def _new_sender(self, connection: str) -> _Sender:
+        if len(self._senders) >= MAX_SOURCES:
+            oldest = next(iter(self._senders))
+            del self._senders[oldest]
+            self._emit(Batch([], source=oldest or None, ends=True))
+        return _Sender(connection)
+
+    def _gather(self, lane: str, labels: Any, times: list[Any] | None, number: int) -> None:
+        batch = self._gathering.get(lane)
+        if batch is not None and (batch.times is None) == (times is None) and type(labels) is list:
+            batch.labels += labels
+            if times is not None:
+                batch.times += times
+        elif len(labels):
+            batch = Batch(labels, times, lambda _: f"{self._where} {number} or soon after", lane or None)
+            self._emit(batch)
+            if not isinstance(labels, np.ndarray):
+                self._gathering[lane] = batch
+
+    def _emit(self, event: Event) -> None:
+        self._gathering.pop(event.source or "", None)
+        self._events.append(event)

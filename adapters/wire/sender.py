@@ -1,0 +1,180 @@
+"""The sending side, for acquisition programs. It loads neither NumPy nor the compiler."""
+
+import math
+import threading
+import time
+import uuid
+import warnings
+from collections import deque
+from collections.abc import Iterable
+from typing import Any, Literal, Self
+
+import msgpack
+import zmq
+
+from streaming_ep.errors import InputError, LabelTypeError
+from streaming_ep.labels import normalise
+
+from .sockets import Context, KeyFile, attach, exposure_warning, read_key
+
+
+class Sender:
+    """Sends labels to `streaming-ep watch` in numbered batches, and never blocks the caller.
+
+    Labels wait here until a watcher is listening. Past `backlog` of them the oldest are dropped, which
+    `dropped` counts and the watcher sees as a gap. The defaults pair with those of `watch`.
+    """
+
+    def __init__(
+        self,
+        endpoint: str,
+        *,
+        socket: Literal["pub", "push"] = "pub",
+        bind: bool = True,
+        source: str | None = None,
+        topic: str | None = None,
+        batch: int = 1000,
+        interval: float = 0.05,
+        backlog: int = 1_000_000,
+        key: KeyFile | None = None,
+        server_key: KeyFile | None = None,
+    ) -> None:
+        if socket not in ("pub", "push") or not 1 <= batch <= min(backlog, 20_000) or not interval > 0:
+            raise InputError(
+                'socket is "pub" or "push", batch is 1 to 20,000 and within backlog, interval is above 0.'
+            )
+        if bool(key) != bool(server_key):
+            raise InputError("CURVE needs both this sender's secret key and the watcher's public key.")
+        self.dropped = 0
+        self._source = source or f"sender-{uuid.uuid4().hex[:8]}"
+        self._prefix = [topic.encode()] if topic else []
+        self._batch, self._interval, self._backlog = batch, interval, backlog
+        self._labels: list[Any] = []
+        self._times: list[float | None] = []
+        self._queue: deque[dict[str, Any]] = deque()
+        self._queued = self._seq = 0
+        self._closing = self._sending = False
+        self._changed = threading.Condition()
+
+        self._context: Context = zmq.Context()
+        # XPUB shows when a watcher has subscribed, and with NODROP refuses what it cannot pass on.
+        self._socket = self._context.socket(zmq.XPUB if socket == "pub" else zmq.PUSH)
+        self._subscriptions: set[bytes] | None = set() if socket == "pub" else None
+        try:
+            self._socket.sndhwm = 100
+            if socket == "pub":
+                self._socket.setsockopt(zmq.XPUB_NODROP, 1)
+            else:
+                self._socket.immediate = 1
+            if key and server_key:
+                self._socket.curve_publickey, self._socket.curve_secretkey = read_key(key, secret=True)
+                self._socket.curve_serverkey = read_key(server_key, secret=False)[0]
+            self.endpoint = attach(self._socket, endpoint, bind)
+        except InputError:
+            self._context.destroy(0)
+            raise
+        if warning := exposure_warning(endpoint, key):
+            warnings.warn(warning, stacklevel=2)
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def send(self, label: Any, t: float | None = None) -> None:
+        self.send_many([label], None if t is None else [t])
+
+    def send_many(self, labels: Iterable[Any], times: Iterable[float] | None = None) -> None:
+        if isinstance(labels, str | bytes):
+            raise LabelTypeError("labels come as a sequence, not a string. Use send for one label.")
+        plain = [normalise(label) for label in (labels.tolist() if hasattr(labels, "tolist") else labels)]
+        stamps: list[float | None] = [None] * len(plain) if times is None else [float(t) for t in times]
+        if len(stamps) != len(plain) or math.inf in stamps:
+            raise InputError(f"{len(plain)} labels need as many finite times.")
+        with self._changed:
+            if self._closing:
+                raise InputError("the sender is closed.")
+            self._labels += plain
+            self._times += stamps
+            if len(self._labels) >= self._batch:
+                self._seal(whole_batches=True)
+
+    def end_trajectory(self) -> None:
+        with self._changed:
+            self._seal()
+            self._enqueue({"states": [], "end": True})
+
+    def flush(self, timeout: float | None = None) -> bool:
+        """Wait until ZeroMQ has taken everything so far. False if `timeout` seconds pass first."""
+        with self._changed:
+            self._seal()
+            return self._changed.wait_for(lambda: not (self._queue or self._sending), timeout)
+
+    def close(self, timeout: float = 5.0) -> None:
+        """End the trajectory, and wait up to `timeout` seconds for the rest to go. What does not is `dropped`."""
+        if self._closing:
+            return
+        deadline = time.monotonic() + timeout
+        self.end_trajectory()
+        self.flush(timeout)
+        with self._changed:
+            self._closing = True
+            self._changed.notify_all()
+        self._thread.join()
+        self.dropped += self._queued
+        self._socket.close(int(1000 * max(deadline - time.monotonic(), 0)))
+        self._context.term()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _seal(self, whole_batches: bool = False) -> None:
+        count = len(self._labels) - (len(self._labels) % self._batch if whole_batches else 0)
+        for start in range(0, count, self._batch):
+            rows = slice(start, start + self._batch)
+            message: dict[str, Any] = {"states": self._labels[rows]}
+            if any(stamp is not None for stamp in self._times[rows]):
+                message["times"] = self._times[rows]
+            self._enqueue(message)
+        del self._labels[:count], self._times[:count]
+
+    def _enqueue(self, message: dict[str, Any]) -> None:
+        self._seq += 1
+        self._queue.append({**message, "seq": self._seq, "source": self._source})
+        self._queued += len(message["states"])
+        while self._queued > self._backlog or len(self._queue) > self._backlog:
+            lost = len(self._queue.popleft()["states"])
+            self._queued, self.dropped = self._queued - lost, self.dropped + lost
+        self._changed.notify_all()
+
+    def _run(self) -> None:
+        while True:
+            with self._changed:
+                self._sending = False
+                self._changed.notify_all()
+                if not self._changed.wait_for(lambda: self._queue or self._closing, self._interval):
+                    self._seal()
+                if self._closing:
+                    return
+                if not self._queue:
+                    continue
+                message, self._sending = self._queue.popleft(), True
+                self._queued -= len(message["states"])
+            if not self._try_to_send(message):
+                with self._changed:
+                    self._queue.appendleft(message)
+                    self._queued += len(message["states"])
+                time.sleep(0.005)
+
+    def _try_to_send(self, message: dict[str, Any]) -> bool:
+        if self._subscriptions is not None:
+            while self._socket.poll(0):
+                change = self._socket.recv()
+                (self._subscriptions.add if change[:1] == b"\1" else self._subscriptions.discard)(change[1:])
+            if not any(b"".join(self._prefix).startswith(wanted) for wanted in self._subscriptions):
+                return False
+        try:
+            self._socket.send_multipart([*self._prefix, msgpack.packb(message)], zmq.DONTWAIT)
+        except zmq.Again:
+            return False
+        return True
