@@ -12,8 +12,8 @@ from streaming_ep.errors import GraphTooLargeError, InputError, TooManyStatesErr
 from streaming_ep.report import Finding, Input, Report
 from streaming_ep.units import SECONDS
 
+from .hints import label_hints
 from .sources.base import Batch, Event, Notes, Problem
-from .sources.cells import is_placeholder
 
 
 @dataclass
@@ -68,7 +68,7 @@ class Intake:
             warnings.append(Finding("bad_input", f"{text} Latest: {tally.latest_bad}"))
         source = Input(
             read_as=tuple(notes.read_as),
-            hints=(*notes.hints, *_label_hints(report)),
+            hints=(*notes.hints, *label_hints(report)),
             bad=tally.bad,
             lost_messages=None if notes.unnumbered else notes.lost_messages,
             repeated_messages=notes.repeated_messages,
@@ -137,13 +137,3 @@ class Intake:
                     continue
                 self._note(Problem(message, source=batch.source))
                 start, size = (stop if flood or error.index is None else start + 1), 1
-
-
-def _label_hints(report: Report) -> list[str]:
-    states = dict.fromkeys(state for edge in report.edges for state in edge.states)
-    return [
-        f"{state} is counted as a state. If it means not observed, pass --missing {state}; "
-        f"if it means in transit between states, pass --hidden {state}."
-        for state in states
-        if (state == -1 and -2 not in states) or is_placeholder(state)
-    ]

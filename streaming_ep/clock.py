@@ -64,5 +64,6 @@ def check_times(times: Floats, gaps: Flags, previous: float) -> None:
     unusable = ~(np.abs(times) <= MAX_TIME) & ~(gaps & np.isnan(times))
     for index in np.flatnonzero(unusable | (times < before))[:1].tolist():
         if unusable[index]:
-            raise InputError(f"the time is {times[index]}; every label needs a finite time.", index)
+            value = "missing" if np.isnan(times[index]) else times[index]
+            raise InputError(f"the time is {value}; every label needs a finite time.", index)
         raise InputError(f"time goes back, from {before[index]:.15g} to {times[index]:.15g}.", index)

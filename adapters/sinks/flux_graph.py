@@ -1,7 +1,6 @@
 """The state graph laid out for drawing. The page and the figure both draw this."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -10,9 +9,11 @@ from numpy.typing import NDArray
 
 from streaming_ep import Report
 from streaming_ep.display import visible
-from streaming_ep.labels import Label, sort_key
+from streaming_ep.labels import sort_key
 from streaming_ep.limits import MIN_TIME
 from streaming_ep.summary import ranked_cycles
+
+from ..hints import state_traffic
 
 MOST_STATES = 80
 CYCLE_COLOURS = ("#009e73", "#cc79a7", "#e69f00", "#56b4e9")
@@ -36,10 +37,7 @@ class FluxGraph:
 
 
 def flux_graph(report: Report) -> FluxGraph:
-    traffic: Counter[Label] = Counter()
-    for edge in report.edges:
-        traffic.update(dict.fromkeys(edge.states, edge.forward + edge.reverse))
-    states = sorted((state for state, _ in traffic.most_common(MOST_STATES)), key=sort_key)
+    states = sorted((state for state, _ in state_traffic(report).most_common(MOST_STATES)), key=sort_key)
     index = {state: k for k, state in enumerate(states)}
     edges = [edge for edge in report.edges if index.keys() >= set(edge.states)]
     # Until the test says driven, allow for there being many edges on which noise could look like flux.

@@ -1,6 +1,7 @@
 """One cell of text as a label or a number."""
 
 import re
+import unicodedata
 from decimal import Decimal
 
 from streaming_ep.display import quoted
@@ -16,6 +17,7 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _GROUP_SPACE = re.compile(r"(?<=\d)['’ \u00a0\u202f](?=\d{3}(\D|$))")
+_PLAIN_DIGITS = str.maketrans("−０１２３４５６７８９．", "-0123456789.")
 _PLACEHOLDERS = {
     "na",
     "n/a",
@@ -40,12 +42,12 @@ def parse_label(cell: str, decimal: str = ".") -> Label | None:
     >>> [parse_label(cell) for cell in ("2.000e+00", " 0.7", "01", "NA", "NaN", "")]
     [2, 0.7, '01', 'NA', None, None]
     """
-    text = cell.strip()
+    text = unicodedata.normalize("NFC", cell.strip())  # systems differ in how they store an accent
     if "\0" in text or "\ufffd" in text:
         raise InputError(f"{quoted(ascii(text)[1:-1])} is not readable text. Is --encoding right?")
     if text.lower() in ("nan", "-nan", "+nan"):
         return None
-    numeral = (text.replace(",", ".") if decimal == "," else text).replace("−", "-")
+    numeral = (text.replace(",", ".") if decimal == "," else text).translate(_PLAIN_DIGITS)
     if len(text) <= MAX_LABEL_LENGTH and _LABEL_NUMBER.fullmatch(numeral):
         exact = Decimal(numeral)
         if exact != exact.to_integral_value():
@@ -69,7 +71,7 @@ def parse_number(cell: str, decimal: str) -> float:
     >>> parse_number("1.234,5", ","), parse_number("1,234.5", ".")
     (1234.5, 1234.5)
     """
-    text = _GROUP_SPACE.sub("", cell.replace("−", "-"))
+    text = _GROUP_SPACE.sub("", cell.translate(_PLAIN_DIGITS))
     group = "," if decimal == "." else "."
     try:
         if group in text and not _GROUPED[decimal].fullmatch(text):

@@ -5,9 +5,12 @@ from pathlib import Path
 from streaming_ep.errors import InputError
 from streaming_ep.labels import Label
 
-from .cells import decimal_mark, is_number, parse_label, parse_number
+from .cells import decimal_mark, parse_label, parse_number
+from .columns import name_and_unit
 from .text.decoding import Decoder, legacy_text
-from .text.splitting import choose_delimiter, is_comment, split, split_or_nothing
+from .text.splitting import choose_delimiter, is_comment, split_or_nothing
+
+_NAMES = (("from", "source"), ("to", "target"), ("rate", "k", "forward"), ("reverse", "back", "backward"))
 
 
 def read_rates(path: str) -> dict[tuple[Label, Label], float]:
@@ -20,21 +23,31 @@ def read_rates(path: str) -> dict[tuple[Label, Label], float]:
     }
     delimiter = choose_delimiter(list(lines.values()), None)
     decimal = decimal_mark(
-        [cell for line in lines.values() for cell in split_or_nothing(line, delimiter)[2:]], delimiter
+        [cell for line in lines.values() for cell in split_or_nothing(line, delimiter)], delimiter
     )
+    rows = {number: split_or_nothing(line, delimiter) for number, line in lines.items()}
+    start, columns = _header(rows)
     rates: dict[tuple[Label, Label], float] = {}
-    for number, line in lines.items():
+    for number in (number for number in rows if number > start):
         try:
-            cells = split(line.rstrip(delimiter + " "), delimiter)
-            if not rates and not any(map(is_number, cells[2:])) and number != max(lines):
-                continue  # a title or the header
-            tail, head = (parse_label(cell) for cell in [*cells, ""][:2])
-            if tail is None or head is None or len(cells) not in (3, 4):
+            cells = [cell for k in columns for cell in rows[number][k : k + 1]]
+            tail, head = (parse_label(cell) for cell in [*cells, "", ""][:2])
+            if tail is None or head is None or len(cells) < 3 or not cells[2]:
                 raise InputError("a row holds from, to and rate, and may add the reverse rate.")
-            for pair, cell in zip(((tail, head), (head, tail)), cells[2:], strict=False):
+            for pair, cell in zip(((tail, head), (head, tail)), filter(None, cells[2:]), strict=False):
                 if pair in rates:
                     raise InputError(f"the rate from {pair[0]} to {pair[1]} is given twice.")
                 rates[pair] = parse_number(cell, decimal)
         except InputError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
     return rates
+
+
+def _header(rows: dict[int, list[str]]) -> tuple[int, list[int]]:
+    """The header's line, or 0, and the columns of from, to, rate and reverse rate."""
+    for number, cells in rows.items():
+        names = [name_and_unit(cell)[0] for cell in cells]
+        found = [next((k for k, name in enumerate(names) if name in role), None) for role in _NAMES]
+        if None not in found[:3]:
+            return number, [k for k in found if k is not None]
+    return 0, [0, 1, 2, 3]

@@ -1,17 +1,16 @@
 """Decoded messages to batches, one trajectory for each sender."""
 
 import zlib
+from bisect import bisect_right
 from dataclasses import asdict, dataclass, field
 from typing import Any
-
-import numpy as np
 
 from streaming_ep.display import counted, quoted
 from streaming_ep.errors import InputError
 from streaming_ep.limits import MAX_LABEL_LENGTH, MAX_SOURCES, MAX_STATES
 
 from ..sources.base import Batch, Event, Notes, Problem
-from ..sources.cells import parse_label
+from ..sources.cells import parse_label, parse_number
 from ..sources.options import ReadOptions
 from .decoding import check_nesting, is_array, load_array
 from .numbering import Numbering
@@ -41,6 +40,22 @@ class _Sender:
     numbered: bool = False
 
 
+@dataclass
+class _Origins:
+    """Which message each label of a batch came in."""
+
+    where: str
+    offsets: list[int]
+    numbers: list[int]
+
+    def add(self, offset: int, number: int) -> None:
+        self.offsets.append(offset)
+        self.numbers.append(number)
+
+    def __call__(self, index: int) -> str:
+        return f"{self.where} {self.numbers[bisect_right(self.offsets, index) - 1]}"
+
+
 class MessageReader:
     """A sender is known by its `source`, or else by its connection and topic.
 
@@ -56,7 +71,7 @@ class MessageReader:
         self._source_key = str(options.trajectory_column or "source")
         self._labels = _Labels()
         self._senders: dict[str, _Sender] = {}
-        self._gathering: dict[str, Batch] = {}
+        self._gathering: dict[str, tuple[Batch, _Origins]] = {}
         self._events: list[Event] = []
 
     def take(self, value: Any, payload: bytes, connection: str, number: int) -> None:
@@ -141,7 +156,7 @@ class MessageReader:
             return labels, None
         times = load_array(times).tolist() if is_array(times) else times if type(times) is list else [times]
         if not _NUMBERS.issuperset(map(type, times)):
-            raise InputError("its times are not all numbers.")
+            times = [time if type(time) in _NUMBERS else parse_number(str(time)[:100], ".") for time in times]
         if len(times) != len(labels):
             raise InputError(f"it has {counted(len(labels), 'label')} but {counted(len(times), 'time')}.")
         return labels, times
@@ -191,16 +206,17 @@ class MessageReader:
         return _Sender(connection)
 
     def _gather(self, lane: str, labels: Any, times: list[Any] | None, number: int) -> None:
-        batch = self._gathering.get(lane)
-        if batch is not None and (batch.times is None) == (times is None) and type(labels) is list:
+        batch, origins = self._gathering.get(lane, (None, None))
+        if batch and origins and (batch.times is None) == (times is None) and type(labels) is list:
+            origins.add(len(batch.labels), number)
             batch.labels += labels
             if times is not None:
                 batch.times += times
         elif len(labels):
-            batch = Batch(labels, times, lambda _: f"{self._where} {number} or soon after", lane or None)
-            self._emit(batch)
-            if not isinstance(labels, np.ndarray):
-                self._gathering[lane] = batch
+            origins = _Origins(self._where, [0], [number])
+            self._emit(batch := Batch(labels, times, origins, lane or None))
+            if type(labels) is list:
+                self._gathering[lane] = batch, origins
 
     def _emit(self, event: Event) -> None:
         self._gathering.pop(event.source or "", None)

@@ -82,6 +82,11 @@ def is_utf8(text: str) -> bool:
     return True
 
 
+def legacy_evidence(text: str) -> int:
+    """Bytes that are not UTF-8, less the characters beyond ASCII that are."""
+    return sum(1 if "\udc80" <= c <= "\udcff" else -1 for c in text if not c.isascii())
+
+
 def legacy_text(text: str) -> str:
     """Text that was not UTF-8, read as Windows-1252. Distinct bytes stay distinct."""
     if is_utf8(text):

@@ -50,6 +50,7 @@ class _Body:
             [cells[k] for cells in later if cells[k] and not _is_blank(cells[k])] for k in range(width)
         ]
         self.numeric = [3 * sum(map(is_numeric, column)) > 2 * len(column) for column in columns]
+        self.values = {cell for cells in later for cell in cells}
         self.numbered = is_counter(columns[0])
         self.filled = max((k + 1 for k, column in enumerate(columns) if column), default=1)
         self.spaced = any(" " in cell for column in columns for cell in column)
@@ -76,6 +77,13 @@ class _Body:
         """A title, a row of names or of units: anything that cannot be a row of data."""
         if len(cells) < self.filled or len(cells) > self.width + 1:
             return not below_header and not any(map(is_numeric, cells[:1]))
+        if (
+            below_header
+            and set(cells) <= {"-", ""}
+            and "-" not in self.options._named
+            and "-" not in self.values
+        ):
+            return any(cells)  # a row of units
         if self.numbered and not cells[0] and cells is self.table[0]:  # pandas leaves its index unnamed
             return True
         texts = [

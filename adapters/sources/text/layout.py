@@ -99,6 +99,13 @@ def table_layout(kind: Kind, table: Table, options: ReadOptions, delimiter: str 
     layout.hints = table.hints(roles, options)
     if dated and len(layout.date_orders) > 1 and re.match(r"\d\d?[-/]", times[0]):
         layout.hints.append("if the date changes, --date-order may be needed to tell day from month.")
+    if (
+        not (unit or options._time_unit)
+        and times
+        and re.match(r"[45]\d{4}[.,]\d{5}", times[-1])
+        and times[0][:2] == times[-1][:2]
+    ):
+        layout.hints.append("if these times are a spreadsheet's date numbers, pass --time-unit day.")
     if unit:
         layout.description += f"; times in {unit}"
     return layout
@@ -131,7 +138,7 @@ def _json(data: list[tuple[int, str]], options: ReadOptions, suffix: str, whole:
         except InputError:
             if not values and suffix not in (".jsonl", ".ndjson"):
                 break
-    if suffix not in (".jsonl", ".ndjson") and (not values or len(data) == 1):
+    if data[0][1].strip() == "[" or (suffix not in (".jsonl", ".ndjson") and (not values or len(data) == 1)):
         return Layout("document", "JSON", skip=data[0][0])
     records = [value for value in values if isinstance(value, dict)]
     as_on_the_wire = any({"state", "states"} & record.keys() for record in records)

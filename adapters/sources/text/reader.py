@@ -11,7 +11,7 @@ from ...limits import MAX_ROW, MAX_SEQUENCE, MIB
 from ..base import Event, Notes
 from ..columns import Roles
 from ..options import ReadOptions
-from .decoding import Decoder, is_utf8, legacy_text
+from .decoding import Decoder, legacy_evidence, legacy_text
 from .json_files import MessageLineParser, read_document
 from .layout import Layout, sniff
 from .sequences import SequenceParser
@@ -149,7 +149,8 @@ class TextReader:
         layout = self._sniffed(lines, whole and len(text) <= _SAMPLE)
         if needs_data and layout.skip >= len(lines):
             return None
-        layout.legacy = not self._live or not is_utf8(text[:_SAMPLE])
+        # In a live file, strange bytes after a plain start are more likely damage than a code page.
+        layout.legacy = legacy_evidence(text[:_SAMPLE]) >= (2 if self._live else 0)
         layout.skip += self._line - 1
         if self._decoder.encoding != "utf-8":
             layout.description += f"; {self._decoder.encoding}"

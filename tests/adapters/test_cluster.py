@@ -1,0 +1,68 @@
+"""Files spread over Dask workers."""
+
+import os
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+from processes import estimate, free_port, refusal, started, wait_until
+
+from streaming_ep import EntropyProduction
+from streaming_ep.models import hill
+from streaming_ep_adapters import estimate_files
+
+pytest.importorskip("distributed")
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder, model = tmp_path_factory.mktemp("campaign"), hill()
+    for run in range(150):
+        (folder / f"{run:03}.txt").write_text("\n".join(model.simulate(3000, seed=run).labels))
+    return sorted(folder.iterdir())
+
+
+def counts_and_rates(report):
+    same = {
+        field: report[field] for field in ("jumps", "trajectories", "states", "elapsed", "edges", "input")
+    }
+    cycles = [(cycle["states"], cycle["forward"], cycle["reverse"]) for cycle in report["basis"]]
+    return (
+        same,
+        cycles,
+        report["by_cycles"]["rate"],
+        report["by_edges"]["rate"],
+        report["equilibrium"]["verdict"],
+    )
+
+
+def test_local_workers_give_the_serial_result(files):
+    assert counts_and_rates(estimate(*files, "--dt", 0.1, "--jobs", 2)) == counts_and_rates(
+        estimate(*files, "--dt", 0.1)
+    )
+
+
+def test_a_real_scheduler_a_killed_worker_and_a_bad_file(files, tmp_path):
+    from distributed import Client
+
+    port, dask = free_port(), [sys.executable, "-m", "dask"]
+    address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+        stack.enter_context(started([*dask, "scheduler", "--port", port, *local], **QUIET))
+        worker = [*dask, "worker", address, "--nthreads", 1, "--no-nanny", *local]
+        workers = [stack.enter_context(started(worker, **QUIET)) for _ in range(2)]
+        client = stack.enter_context(Client(address, timeout=60))
+        wait_until(lambda: len(client.run(os.getpid)) == 2)
+
+        spread = estimate_files(
+            files, EntropyProduction(), scheduler=address, progress=lambda _: workers[0].kill()
+        )
+        assert workers[0].wait() != 0
+        assert counts_and_rates(spread.to_dict()) == counts_and_rates(estimate(*files))
+
+        (tmp_path / "bad.txt").write_text("A\nB\n\0\n")
+        assert "bad.txt, line 3" in refusal(
+            "estimate", *files[:3], tmp_path / "bad.txt", "--scheduler", address
+        )

@@ -1,0 +1,70 @@
+"""The parsers on arbitrary input: a result or a clear error, however the bytes are cut."""
+
+import msgpack
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks.fuzz import OPTIONS, read_message, read_text
+from streaming_ep_adapters import ReadOptions
+from support import naive_edges, reported_edges, stays_of
+
+FRAGMENTS = [
+    *'AB012,;\t \n\n\n\r"#.-[]{}:é',
+    "state",
+    "time",
+    "NaN",
+    "1e3",
+    "10:00:01",
+    "2026-01-02",
+    "Segment:",
+    '"state":',
+]
+texts = st.lists(st.sampled_from(FRAGMENTS), max_size=60).map("".join)
+values = st.recursive(
+    st.none()
+    | st.integers(-(2**63), 2**63)
+    | st.floats()
+    | st.text(max_size=3)
+    | st.binary(max_size=8)
+    | st.just("<i2"),
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(
+            st.sampled_from(
+                ["state", "states", "t", "times", "seq", "source", "end", "nd", "type", "data", "shape"]
+            ),
+            inner,
+        )
+    ),
+    max_leaves=8,
+)
+
+
+@settings(max_examples=400)
+@given(texts, st.sampled_from(["utf-8", "utf-16", "cp1252"]), st.sampled_from(OPTIONS), st.integers(1, 7))
+def test_cuts_and_checkpoints_do_not_change_how_text_is_read(text, encoding, options, size):
+    data = text.encode(encoding)
+    assert read_text(data, options, size) == read_text(data, options, len(data) + 1)
+
+
+@settings(max_examples=50)
+@given(
+    st.lists(st.sampled_from(["A", "é", "a b", None]), min_size=40, max_size=200),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+    st.integers(1, 9),
+)
+def test_a_live_table_read_in_small_pieces(labels, end, size):
+    rows = "".join(f'{t},"{label or ""}"{end}' for t, label in enumerate(labels))
+    report = read_text(f"t,state{end}{rows}".encode("utf-16"), ReadOptions(time_column="t"), size, live=True)
+    assert reported_edges(report) == naive_edges(stays_of(labels))
+
+
+@settings(max_examples=300)
+@given(st.lists(values, max_size=4))
+def test_any_message_is_counted_or_refused(messages):
+    report = read_message(
+        [*map(msgpack.packb, messages), msgpack.packb({"state": None, "source": "last"})], "msgpack"
+    )
+    assert report["input"]["bad"] >= sum(
+        isinstance(m, list) and any(isinstance(x, list) for x in m) for m in messages
+    )

@@ -1,0 +1,95 @@
+"""Coverage-guided fuzzing of the parsers. Anything but a result or an InputError is a failure.
+
+From the tests folder, with atheris installed: python -m benchmarks.fuzz -max_total_time=120
+"""
+
+import json
+import sys
+
+import msgpack
+
+
+def _options():
+    from streaming_ep_adapters import ReadOptions
+
+    return [
+        ReadOptions(),
+        ReadOptions(rows=True),
+        ReadOptions(time_column=1),
+        ReadOptions(column="state", dwell_column=2),
+        ReadOptions(trajectory_column=1, header=True),
+    ]
+
+
+def _intake():
+    from streaming_ep import EntropyProduction
+    from streaming_ep_adapters.intake import Intake
+    from streaming_ep_adapters.sources.base import Notes
+
+    return Intake(EntropyProduction(), strict=False, survives_floods=True), Notes()
+
+
+def _finite(intake, notes):
+    report = intake.annotated(intake.estimator.report(), notes).to_dict()
+    msgpack.packb(report)
+    return json.loads(json.dumps(report, allow_nan=False))
+
+
+def read_text(data, options, size, live=False):
+    """The report, or the error's text. The reader goes through a checkpoint after each piece."""
+    from streaming_ep import InputError
+    from streaming_ep_adapters.sources.text.reader import TextReader
+
+    intake, notes = _intake()
+    reader = TextReader("file", options, notes, live)
+    try:
+        for start in range(0, len(data), size):
+            for event in reader.feed(data[start : start + size]) + (reader.settle() if live else []):
+                intake.take(event)
+            state, reader = msgpack.packb(reader.state()), TextReader("file", options, notes, live)
+            reader.restore(msgpack.unpackb(state))
+        for event in reader.finish(complete=True):
+            intake.take(event)
+    except InputError as error:
+        return str(error)
+    return _finite(intake, notes)
+
+
+def read_message(payloads, wire):
+    from streaming_ep import InputError
+    from streaming_ep_adapters import ReadOptions
+    from streaming_ep_adapters.wire.decoding import LOADERS
+    from streaming_ep_adapters.wire.messages import MessageReader
+
+    intake, notes = _intake()
+    reader = MessageReader("message", ReadOptions(), notes)
+    for number, payload in enumerate(payloads):
+        try:
+            reader.take(LOADERS[wire](payload), payload, "connection", number)
+        except InputError as error:
+            reader.refuse(error.cause, "connection", number)
+    for event in reader.drain():
+        intake.take(event)
+    msgpack.packb(reader.state())
+    return _finite(intake, notes)
+
+
+def fuzz_one(data):
+    choice, rest = data[0] if data else 0, data[1:]
+    if choice % 8 < 5:
+        read_text(rest, OPTIONS[choice % 8], 16 if choice & 8 else 4096, live=bool(choice & 8))
+    else:
+        read_message(rest.split(b"\xc1"), ("msgpack", "json", "text")[choice % 8 - 5])
+
+
+if __name__ == "__main__":
+    import atheris
+
+    _ = __import__("streaming_ep.estimator")  # numba cannot compile instrumented code
+    with atheris.instrument_imports(include=["streaming_ep_adapters"]):
+        OPTIONS = _options()
+        for module in ("sources.text.reader", "wire.messages", "intake"):
+            __import__(f"streaming_ep_adapters.{module}")
+    atheris.Setup(sys.argv, fuzz_one)
+    atheris.Fuzz()
+OPTIONS = _options()
