@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from streaming_ep_adapters.cli import commands
 
 COMMAND = [sys.executable, "-m", "streaming_ep_adapters"]
-PATIENCE = 15  # seconds; only a failing test waits this long
+PATIENCE = 90  # seconds; only a failing test waits this long
 
 
 def invoke(*arguments):

@@ -148,7 +148,8 @@ class Table:
             sum(_bit(cell) or 0 for cell in row) for row in zip(*(self.cells[k] for k in binary), strict=True)
         ]
         others = [k for k in candidates if k not in binary and not self._named(k, KNOWN_NAMES)]
-        return binary if not others and sums.count(1) >= 0.9 * len(sums) else []
+        hot, cold = sums.count(1), sums.count(0)
+        return binary if not others and hot > 3 * cold and hot + cold >= 0.9 * len(sums) else []
 
     def _named(self, index: int, names: set[str]) -> bool:
         return name_and_unit(self.names[index])[0] in names

@@ -23,7 +23,7 @@ def find_header(
     table = [row.cells for row in rows]
     if options.header is not None:
         return (table[0], 1, []) if options.header else (None, 0, [])
-    body = _Body(table, width, options)
+    body = _Body(table, width, options, by_blanks=delimiter == BLANKS)
     scores = [body.header_score(cells) for cells in table[:_DEEPEST_HEADER]]
     header = scores.index(max(scores)) if max(scores) else None
     start = 0 if header is None else header + 1
@@ -43,9 +43,10 @@ def find_header(
 class _Body:
     """What the later rows look like."""
 
-    def __init__(self, table: list[list[str]], width: int, options: ReadOptions) -> None:
-        self.table, self.width, self.options = table, width, options
+    def __init__(self, table: list[list[str]], width: int, options: ReadOptions, by_blanks: bool) -> None:
+        self.table, self.width, self.options, self.by_blanks = table, width, options, by_blanks
         later = [cells for cells in table[len(table) // 2 :] if len(cells) >= width]
+        later = [cells for cells in later if cells != table[0]] or later  # it may be a repeated header
         columns = [
             [cells[k] for cells in later if cells[k] and not _is_blank(cells[k])] for k in range(width)
         ]
@@ -58,7 +59,8 @@ class _Body:
         self.copies = Counter(map(tuple, table))
 
     def fits(self, cells: list[str]) -> bool:
-        return len(cells) >= self.filled - self.numbered
+        """More words than columns are a title: there is no telling which word heads which column."""
+        return len(cells) >= self.filled - self.numbered and not (self.by_blanks and len(cells) > self.width)
 
     def header_score(self, cells: list[str]) -> int:
         """How many cells are names that the user gave or that are common; 0 if the row could be data."""
@@ -67,10 +69,11 @@ class _Body:
         known = KNOWN_NAMES if self.width > 1 else LABEL_NAMES
         wanted = [column for column in self.options.columns if not str(column).isdigit()]
         copies = self.copies[tuple(cells)]  # files that were joined repeat their header
+        could_be_data = copies > 1 and 5 * copies >= len(self.table) and not any(self.numeric)
         return sum(
             10 * any(matches(cell, column) for column in wanted) + (name_and_unit(cell)[0] in known)
             for k, cell in enumerate(cells)
-            if self.seen[k, cell] == copies and (copies == 1 or 5 * copies < len(self.table))
+            if self.seen[k, cell] == copies and not could_be_data
         )
 
     def is_heading(self, cells: list[str], below_header: bool) -> bool:

@@ -29,6 +29,9 @@ Kind = Literal["table", "dwt", "records", "sequence", "messages", "document"]
 
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*(["\[\]{\d-]|null|true|false|NaN))')
 _LONG_LINE = 50  # cells
+_RAGGED = (
+    "the rows differ in length. Pass --rows if each is a trajectory, or --delimiter none if each is a label."
+)
 
 
 @dataclass
@@ -72,6 +75,10 @@ def sniff(lines: list[str], options: ReadOptions, suffix: str, whole: bool) -> L
     texts = [line for _, line in data]
     if delimiter is None:
         delimiter = choose_delimiter(texts[len(texts) // 2 :][-200:], options.decimal)
+        if delimiter == NONE and (options.rows or _some_lines_are_sequences(texts)):
+            delimiter = choose_delimiter(texts, options.decimal, share=0)
+            if not options.rows:
+                raise InputError(_RAGGED)
     rows = [Row(n, split_or_nothing(line, delimiter)) for n, line in data]
     if options.rows or (delimiter and not options.timed and _is_one_long_line(rows, options)):
         return _sequence(rows, options, delimiter)
@@ -160,6 +167,14 @@ def _is_one_long_line(rows: list[Row], options: ReadOptions) -> bool:
     return len(last.cells) >= _LONG_LINE and _titles(rows) == len(above)
 
 
+def _some_lines_are_sequences(lines: list[str]) -> bool:
+    """Do many lines, though not most, hold several words that are each plainly a label?"""
+    alone = {line.strip() for line in lines}
+    rows = [re.split(r"[,;\s]+", line.strip()) for line in lines]
+    several = sum(len(row) > 1 and all(len(word) == 1 or word in alone for word in row) for row in rows)
+    return several > max(1, len(lines) / 10)
+
+
 def _titles(rows: list[Row]) -> int:
     """How many leading rows cannot be trajectories: words above numbers, or a known heading."""
     numbers = all(is_number(cell) for cell in rows[-1].cells[:-1] or rows[-1].cells if cell)
@@ -224,13 +239,11 @@ def _table(rows: list[Row], comments: list[str], options: ReadOptions, delimiter
     later = [row.cells for row in rows[len(rows) // 2 :]]
     width = max(usual_width(later), 1)
     if not options.columns and 2 * sum(len(cells) == width for cells in later) <= len(later):
-        raise InputError(
-            "the rows differ in length. Pass --rows if each is a trajectory, or --delimiter none if each is a label."
-        )
+        raise InputError(_RAGGED)
     names, start, unit_row = find_header(rows, comments, width, options, delimiter)
     body = [row.cells for row in rows[start:] if len(row.cells) >= width and any(row.cells)]
     if names is None and not options.columns and any(len(row.cells) > width == 1 for row in rows[start:]):
-        raise InputError("the rows differ in length. Pass --rows if each is a trajectory.")
+        raise InputError(_RAGGED)
     cells = [[row[k] for row in body] for k in range(width)]
     layout = table_layout("table", Table(names, cells, whole), options, delimiter)
     layout.names = names or []

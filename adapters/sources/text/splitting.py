@@ -16,7 +16,8 @@ COMMENT_MARKS = ("#", "%", "//", "```")
 _TRAILING_COMMENT = re.compile(r"(?<=\S)[ \t]+#( [^\"]*)?$")
 _WORD = re.compile(
     r'"((?:[^"]|"")*)"(?=[ \t]|$)'  # in quotes
-    r"|(\d{1,4}[-/.]\d\d?[-/.]\d{1,4} \d\d?:[^ \t]+(?: [AP]M)?|[^ \t]+(?: [AP]M\b)?)"  # a date with its time is one
+    r"|(\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4} \d\d?:[^ \t]+(?: [AP]M)?"  # a date with its time
+    r"|[^ \t]+(?: [AP]M\b| [(\[]\w{1,3}[)\]](?![^ \t]))?)"  # a word, perhaps with AM or a unit
 )
 _DECIMAL_COMMA = re.compile(r"[+-]?[\d.:]+,\d+([eE][+-]?\d+)?")
 
@@ -34,7 +35,7 @@ def split(line: str, delimiter: str) -> list[str]:
     if "#" in line:
         line = _TRAILING_COMMENT.sub("", line)
     if delimiter == BLANKS:
-        if '"' in line or ":" in line:
+        if '"' in line or ":" in line or "(" in line or "[" in line:
             return [word or inside.replace('""', '"') for inside, word in _WORD.findall(line)]
         return line.split() if line.isascii() else re.findall(r"[^ \t]+", line)
     if '"' not in line:
@@ -60,11 +61,11 @@ def split_or_nothing(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def choose_delimiter(lines: list[str], decimal: str | None) -> str:
-    """The first separator that most of these lines hold."""
+def choose_delimiter(lines: list[str], decimal: str | None, share: float = 0.5) -> str:
+    """The first separator that more than this share of the lines hold."""
     for delimiter in ("\t", ";", ",", "|", BLANKS):
         rows = [split_or_nothing(line, delimiter) for line in lines]
-        if delimiter == decimal or 2 * sum(len(row) > 1 for row in rows) <= len(rows):
+        if delimiter == decimal or sum(len(row) > 1 for row in rows) <= share * len(rows):
             continue
         if delimiter == "," and decimal is None and _commas_are_decimal(lines):
             continue

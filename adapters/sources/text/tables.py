@@ -85,7 +85,9 @@ class TableParser:
 
     def _is_plain(self, text: str) -> bool:
         layout = self._layout
-        if layout.kind == "records" or layout.roles.label is None or layout.dated or layout.decimal == ",":
+        if layout.kind == "records" or layout.roles.label is None or layout.dated:
+            return False
+        if layout.decimal == "," and layout.roles.clock is not None and "." in text:  # float() would misread
             return False
         label_name = (layout.names + [""] * layout.width)[layout.roles.label]
         if not text.isascii() or (label_name and label_name in text):
@@ -108,7 +110,10 @@ class TableParser:
         labels = list(map(self._labels.__getitem__, column(roles.label or 0)))
         times = trajectories = None
         if roles.clock is not None:
-            times = np.fromiter(map(float, column(roles.clock)), np.float64, len(rows))
+            cells = column(roles.clock)
+            if layout.decimal == ",":
+                cells = map(str.replace, cells, repeat(","), repeat("."))
+            times = np.fromiter(map(float, cells), np.float64, len(rows))
             if not (np.abs(times) <= MAX_TIME).all() or (roles.dwell is not None and times.min() < 0):
                 raise ValueError
         if roles.trajectory is not None:
