@@ -64,7 +64,10 @@ class Intake:
             )
             warnings = [*(w for w in warnings if w.code != "gaps"), Finding("gaps", text)]
         if tally.bad:
-            text = f"{counted(tally.bad, 'bad line or message', 'bad lines or messages')} left out, each as a gap."
+            text = (
+                f"{counted(tally.bad, 'bad line or message', 'bad lines or messages')} left out, each as a"
+                " gap."
+            )
             warnings.append(Finding("bad_input", f"{text} Latest: {tally.latest_bad}"))
         source = Input(
             read_as=tuple(notes.read_as),

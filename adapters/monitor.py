@@ -30,7 +30,8 @@ _FAREWELL = 1.0  # seconds that sinks get for the final report after `stop`
 def warm_up() -> None:
     """Load the compiled loops, which the first time takes seconds that a live source cannot spare."""
     estimator = EntropyProduction(blurred=[0])
-    estimator.update_many(np.tile([0, 1, 2, 0, 2, 1], 50))
+    for kind in (np.int32, np.int64):
+        estimator.update_many(np.tile([0, 1, 2, 0, 2, 1, 2**20], 50).astype(kind))
     estimator.update_many([1, 2], source="another")
     estimator.report()
 
@@ -198,7 +199,10 @@ class Monitor:
             storage.save(self._checkpoint, content)
             self._save_trouble = ()
         except OSError as error:
-            text = f"{self._checkpoint} could not be saved: {error.strerror}. Counting goes on, but a restart would go back to the last save."
+            text = (
+                f"{self._checkpoint} could not be saved: {error.strerror}. Counting goes on, but a restart"
+                " would go back to the last save."
+            )
             self._save_trouble = (Finding("checkpoint", text),)
 
     def _resume(self, path: Path) -> None:
@@ -214,7 +218,8 @@ class Monitor:
             ours, theirs = self._identity(), content["identity"]
             for key in (key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)):
                 raise CheckpointError(
-                    f"the checkpoint was made with other settings: {key} is {theirs.get(key)} there and {ours.get(key)} here."
+                    f"the checkpoint was made with other settings: {key} is {theirs.get(key)} there and"
+                    f" {ours.get(key)} here."
                 )
             self._estimator._resume(content["estimator"])
             self._source.notes.add(Notes(**content["notes"]))

@@ -12,6 +12,8 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Records = Any  # a structured array; compiled code reads its fields as attributes
 
+at: Any = np.uint64  # in compiled code, an unsigned index spares the test for a negative one
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 

@@ -50,7 +50,8 @@ def simulate(
     """
     chosen = _model(model)
     say(
-        f"The exact rate is {chosen.entropy_production:.6g} k_B per unit time, with {chosen.jump_rate:.6g} jumps per unit time."
+        f"The exact rate is {chosen.entropy_production:.6g} k_B per unit time, with {chosen.jump_rate:.6g}"
+        " jumps per unit time."
     )
     pieces = _paced(chosen.stream(int(jumps), seed=seed), speed)
     if output.startswith(("tcp://", "ipc://")):

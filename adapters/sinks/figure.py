@@ -105,7 +105,8 @@ def _draw_graph(axes: "Axes", report: Report) -> None:
     boxes = [
         axes.text(
             x, y, textwrap.fill(name, 12, max_lines=3, placeholder="…"), ha="center", va="center", zorder=4,
-            fontsize=5 if crowded else 8, bbox={"boxstyle": "round,pad=0.3", "fc": "white", "ec": "#444444", "lw": 0.6},
+            fontsize=5 if crowded else 8,
+            bbox={"boxstyle": "round,pad=0.3", "fc": "white", "ec": "#444444", "lw": 0.6},
         ).get_bbox_patch()
         for name, (x, y) in zip(graph.names, graph.places, strict=True)
     ]  # fmt: skip

@@ -108,7 +108,7 @@ class GrowingFileSource(Source):
         return self._succeed(intact)
 
     def _succeed(self, old_is_intact: bool) -> list[Event]:
-        """Go on in the file that now has the name: where we were if it is the same recording, else from its start."""
+        """Go on in the file that now has the name: from its start, unless it is the same recording."""
         file = open(self.name, "rb", buffering=0)  # noqa: SIM115
         if self._file and old_is_intact and os.fstat(self._file.fileno()).st_size > self._offset:
             file.close()

@@ -98,12 +98,18 @@ class ZeroMQSource(Source):
         if self._gate.refused:
             return f"{counted(self._gate.refused, 'connection')} refused: the sender's key is not in --allow."
         if self._failures and not self._peers:
-            return f"the handshake fails. This {self._kind.upper()} socket needs a {partner} sender (see --socket), and keys on both sides or neither."
+            return (
+                f"the handshake fails. This {self._kind.upper()} socket needs a {partner} sender (see"
+                " --socket), and keys on both sides or neither."
+            )
         if time.monotonic() - self._last_heard < _SILENCE:
             return None
         if not self._peers:
             other = "connect to" if self._bind else "bind"
-            return f"no sender is connected. It must {other} {self.name} with a {partner} socket (see --bind, --socket)."
+            return (
+                f"no sender is connected. It must {other} {self.name} with a {partner} socket (see --bind,"
+                " --socket)."
+            )
         topic = f" Does its topic start with {quoted(self._topic.decode())}?" if self._topic else ""
         return f"a sender is connected but silent.{topic}"
 

@@ -108,7 +108,7 @@ class Sender:
             return self._changed.wait_for(lambda: not (self._queue or self._sending), timeout)
 
     def close(self, timeout: float = 5.0) -> None:
-        """End the trajectory, and wait up to `timeout` seconds for the rest to go. What does not is `dropped`."""
+        """End the trajectory, and wait up to `timeout` seconds. What is still unsent is `dropped`."""
         if self._closing:
             return
         deadline = time.monotonic() + timeout

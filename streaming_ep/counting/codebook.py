@@ -7,18 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Ints, Records, compiled
+from ..arrays import Ints
 from ..display import quoted
 from ..errors import InputError, LabelTypeError, TooManyStatesError
 from ..labels import Label, normalise
 from ..limits import MAX_FRACTIONAL_STATES, MAX_STATES
 from ..settings import Settings
 from .layout import GAP, HIDDEN
-from .tables import bucket
-
-_CHUNK = 1 << 15  # numbers are widened to 64 bits in pieces that stay in the cache
-_WIDE: dict[str, Any] = {"b": np.int64, "i": np.int64, "u": np.uint64, "f": np.float64}
-_ENTRY = np.dtype([("bits", "u8"), ("code", "i4"), ("filled", "i4")])
+from .numbers import NumberCodes
 
 
 class Codebook:
@@ -30,7 +26,7 @@ class Codebook:
         self.codes.update(dict.fromkeys(settings.missing, GAP))
         self.codes.update(dict.fromkeys(settings.hidden, HIDDEN))
         self._fractional = 0
-        self._numbers: dict[str, _NumberCodes] = {}
+        self._numbers: dict[str, NumberCodes] = {}
         for path in (settings.blurred, *settings.words, *settings.chords):
             for label in path:
                 self.code(label)
@@ -64,7 +60,7 @@ class Codebook:
             )
         if hasattr(values, "__array__"):
             array = _one_dimensional(np.asanyarray(values))
-            if array.dtype.kind in _WIDE and not np.ma.isMaskedArray(array):
+            if array.dtype.kind in "biuf" and not np.ma.isMaskedArray(array):
                 return self._encode_numbers(array)
             values = array.tolist()
         return self._encode_objects(values if isinstance(values, list) else list(values))
@@ -105,36 +101,10 @@ class Codebook:
         return np.array(codes, np.int32)
 
     def _encode_numbers(self, array: NDArray[Any]) -> Ints:
-        kind = array.dtype.kind
+        kind = array.dtype.str
         if kind not in self._numbers:
-            self._numbers[kind] = _NumberCodes()
-        known = self._numbers[kind]
-        codes = np.empty(len(array), np.int32)
-        for offset in range(0, len(array), _CHUNK):
-            chunk = array[offset : offset + _CHUNK].astype(_WIDE[kind])
-            if kind == "f":
-                chunk[np.isnan(chunk)] = np.nan  # NaN has many bit patterns
-            bits, out = chunk.view(np.uint64), codes[offset : offset + _CHUNK]
-            done = 0
-            while (done := _translate(bits, done, known.entries, out)) < len(bits):
-                known.add(bits[done], self._code_at(chunk[done].item(), offset + done))
-        return codes
-
-
-class _NumberCodes:
-    """A hash table from a number's bits to its code, which compiled code can read."""
-
-    def __init__(self) -> None:
-        self.entries = np.zeros(256, _ENTRY)
-        self._size = 0
-
-    def add(self, bits: np.uint64, code: int) -> None:
-        self._size += 1
-        if 8 * self._size > len(self.entries):
-            old, self.entries = self.entries, np.zeros(4 * len(self.entries), _ENTRY)
-            for entry in old[old["filled"] == 1]:
-                _insert(self.entries, entry["bits"], int(entry["code"]))
-        _insert(self.entries, bits, code)
+            self._numbers[kind] = NumberCodes()
+        return self._numbers[kind].encode(array, self._code_at)
 
 
 def _one_dimensional(array: NDArray[Any]) -> NDArray[Any]:
@@ -148,26 +118,3 @@ def _one_dimensional(array: NDArray[Any]) -> NDArray[Any]:
             "call update_many(row) and then end_trajectory() for each."
         )
     return array
-
-
-@compiled
-def _insert(entries: Records, bits: np.uint64, code: int) -> None:
-    at = bucket(bits, len(entries))
-    while entries[at].filled:
-        at = (at + 1) % len(entries)
-    entries[at].bits, entries[at].code, entries[at].filled = bits, code, 1
-
-
-@compiled
-def _translate(values: Records, start: int, entries: Records, codes: Ints) -> int:
-    """Fill in codes up to the first unknown value, and return its index."""
-    mask = len(entries) - 1
-    for index in range(start, len(values)):
-        bits = values[np.uint64(index)]
-        at = bucket(bits, len(entries))
-        while entries[at].filled and entries[at].bits != bits:
-            at = (at + 1) & mask
-        if not entries[at].filled:
-            return index
-        codes[np.uint64(index)] = entries[at].code
-    return len(values)

@@ -18,7 +18,7 @@ from ..limits import CYCLE_BUDGET, MAX_SOURCES
 from ..settings import Settings
 from .codebook import Codebook
 from .counts import START, Counts, Evidence, Mark, reversed_slots
-from .layout import NEVER, WEIGHT_UNIT
+from .layout import NEVER, NONE, WEIGHT_UNIT
 from .machine import Machine
 from .tables import split_keys
 from .tails import Tail, read_tail, write_tail
@@ -56,11 +56,15 @@ class Counter:
 
     @property
     def elapsed(self) -> float:
-        cursor = self.machine.cursor
         if self.settings.dt:
-            return int(cursor["labels"]) * self.settings.dt
-        running = float(cursor["last_time"] - cursor["first_time"])
-        return float(cursor["closed_time"]) + (0.0 if math.isnan(running) else running) + self._parked_time
+            return int(self.machine.cursor["labels"]) * self.settings.dt
+        return self._loop_time + self._parked_time
+
+    @property
+    def _loop_time(self) -> float:
+        cursor = self.machine.cursor
+        running = float(cursor["last_time"]) - float(cursor["first_time"])
+        return float(cursor["closed_time"]) + (0.0 if math.isnan(running) else running)
 
     def count(self, codes: Ints, times: Floats) -> None:
         """Count checked input into the current source's trajectory."""
@@ -69,8 +73,9 @@ class Counter:
             machine.make_room(len(self.codebook.labels))
         while not self.overflowed:
             done, full = machine.run(codes, times, done)
-            if full:
+            while full:
                 self.make_room()
+                full = machine.run(codes, times, len(codes))[1]
             if done == len(codes):
                 return
             self._do_what_is_due()
@@ -173,7 +178,8 @@ class Counter:
         return kept
 
     def note_evidence(self) -> None:
-        self.peak = max(self.peak, equilibrium.log_e_value(self._evidence()))
+        if self.peak < equilibrium.DECISIVE:
+            self.peak = max(self.peak, equilibrium.log_e_value(self._evidence()))
 
     def schedule(self) -> None:
         cursor = self.machine.cursor
@@ -202,9 +208,11 @@ class Counter:
     def _do_what_is_due(self) -> None:
         cursor, jumps = self.machine.cursor, self.jumps
         window_jumps, window_labels, window_time = self._window_due()
-        running = float(cursor["last_time"] - cursor["first_time"])
-        loop_time = float(cursor["closed_time"]) + (0.0 if math.isnan(running) else running)
-        if jumps >= window_jumps or cursor["labels"] >= window_labels or loop_time >= window_time:
+        if (
+            jumps >= window_jumps
+            or (window_labels < NEVER and cursor["labels"] >= window_labels)
+            or (window_time < math.inf and self._loop_time >= window_time)
+        ):
             self.recent.append(self.mark())
         if jumps >= self._block_due():
             self.note_evidence()
@@ -224,6 +232,9 @@ class Counter:
     def _refresh_test(self) -> None:
         """Learn weights and a home state from the counts so far, and drop the excursions under way."""
         cursor, edges = self.machine.cursor, self.machine.edges.used
+        if equilibrium.log_e_value(self._evidence()) >= equilibrium.DECISIVE:  # no report can change now
+            cursor["home"], self.next_refresh = NONE, NEVER
+            return
         counts = edges["count"]
         edges["weight"] = np.rint(WEIGHT_UNIT * equilibrium.weights(counts, reversed_slots(counts)))
         departures = np.bincount(split_keys(edges["key"])[0], counts)

@@ -10,6 +10,9 @@ HIDDEN = -3
 NONE = -1  # no state, no slot
 NEVER = 2**62
 
+EDGES, PASSAGES, CYCLES = range(3)  # where each table's size is kept
+STRETCH = 512  # the most jumps that the loop takes at a time
+
 # Triples are counted per incoming edge, in one column for each of the middle state's neighbours.
 # Neighbours past the fifteenth share the last column, which bounds the table.
 COLUMNS = 16
@@ -22,13 +25,12 @@ SCORE_CLIP = 4 * WEIGHT_UNIT
 PASSAGE = np.dtype([("key", "u8"), ("count", "i8")])
 EDGE = np.dtype([("key", "u8"), ("count", "i8"), ("tag", "u8"), ("weight", "i4"), ("column", "i4")])
 CYCLE = np.dtype([("key", "u8"), ("count", "i8"), ("start", "i4"), ("length", "i4")])
+CLOSURE = np.dtype([("first", "i8"), ("last", "i8")])  # the positions of a cycle's ends
 STATE = np.dtype(
     [
         ("position", "i8"),  # of its latest stay
-        ("tag_sum", "u8"),  # the running sum of edge tags at that stay
         ("starts", "i8"),  # trajectories that began in it
-        ("neighbours", "i4"),
-        ("blurred", "i4"),
+        ("neighbours", "i8"),
     ]
 )
 CURSOR = np.dtype(
@@ -55,11 +57,13 @@ CURSOR = np.dtype(
         ("broken", "i8"),  # 1 between a gap and the next label
         ("first_time", "f8"),  # NaN before its first label
         ("last_time", "f8"),
+        ("closures", "i8"),  # listed, and not all counted yet
+        ("next_closure", "i8"),
         # Set by Python.
         ("home", "i8"),
         ("longest", "i8"),  # longer cycles are not counted
         ("words", "i8"),  # the number of named cycles
-        ("any_blurred", "i8"),
+        ("blurred", "i8"),  # the number of blurred states, which have the first codes
         ("due_jumps", "i8"),  # the loop returns when it reaches any of these three
         ("due_labels", "i8"),
         ("due_time", "f8"),

@@ -10,9 +10,11 @@ from ..settings import Settings
 from . import layout
 from .codebook import Codebook
 from .counts import Cycles, longest_within_budget
-from .layout import NEVER, NONE
-from .scan import CYCLES, EDGES, PASSAGES, scan
+from .layout import CYCLES, EDGES, NEVER, NONE, PASSAGES, STRETCH
+from .scan import scan
 from .tables import PairTable, pair_keys
+
+_GRID_STATES = 2048  # 16 MiB
 
 
 class Machine:
@@ -23,7 +25,9 @@ class Machine:
         self.passages = PairTable(layout.PASSAGE, self._sizes[PASSAGES:])
         self.cycles = PairTable(layout.CYCLE, self._sizes[CYCLES:])
         self.states = np.zeros(0, layout.STATE)
-        self.trail: Ints = np.zeros(1, np.int32)
+        self.trail: Ints = np.zeros(1, np.uint32)
+        self.tag_sums: Ints = np.zeros(1, np.uint64)
+        self._scratch = np.zeros(STRETCH, "u4"), np.zeros(STRETCH, "i8"), np.zeros(STRETCH, layout.CLOSURE)
         self.triples: Ints = np.zeros((0, layout.COLUMNS), np.int64)
         self.pool: Ints = np.zeros(0, np.int32)
 
@@ -37,19 +41,18 @@ class Machine:
         cursor["state"] = cursor["edge"] = cursor["entry"] = cursor["home"] = NONE
         cursor["first_time"] = cursor["last_time"] = math.nan
         cursor["longest"] = 0 if words else NEVER
-        cursor["words"], cursor["any_blurred"] = len(words), bool(settings.blurred)
+        cursor["words"], cursor["blurred"] = len(words), len(settings.blurred)
         if words:
             self.cycles.intern(np.arange(2 * len(words), dtype=np.uint64))
             self.store_cycles(0, np.concatenate(words), np.array([len(word) for word in words]))
         self.make_room(len(codebook.labels))
-        self.states["blurred"][: len(settings.blurred)] = 1
 
     def run(self, codes: Ints, times: Floats, start: int) -> tuple[int, bool]:
         edges, passages, cycles = self.edges, self.passages, self.cycles
         return scan(
-            codes, times, start, self._cursors, self._sizes, self.states, self.trail, self.triples,
-            edges.rows, edges.index, passages.rows, passages.index, cycles.rows, cycles.index,
-            self.pool, self._chords,
+            codes, times, start, self._cursors, self._sizes, self.states, self.trail, self.tag_sums,
+            *self._scratch, self.triples.ravel(), edges.rows, edges.index, self._edge_grid,
+            passages.rows, passages.index, cycles.rows, cycles.index, self.pool, self._chords,
         )  # fmt: skip
 
     @property
@@ -97,7 +100,15 @@ class Machine:
 
     def _grow_states(self, capacity: int) -> None:
         self.states = padded(self.states, capacity)
-        positions = int(self.cursor["position"]) - np.arange(len(self.trail))
-        trail = np.zeros(2 * capacity, np.int32)
-        trail[positions % len(trail)] = self.trail[positions % len(self.trail)]
-        self.trail = trail
+        self._edge_grid = np.zeros((capacity, capacity) if capacity <= _GRID_STATES else (0, 0), np.uint32)
+        self.trail, self.tag_sums = (
+            _longer_ring(ring, int(self.cursor["position"]), 2 * max(capacity, STRETCH))
+            for ring in (self.trail, self.tag_sums)
+        )
+
+
+def _longer_ring(ring: Ints, latest: int, length: int) -> Ints:
+    positions = latest - np.arange(len(ring))
+    longer = np.zeros(length, ring.dtype)
+    longer[positions % length] = ring[positions % len(ring)]
+    return longer

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, Records, compiled, inlined, padded
+from ..arrays import Ints, Records, at, compiled, inlined, padded
 from .layout import NONE
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -69,18 +69,33 @@ def pair_key(first: int, second: int) -> Any:
 
 
 @inlined
+def tail_of(key: Any) -> Any:
+    return np.int64(key >> _HALF)
+
+
+@inlined
+def head_of(key: Any) -> Any:
+    return np.int64(np.uint32(key))
+
+
+@inlined
 def bucket(key: Any, size: int) -> Any:
     mixed = (key ^ (key >> np.uint64(23))) * _GOLDEN
-    return np.int64(mixed >> np.uint64(40)) & (size - 1)
+    return (mixed >> np.uint64(40)) & np.uint64(size - 1)
+
+
+@inlined
+def following(place: Any, size: int) -> Any:
+    return (place + np.uint64(1)) & np.uint64(size - 1)
 
 
 @inlined
 def find(index: Ints, rows: Records, key: Any) -> Any:
-    at = bucket(key, len(index))
-    slot = index[at]
-    while slot != NONE and rows[np.uint64(slot)].key != key:
-        at = (at + 1) & (len(index) - 1)
-        slot = index[at]
+    place = bucket(key, len(index))
+    slot = index[place]
+    while slot != NONE and rows[at(slot)].key != key:
+        place = following(place, len(index))
+        slot = index[place]
     return np.int64(slot)
 
 
@@ -117,10 +132,10 @@ def _scramble(bits: Any) -> Any:
 
 @compiled
 def _link(index: Ints, key: Any, slot: int) -> None:
-    at = bucket(key, len(index))
-    while index[at] != NONE:
-        at = (at + 1) & (len(index) - 1)
-    index[at] = slot
+    place = bucket(key, len(index))
+    while index[place] != NONE:
+        place = following(place, len(index))
+    index[place] = slot
 
 
 @compiled
@@ -133,8 +148,8 @@ def _index_all(index: Ints, keys: Records) -> None:
 def _find_all(index: Ints, known: Records, keys: Records) -> Ints:
     slots = np.empty(len(keys), np.int64)
     for position in range(len(keys)):
-        at = bucket(keys[position], len(index))
-        while index[at] != NONE and known[index[at]] != keys[position]:
-            at = (at + 1) & (len(index) - 1)
-        slots[position] = index[at]
+        place = bucket(keys[position], len(index))
+        while index[place] != NONE and known[index[place]] != keys[position]:
+            place = following(place, len(index))
+        slots[position] = index[place]
     return slots

@@ -56,6 +56,6 @@ def write_tail(machine: Machine, tail: Tail) -> None:
     sums = np.zeros(len(buffer), np.uint64)
     np.cumsum(edge_tags(buffer[:-1], buffer[1:]), out=sums[1:])
     machine.states["position"][buffer] = positions[-tail.buffered :]
-    machine.states["tag_sum"][buffer] = sums
+    machine.tag_sums[positions[-tail.buffered :] % len(machine.trail)] = sums
     cursor["origin"], cursor["position"] = positions[0], positions[-1]
     cursor["floor"], cursor["tag_sum"] = positions[-tail.buffered], sums[-1]

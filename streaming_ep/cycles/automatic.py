@@ -60,7 +60,7 @@ def _missing(counts: Counts, graph: Graph, chord: int, chords: Ints) -> str:
 
 @compiled
 def _weights(counts: Ints, lengths: Ints, longest: int) -> tuple[Floats, int]:
-    """The variance of each affinity, 1/n₊ + 1/n₋. One-way cycles follow all others; ties go to the shorter."""
+    """By the variance of each affinity, 1/n₊ + 1/n₋. One-way cycles come last; ties go to the shorter."""
     weights, usable = np.full(len(lengths), np.inf), 0
     for cycle in range(len(lengths)):
         forward, reverse = counts[2 * cycle], counts[2 * cycle + 1]

@@ -22,7 +22,7 @@ def estimates_disagree(whole: Estimates) -> Finding | None:
         return None
     return Finding(
         "estimates_disagree",
-        f"The estimates by cycles ({number(cycles)}) and by edges ({number(edges)}) differ by more than noise "
-        "explains. The sequence is not a steady Markov chain, and neither number is exact. Look for blurred "
-        "states or a change in conditions.",
+        f"The estimates by cycles ({number(cycles)}) and by edges ({number(edges)}) differ by more than noise"
+        " explains. The sequence is not a steady Markov chain, and neither number is exact. Look for blurred"
+        " states or a change in conditions.",
     )

@@ -15,7 +15,7 @@ from ..report import Equilibrium
 
 LEVEL = 0.05
 _STAKES = (1, 1 / 2, 1 / 4, 1 / 8, 1 / 16)
-_LARGEST_EXPONENT = 690.0  # keeps p above 0
+DECISIVE = 690.0  # the log of the evidence past which p, to stay above 0, falls no further
 
 
 def weights(forward: Ints, reverse: Ints) -> Floats:
@@ -30,5 +30,5 @@ def log_e_value(evidence: Evidence) -> float:
 
 
 def verdict(evidence: Evidence) -> Equilibrium:
-    p = math.exp(-min(evidence.peak, _LARGEST_EXPONENT))
+    p = math.exp(-min(evidence.peak, DECISIVE))
     return Equilibrium("driven" if p <= LEVEL else "undecided", p)

@@ -30,8 +30,9 @@ def memory(counts: Counts) -> Finding | None:
     others = f" and {counted(len(found) - _NAMED, 'more state')}" if len(found) > _NAMED else ""
     return Finding(
         "memory",
-        f"The next state depends on the previous one at {names}{others}. Such a label may stand for several "
-        f"states, which usually makes the estimates too low. If so, pass --blurred {counts.labels[found[worst[0]]]}.",
+        f"The next state depends on the previous one at {names}{others}. Such a label may stand for several"
+        " states, which usually makes the estimates too low. If so, pass --blurred"
+        f" {counts.labels[found[worst[0]]]}.",
     )
 
 

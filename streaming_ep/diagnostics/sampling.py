@@ -29,9 +29,9 @@ def one_way_edges(whole: Estimates) -> Finding | None:
     )
     return Finding(
         "one_way_edges",
-        f"{np.count_nonzero(seen):,} of {counted(len(seen), 'edge')} went one way only, such as {name} "
-        f"({counted(int(seen[worst]), 'time')}). The estimate by edges counts each as seen back once, {effect}. "
-        "Record for longer, or check the labels.",
+        f"{np.count_nonzero(seen):,} of {counted(len(seen), 'edge')} went one way only, such as {name}"
+        f" ({counted(int(seen[worst]), 'time')}). The estimate by edges counts each as seen back once,"
+        f" {effect}. Record for longer, or check the labels.",
     )
 
 
@@ -81,9 +81,9 @@ def cycle_limit(counts: Counts) -> Finding | None:
         return None
     return Finding(
         "cycle_limit",
-        f"There are too many distinct cycles to keep, so those of more than {longest} states are not counted. "
-        "This biases nothing, but the estimate by cycles may stay unknown. Name any long cycle that it needs "
-        "(--chord, --cycle), or use the estimate by edges.",
+        f"There are too many distinct cycles to keep, so those of more than {longest} states are not counted."
+        " This biases nothing, but the estimate by cycles may stay unknown. Name any long cycle that it"
+        " needs (--chord, --cycle), or use the estimate by edges.",
     )
 
 

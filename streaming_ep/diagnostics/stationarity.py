@@ -21,7 +21,7 @@ def not_stationary(counts: Counts) -> Finding | None:
         return None
     return Finding(
         "not_stationary",
-        f"Of {counts.trajectories:,} trajectories, {starts[worst]:,} start in {quoted(counts.labels[worst])} and "
-        f"{ends[worst]:,} end there. The affinities hold, but the fluxes include this relaxation, so the rates "
-        "are not the steady state's. Drop the start of each run, or record longer runs.",
+        f"Of {counts.trajectories:,} trajectories, {starts[worst]:,} start in {quoted(counts.labels[worst])}"
+        f" and {ends[worst]:,} end there. The affinities hold, but the fluxes include this relaxation, so the"
+        " rates are not the steady state's. Drop the start of each run, or record longer runs.",
     )

@@ -6,8 +6,8 @@ import sys
 from contextlib import ExitStack
 
 import pytest
-from processes import estimate, free_port, refusal, started, wait_until
 
+from processes import estimate, free_port, refusal, started, wait_until
 from streaming_ep import EntropyProduction
 from streaming_ep.models import hill
 from streaming_ep_adapters import estimate_files

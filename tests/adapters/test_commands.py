@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import zmq
+
 from processes import (
     COMMAND,
     PATIENCE,
@@ -23,7 +24,6 @@ from processes import (
     wait_until,
     watching,
 )
-
 from streaming_ep.models import hill
 from support import DATA, needs_data
 

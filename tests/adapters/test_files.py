@@ -7,8 +7,8 @@ from itertools import product
 
 import numpy as np
 import pytest
-from processes import estimate, numbers, refusal
 
+from processes import estimate, numbers, refusal
 from streaming_ep.models import hill
 from support import DATA, fed, needs_data, reported_edges
 
@@ -50,11 +50,19 @@ def table_text(rows, separator=",", decimal=".", quote="", floats=False):
 
 SAMPLES = {
     "list": lambda labels: ([[x] for x in labels], ["state"], [], fed(labels)),
-    "timestamps": lambda labels: (list(zip(TIMES, labels, strict=True)), ["time", "state"], ["--time-column"], fed(labels, TIMES)),
-    "dwells": lambda labels: (
-        list(zip(DWELLS, labels, strict=False)), ["dwell", "state"], ["--dwell-column"], fed([*labels[:-1], None], TIMES),
+    "timestamps": lambda labels: (
+        list(zip(TIMES, labels, strict=True)),
+        ["time", "state"],
+        ["--time-column"],
+        fed(labels, TIMES),
     ),
-}  # fmt: skip
+    "dwells": lambda labels: (
+        list(zip(DWELLS, labels, strict=False)),
+        ["dwell", "state"],
+        ["--dwell-column"],
+        fed([*labels[:-1], None], TIMES),
+    ),
+}
 CELL_STYLES = [
     {},
     {"separator": ";"},

@@ -3,8 +3,8 @@
 import os
 
 import pytest
-from processes import Driven
 
+from processes import Driven
 from streaming_ep_adapters import GrowingFileSource, ReadOptions
 from streaming_ep_adapters.sources import growing
 from support import codes, message, reported_edges

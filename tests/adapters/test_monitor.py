@@ -7,8 +7,8 @@ import threading
 import time
 
 import pytest
-from processes import invoke, numbers, refusal, wait_until
 
+from processes import invoke, numbers, refusal, wait_until
 from streaming_ep import CheckpointError, EntropyProduction
 from streaming_ep.models import hill
 from streaming_ep_adapters import FileSource, GrowingFileSource, Monitor, ReadOptions

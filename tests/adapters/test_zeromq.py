@@ -11,8 +11,8 @@ import msgpack
 import numpy as np
 import pytest
 import zmq
-from processes import Driven, free_port, invoke, numbers, wait_until
 
+from processes import Driven, free_port, invoke, numbers, wait_until
 from streaming_ep import InputError
 from streaming_ep.models import hill, ring
 from streaming_ep_adapters import Publisher, ReadOptions, Sender, ZeroMQSource
@@ -276,7 +276,10 @@ def test_the_sender_drops_the_oldest_rather_than_block(network):
 
 
 def test_the_sender_is_light_to_import():
-    program = "import sys; from streaming_ep_adapters import Sender; print({'numba', 'numpy', 'river'} & set(sys.modules))"
+    program = (
+        "import sys; from streaming_ep_adapters import Sender; print({'numba', 'numpy', 'river'} &"
+        " set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
 
 

@@ -178,7 +178,8 @@ def main():
             covered = " | ".join(share(found[field]) for field in ("by_cycles", "by_edges", "affinities"))
             alarms = max(found[code] for code in FALSE_ALARMS)
             print(
-                f"| {name} | {jumps:,} | {found['undersampled']:.1%} | {covered} | {found['driven']:.1%} | {alarms:.1%} |",
+                f"| {name} | {jumps:,} | {found['undersampled']:.1%} | {covered} | {found['driven']:.1%} |"
+                f" {alarms:.1%} |",
                 flush=True,
             )
 
@@ -186,11 +187,13 @@ def main():
         for field in ("by_cycles", "by_edges"):
             width = cells["hill", 100_000].result()[f"{field} width"]
             print(
-                f"| `hill`, 1e5 jumps: interval {field.replace('_', ' ')} over the width that its scatter needs | {width:.2f} |"
+                f"| `hill`, 1e5 jumps: interval {field.replace('_', ' ')} over the width that its scatter"
+                f" needs | {width:.2f} |"
             )
         for code in FALSE_ALARMS:
             print(
-                f"| `{code}` in steady runs, worst cell | {max(f.result()[code] for f in cells.values()):.1%} |"
+                f"| `{code}` in steady runs, worst cell |"
+                f" {max(f.result()[code] for f in cells.values()):.1%} |"
             )
         watched = max(300, runs // 3)
         shares = {

@@ -90,6 +90,21 @@ def test_counts_on_random_graphs(states, edges):
     assert ep.report().by_edges.rate * 20_000 == pytest.approx(naive_entropy(naive_edges(runs)))
 
 
+def test_counts_past_the_grid_of_known_edges():
+    walk = random_model(12, 30, 1, seed=0).simulate(5000, seed=0).labels
+    labels = [*walk.tolist(), *range(12, 2100), None, *np.repeat(walk, 2).tolist()]
+    ep = EntropyProduction()
+    for piece in pieces(labels, [3000, 6000]):
+        ep.update_many(labels[piece])
+    assert_counts_are_naive(ep, stays_of(labels))
+
+
+@pytest.mark.parametrize("kind", ["i1", "u2", ">i4", "i4", "u8", "f2", "f4", ">f8"])
+def test_every_type_of_array_gives_the_same_counts(kind):
+    labels = (np.random.default_rng(0).integers(5, size=4000) - (0 if "u" in kind else 2)).astype(kind)[::2]
+    assert fed(labels).report() == fed(labels.tolist()).report()
+
+
 @given(
     streams,
     cuts,

@@ -138,7 +138,8 @@ class TableParser:
         widest = max(layout.width, len(layout.names))
         if (len(cells) < layout.width or any(cells[widest:])) and not self._is_boundary(cells):
             raise InputError(
-                f"{counted(len(cells), 'cell')} where the other rows have {layout.width}: {quoted(legacy_text(line))}."
+                f"{counted(len(cells), 'cell')} where the other rows have {layout.width}:"
+                f" {quoted(legacy_text(line))}."
             )
         return cells
 
