@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from streaming_ep import EntropyProduction
+from streaming_ep.counting.numbers import Keyed
 from streaming_ep.display import counted, quoted
 from streaming_ep.errors import GraphTooLargeError, InputError, TooManyStatesError
 from streaming_ep.report import Finding, Input, Report
@@ -106,7 +107,8 @@ class Intake:
         if self._milestone is None or self.estimator.jumps + len(labels) < self._milestone:
             yield 0, len(labels)
             return
-        array = labels if isinstance(labels, np.ndarray) else np.array(labels, object)
+        array = labels.keys if isinstance(labels, Keyed) else labels
+        array = array if isinstance(array, np.ndarray) else np.array(array, object)
         after_change = np.flatnonzero(np.append(True, array[1:] != array[:-1])) + 1
         start = changes = 0
         while start < len(labels):

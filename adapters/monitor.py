@@ -17,6 +17,7 @@ from . import storage
 from .delivery import Outbox, Reporter, Sink
 from .health import Health, Pulse
 from .intake import Intake
+from .packing import pack_items, pack_lines
 from .quantities import Cadence, Goal, seconds
 from .sources.base import Batch, Event, Notes, Source
 
@@ -34,6 +35,8 @@ def warm_up() -> None:
         estimator.update_many(np.tile([0, 1, 2, 0, 2, 1, 2**20], 50).astype(kind))
     estimator.update_many([1, 2], source="another")
     estimator.report()
+    pack_items(b"\0", 0, np.empty(1, np.uint64))
+    pack_lines(b"\n", np.empty(1, np.uint64))
 
 
 class Monitor:

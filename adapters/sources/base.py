@@ -15,7 +15,7 @@ _MOST_NOTES = 5
 
 @dataclass(slots=True)
 class Batch:
-    labels: Any  # a list or an array
+    labels: Any  # a list, an array or Keyed
     times: Any = None
     place: Callable[[int], str] = str  # where the label at an index came from
     source: str | None = None

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, Literal
 
 import zmq
@@ -12,15 +13,16 @@ from zmq.utils.monitor import recv_monitor_message
 from streaming_ep.display import counted, quoted
 from streaming_ep.errors import InputError
 
-from ..limits import MAX_FRAME, MAX_MESSAGE, MIB
+from ..limits import MAX_FRAME, MIB
 from ..wire.decoding import LOADERS
 from ..wire.messages import MessageReader
+from ..wire.payloads import PayloadReader
 from ..wire.sockets import Gate, KeyFile, attach, exposure_warning
 from .base import Batch, Event, Problem, Source
 from .options import ReadOptions
 
 _DRAIN_MESSAGES = 5000  # at most, between two looks at the clock
-_DRAIN_BYTES = MIB // 4
+_DRAIN_BYTES = MIB // 8
 _SILENCE = 3.0  # seconds before a hint
 _RETRY_GRACE = 0.5
 _DONTWAIT = int(zmq.DONTWAIT)
@@ -73,17 +75,17 @@ class ZeroMQSource(Source):
         self.notes.describe(f"{wire} messages on a {socket.upper()} socket, one trajectory a sender")
         if warning := exposure_warning(endpoint, key):
             self.notes.hint(warning)
-        self._reader: MessageReader | None = None
-        self._received = self._peers = self._failures = 0
+        self._peers = self._failures = 0
         self._last_heard = time.monotonic()
         self._dropped_at: float | None = None
         self._ever_dropped = False
 
-    @property
-    def _messages(self) -> MessageReader:
-        if self._reader is None:
-            self._reader = MessageReader(f"{self.name}, message", self.options, self.notes)
-        return self._reader
+    @cached_property
+    def _payloads(self) -> PayloadReader:
+        """Made on first use, since `prepare` adds to the options."""
+        return PayloadReader(
+            MessageReader(f"{self.name}, message", self.options, self.notes), self._wire, self.notes
+        )
 
     def read(self, timeout: float) -> list[Event]:
         if not self._poller.poll(math.ceil(1000 * timeout)):
@@ -91,7 +93,7 @@ class ZeroMQSource(Source):
         problems = self._check_connection(idle=False)
         self._last_heard = time.monotonic()
         self._drain()
-        return [*problems, *self._messages.drain(), Batch([])]
+        return [*problems, *self._payloads.messages.drain(), Batch([])]
 
     def status(self) -> str | None:
         partner = "PUB" if self._kind == "sub" else "PUSH"
@@ -114,11 +116,11 @@ class ZeroMQSource(Source):
         return f"a sender is connected but silent.{topic}"
 
     def position(self) -> dict[str, Any]:
-        return {"received": self._received, "senders": self._messages.state()}
+        return {"received": self._payloads.received, "senders": self._payloads.messages.state()}
 
     def resume(self, position: dict[str, Any]) -> None:
-        self._received = position["received"]
-        self._messages.restore(position["senders"])
+        self._payloads.received = position["received"]
+        self._payloads.messages.restore(position["senders"])
 
     def close(self) -> None:
         if not self._socket.closed:
@@ -127,60 +129,36 @@ class ZeroMQSource(Source):
             self._gate.close()
 
     def _drain(self) -> None:
-        receive, load, messages = self._socket.recv, LOADERS[self._wire], self._messages
-        # Single labels from one connection are the costliest traffic, so a run of them goes in as one list.
-        run: list[Any] = []
-        run_from, size = "", 0
-        for _ in range(_DRAIN_MESSAGES):
-            try:
+        for connection, runs in self._receive().items():
+            for topic, payloads in runs:
+                if self._kind == "sub" or (topic or b"").startswith(self._topic):
+                    self._payloads.take(
+                        payloads, connection if topic is None else f"{connection} {topic[:100]!r}"
+                    )
+
+    def _receive(self) -> dict[str, list[tuple[bytes | None, list[bytes]]]]:
+        """What is waiting, by connection, in runs that share a topic."""
+        waiting: dict[Any, list[tuple[bytes | None, list[bytes]]]] = {}
+        receive, room = self._socket.recv, _DRAIN_BYTES
+        run: list[bytes] = []
+        run_connection = run_topic = None
+        with suppress(zmq.Again):
+            for _ in range(_DRAIN_MESSAGES):
                 frame = receive(_DONTWAIT, False)
-            except zmq.Again:
-                break
-            connection, topic = str(frame.get("User-Id")), b""
-            if frame.more:
-                topic = frame.bytes
-                while frame.more:
-                    frame = receive(0, False)
-                connection += f" {topic[:100]!r}"
-            if self._topic and self._kind == "pull" and not topic.startswith(self._topic):
-                continue
-            payload = frame.bytes
-            self._received += 1
-            try:
-                if len(payload) > MAX_MESSAGE:
-                    raise InputError(f"it is over the limit of {MAX_MESSAGE // MIB} MiB.")
-                value = load(payload)
-            except InputError as error:
-                value = error
-            if connection == run_from and type(value) in (int, str) and len(payload) < 100:
-                run.append(value)
-                continue
-            self._take_run(run, run_from)
-            run, run_from = [], connection
-            self._take(messages, value, payload, connection)
-            if (size := size + len(payload)) > _DRAIN_BYTES:
-                break
-        self._take_run(run, run_from)
-
-    def _take_run(self, run: list[Any], connection: str) -> None:
-        try:
-            if run:
-                self._messages.take_plain(run, connection, self._received - len(run))
-        except InputError:
-            for value in run:
-                self._take(self._messages, value, b"", connection)
-
-    def _take(self, messages: MessageReader, value: Any, payload: bytes, connection: str) -> None:
-        try:
-            if isinstance(value, InputError):
-                raise value
-            if self._received == 1 and self._wire == "msgpack" and payload.isalnum():
-                self.notes.hint(
-                    f'the first message is also the text "{payload.decode()}". For text, pass --wire text.'
-                )
-            messages.take(value, payload, connection, self._received)
-        except InputError as error:
-            messages.refuse(error.cause, connection, self._received)
+                connection, topic = frame.get("User-Id"), None
+                if frame.more:
+                    topic = frame.bytes
+                    while frame.more:
+                        frame = receive(0, False)
+                if connection != run_connection or topic != run_topic:
+                    runs = waiting.setdefault(connection, [])
+                    if not runs or runs[-1][0] != topic:
+                        runs.append((topic, []))
+                    run_connection, (run_topic, run) = connection, runs[-1]
+                run.append(payload := frame.bytes)
+                if (room := room - len(payload)) < 0:
+                    break
+        return waiting
 
     def _check_connection(self, idle: bool) -> list[Event]:
         problems: list[Event] = []

@@ -2,9 +2,12 @@
 
 import zlib
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
+from operator import itemgetter
 from typing import Any
 
+from streaming_ep.counting.numbers import Keyed
 from streaming_ep.display import counted, quoted
 from streaming_ep.errors import InputError
 from streaming_ep.limits import MAX_LABEL_LENGTH, MAX_SOURCES, MAX_STATES
@@ -48,9 +51,9 @@ class _Origins:
     offsets: list[int]
     numbers: list[int]
 
-    def add(self, offset: int, number: int) -> None:
-        self.offsets.append(offset)
-        self.numbers.append(number)
+    def add(self, offset: int, numbers: Sequence[int]) -> None:
+        self.offsets += range(offset, offset + len(numbers))
+        self.numbers += numbers
 
     def __call__(self, index: int) -> str:
         return f"{self.where} {self.numbers[bisect_right(self.offsets, index) - 1]}"
@@ -64,7 +67,7 @@ class MessageReader:
 
     def __init__(self, where: str, options: ReadOptions, notes: Notes, can_lose: bool = True) -> None:
         self._where, self._notes, self._can_lose = where, notes, can_lose
-        self._label_keys = ("states", "state") if options.column is None else (str(options.column),)
+        self.label_keys = ("states", "state") if options.column is None else (str(options.column),)
         self._time_keys = ("times", "t") if options.time_column is None else (str(options.time_column),)
         self._needs_time = options.time_column is not None
         self._ignores_time = options._has_dt
@@ -77,35 +80,52 @@ class MessageReader:
     def take(self, value: Any, payload: bytes, connection: str, number: int) -> None:
         """Raises InputError, having taken nothing, if the message is unusable."""
         if type(value) is not dict or is_array(value):
-            self.take_plain(value, connection, number)
+            labels = self._label_list(value)
+            self._admit(connection, connection, None, b"", number)
+            self._gather(connection, labels, None, [number])
             return
-        name = self._get(value, (self._source_key,))
-        if (
-            name is not _ABSENT
-            and name is not None
-            and (type(name) not in _PLAIN or len(str(name)) > MAX_LABEL_LENGTH)
-        ):
-            raise InputError(f'"{self._source_key}" must be a short name.')
+        lane = self._lane(self._get(value, (self._source_key,)), connection)
         seq, end = value.get("seq"), value.get("end", False)
         seq = int(seq) if type(seq) is float and seq.is_integer() else seq  # MATLAB has only floats
-        if (seq is not None and (type(seq) is not int or abs(seq) >= 2**63)) or end not in (
-            True,
-            False,
-            None,
-        ):
+        usable = seq is None or (type(seq) is int and abs(seq) < 2**63)
+        if not usable or end not in (True, False, None):
             raise InputError('"seq" must be a whole number, and "end" true or false.')
         labels, times = self._contents(value, bool(end) or seq is not None)
-        lane = connection if name is _ABSENT or name is None else f"source {name}"
         if self._admit(lane, connection, seq, payload, number):
-            self._gather(lane, labels, times, number)
+            self._gather(lane, labels, times, [number])
             if end:
                 self._emit(Batch([], source=lane or None, ends=True))
 
-    def take_plain(self, value: Any, connection: str, number: int) -> None:
-        """A label, or a list or array of them."""
-        labels = self._label_list(value)
-        self._admit(connection, connection, None, b"", number)
-        self._gather(connection, labels, None, number)
+    def take_run(self, values: list[Any], payloads: list[bytes], connection: str, first: int) -> bool:
+        """Take messages of one label each, all alike, that follow their sender's last with no break.
+
+        For any others it takes nothing, and returns False or raises InputError.
+        """
+        kinds, columns = set(map(type, values)), {self.label_keys[0]: values}
+        if kinds == {list} and set(map(len, values)) == {1}:
+            columns[self.label_keys[0]] = list(map(itemgetter(0), values))
+        elif kinds == {dict}:
+            columns = _columns(values)
+        if columns.keys() & {"end", "nd", b"nd"} or "." in self._source_key:
+            return False
+        names, seqs = columns.get(self._source_key, [None]), columns.get("seq")
+        lane = self._lane(names[0], connection)
+        sender, (labels, times) = self._senders.get(lane), self._contents(columns, may_be_empty=False)
+        if (
+            sender is None
+            or (sender.connection, sender.numbered) != (connection, seqs is not None)
+            or names.count(names[0]) < len(names)
+            or not _are_all(names, type(names[0]))
+            or (times is not None and None in times)
+            or (
+                seqs
+                and not (_are_all(seqs, int) and sender.numbering.extend(seqs, map(zlib.crc32, payloads)))
+            )
+        ):
+            return False
+        self._senders[lane] = self._senders.pop(lane)
+        self._gather(lane, labels, times, range(first, first + len(labels)))
+        return True
 
     def refuse(self, cause: str, connection: str, number: int) -> None:
         """A bad message is a gap for whoever on its connection may have sent it; numbers show their own."""
@@ -125,6 +145,13 @@ class MessageReader:
         for lane, saved in state:
             self._senders[lane] = _Sender(**{**saved, "numbering": Numbering(**saved["numbering"])})
 
+    def _lane(self, name: Any, connection: str) -> str:
+        if name is _ABSENT or name is None:
+            return connection
+        if type(name) not in _PLAIN or len(str(name)) > MAX_LABEL_LENGTH:
+            raise InputError(f'"{self._source_key}" must be a short name.')
+        return f"source {name}"
+
     def _get(self, message: dict[Any, Any], keys: tuple[str, ...]) -> Any:
         """The first of these fields that is there. Points in a name lead into inner maps."""
         for key in keys:
@@ -138,14 +165,14 @@ class MessageReader:
         return _ABSENT
 
     def _contents(self, message: dict[Any, Any], may_be_empty: bool) -> tuple[Any, list[Any] | None]:
-        found = self._get(message, self._label_keys)
+        found = self._get(message, self.label_keys)
         if found is _ABSENT:
             if may_be_empty and message.keys() <= {"seq", "end", self._source_key}:
                 return [], None
             check_nesting(message)
             fields = ", ".join(quoted(key) for key in list(message)[:8])
             raise InputError(
-                f'it has no "{self._label_keys[-1]}" field, only {fields}. Name the field with --column.'
+                f'it has no "{self.label_keys[-1]}" field, only {fields}. Name the field with --column.'
             )
         labels, times = self._label_list(found), self._get(message, self._time_keys)
         if times is _ABSENT or times is None or self._ignores_time:
@@ -162,6 +189,8 @@ class MessageReader:
         return labels, times
 
     def _label_list(self, value: Any) -> Any:
+        if type(value) is Keyed:
+            return value
         if is_array(value):
             array = load_array(value)
             if array.dtype.kind in "iub":
@@ -205,19 +234,39 @@ class MessageReader:
             self._emit(Batch([], source=oldest or None, ends=True))
         return _Sender(connection)
 
-    def _gather(self, lane: str, labels: Any, times: list[Any] | None, number: int) -> None:
+    def _gather(self, lane: str, labels: Any, times: list[Any] | None, numbers: Sequence[int]) -> None:
+        """`numbers` are those of the messages: one for all the labels, or one for each."""
         batch, origins = self._gathering.get(lane, (None, None))
-        if batch and origins and (batch.times is None) == (times is None) and type(labels) is list:
-            origins.add(len(batch.labels), number)
+        if (
+            batch
+            and origins
+            and (batch.times is None) == (times is None)
+            and type(labels) is type(batch.labels)
+        ):
+            origins.add(len(batch.labels), numbers)
             batch.labels += labels
             if times is not None:
                 batch.times += times
         elif len(labels):
-            origins = _Origins(self._where, [0], [number])
+            origins = _Origins(self._where, [], [])
+            origins.add(0, numbers)
             self._emit(batch := Batch(labels, times, origins, lane or None))
-            if type(labels) is list:
+            if type(labels) in (list, Keyed):
                 self._gathering[lane] = batch, origins
 
     def _emit(self, event: Event) -> None:
         self._gathering.pop(event.source or "", None)
         self._events.append(event)
+
+
+def _columns(messages: list[dict[Any, Any]]) -> dict[Any, list[Any]]:
+    """Each field's values. Empty unless all the messages have the same fields."""
+    try:
+        alike = len(set(map(len, messages))) == 1
+        return {key: list(map(itemgetter(key), messages)) for key in messages[0]} if alike else {}
+    except KeyError:
+        return {}
+
+
+def _are_all(values: list[Any], kind: type) -> bool:
+    return set(map(type, values)) == {kind}

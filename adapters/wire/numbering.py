@@ -1,5 +1,6 @@
 """What a message's number says about the messages before it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -22,10 +23,7 @@ class Numbering:
             return self._begin(seq, checksum, "next")
         if seq > self.last:
             lost = seq - self.last - 1
-            self.checksums += [-1] * min(lost, _REMEMBERED) + [checksum]
-            if len(self.checksums) > 2 * _REMEMBERED:
-                del self.checksums[:-_REMEMBERED]
-            self.last = seq
+            self._advance(seq, [-1] * min(lost, _REMEMBERED) + [checksum])
             return "skipped" if lost else "next", lost
         age = self.last - seq
         known = age < len(self.checksums) and self.checksums[-1 - age] == checksum
@@ -33,6 +31,18 @@ class Numbering:
         if from_the_top or not (known or (age == 0 and not reconnected)):
             return self._begin(seq, checksum, "restarted")
         return "repeated", 0
+
+    def extend(self, seqs: list[int], checksums: Iterable[int]) -> bool:
+        """Take these if they are exactly the next numbers."""
+        if self.last is None or seqs != list(range(self.last + 1, min(self.last + 1 + len(seqs), 2**63))):
+            return False
+        self._advance(seqs[-1], checksums)
+        return True
+
+    def _advance(self, last: int, checksums: Iterable[int]) -> None:
+        self.last = last
+        self.checksums += checksums
+        del self.checksums[:-_REMEMBERED]
 
     def _begin(self, seq: int, checksum: int, order: Order) -> tuple[Order, int]:
         self.first, self.last, self.checksums = seq, seq, [checksum]

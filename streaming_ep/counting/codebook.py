@@ -14,7 +14,7 @@ from ..labels import Label, normalise
 from ..limits import MAX_FRACTIONAL_STATES, MAX_STATES
 from ..settings import Settings
 from .layout import GAP, HIDDEN
-from .numbers import NumberCodes
+from .numbers import Keyed, NumberCodes
 
 
 class Codebook:
@@ -27,6 +27,7 @@ class Codebook:
         self.codes.update(dict.fromkeys(settings.hidden, HIDDEN))
         self._fractional = 0
         self._numbers: dict[str, NumberCodes] = {}
+        self._key_reader: object = None  # whose keys `_numbers["keys"]` holds
         for path in (settings.blurred, *settings.words, *settings.chords):
             for label in path:
                 self.code(label)
@@ -53,6 +54,8 @@ class Codebook:
 
     def encode(self, values: Any) -> Ints:
         """The codes of a batch, as int32."""
+        if isinstance(values, Keyed):
+            return self._encode_keyed(values)
         if isinstance(values, str | bytes | Set | Mapping) or not isinstance(values, Iterable):
             raise LabelTypeError(
                 f"labels come as a sequence or an array, not a {type(values).__name__}. "
@@ -105,6 +108,18 @@ class Codebook:
         if kind not in self._numbers:
             self._numbers[kind] = NumberCodes()
         return self._numbers[kind].encode(array, self._code_at)
+
+    def _encode_keyed(self, batch: Keyed) -> Ints:
+        if batch.label_of != self._key_reader or "keys" not in self._numbers:
+            self._key_reader, self._numbers["keys"] = batch.label_of, NumberCodes()
+
+        def code_at(key: int, index: int) -> int:
+            try:
+                return self.code(batch.label_of(key))
+            except InputError as error:
+                raise type(error)(error.cause, index) from None
+
+        return self._numbers["keys"].encode(batch.keys, code_at)
 
 
 def _one_dimensional(array: NDArray[Any]) -> NDArray[Any]:

@@ -15,6 +15,33 @@ _UNKNOWN = -128
 _SMALL = 1 << 16
 
 
+class Keyed:
+    """A batch of labels as 64-bit keys, from a parser that spares making an object of each.
+
+    `label_of` is asked once about each key, and may raise an InputError.
+    """
+
+    def __init__(self, keys: Ints, label_of: Callable[[int], object]) -> None:
+        self._pieces, self._length, self.label_of = [keys], len(keys), label_of
+
+    @property
+    def keys(self) -> Ints:
+        if len(self._pieces) > 1:
+            self._pieces = [np.concatenate(self._pieces)]
+        return self._pieces[0]
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, rows: slice) -> "Keyed":
+        return Keyed(self.keys[rows], self.label_of)
+
+    def __iadd__(self, more: "Keyed") -> "Keyed":
+        self._pieces += more._pieces
+        self._length += more._length
+        return self
+
+
 class NumberCodes:
     """The codes of one type of number, by their bits: a plain list for small ones, and a hash table."""
 

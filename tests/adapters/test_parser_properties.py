@@ -68,3 +68,44 @@ def test_any_message_is_counted_or_refused(messages):
     assert report["input"]["bad"] >= sum(
         isinstance(m, list) and any(isinstance(x, list) for x in m) for m in messages
     )
+
+
+@st.composite
+def traffic(draw):
+    """Mostly regular messages of one shape, with the odd break, so that shortcuts begin and end."""
+    label = st.sampled_from([0, 1, -1, 200, 70_000, -40_000, "1", "A", "é", "1234567", "", None])
+    odd = st.sampled_from([2**40, 0.5, "12345678", True, ["A"]])
+    fields = draw(st.sets(st.sampled_from(["seq", "source", "t", "bare", "long"])))
+    messages, seq = [], 0
+    for place in range(draw(st.integers(4, 12))):
+        twist = draw(st.sampled_from([None] * 40 + ["skip", "repeat", "source", "end", "odd", "decoy"]))
+        labels = draw(st.lists(label, min_size=16, max_size=20) if "long" in fields else label)
+        if twist == "odd":
+            labels = [*labels, draw(odd)] if "long" in fields else draw(odd)
+        seq += {"skip": 2, "repeat": 0}.get(twist, 1)
+        message = {"inner": {"states": ["X"] * 16}} if twist == "decoy" else {}
+        message |= {
+            "states" if "long" in fields else "state": labels,
+            **({"end": True} if twist == "end" else {}),
+        }
+        times = [place] * len(labels) if "long" in fields else place
+        optional = {"seq": seq, "source": "other" if twist == "source" else "rig", "t": times}
+        messages.append(
+            labels if "bare" in fields else message | {k: optional[k] for k in fields & {*optional}}
+        )
+    return messages
+
+
+@settings(max_examples=500)
+@given(traffic(), st.integers(0, 3))
+def test_shortcuts_change_nothing(messages, cut):
+    payloads = list(map(msgpack.packb, messages))
+    payloads[-1] = payloads[-1][: len(payloads[-1]) - cut]
+    assert read_message(payloads, "msgpack") == read_message(payloads, "msgpack", shortcuts=False)
+
+
+@given(st.lists(st.sampled_from(["0", "10", "-1", "1.0", " 2", "12345678", "123456789", ""]), max_size=50))
+def test_a_plain_list_is_read_as_written(cells):
+    labels = [3, 4, 3, *(int(float(cell)) if cell else None for cell in cells)]
+    report = read_text("\n".join(["3", "4", "3", *cells, ""]).encode(), ReadOptions(), 4096)
+    assert reported_edges(report) == naive_edges(stays_of(labels))

@@ -44,7 +44,7 @@ class Network:
         sender = self.socket(zmq.PUSH, run)
         for content in messages:
             sender.send(content if isinstance(content, bytes) else pack(content))
-        return run.until(lambda _: run.source._received == len(messages))
+        return run.until(lambda _: run.source._payloads.received == len(messages))
 
 
 @pytest.fixture

@@ -55,19 +55,17 @@ def read_text(data, options, size, live=False):
     return _finite(intake, notes)
 
 
-def read_message(payloads, wire):
-    from streaming_ep import InputError
+def read_message(payloads, wire, shortcuts=True):
     from streaming_ep_adapters import ReadOptions
-    from streaming_ep_adapters.wire.decoding import LOADERS
     from streaming_ep_adapters.wire.messages import MessageReader
+    from streaming_ep_adapters.wire.payloads import PayloadReader
 
     intake, notes = _intake()
     reader = MessageReader("message", ReadOptions(), notes)
-    for number, payload in enumerate(payloads):
-        try:
-            reader.take(LOADERS[wire](payload), payload, "connection", number)
-        except InputError as error:
-            reader.refuse(error.cause, "connection", number)
+    decoder = PayloadReader(reader, wire, notes)
+    if not shortcuts:
+        decoder._took_run = decoder._with_keyed_labels = lambda *_: None
+    decoder.take(payloads, "connection")
     for event in reader.drain():
         intake.take(event)
     msgpack.packb(reader.state())
@@ -85,10 +83,11 @@ def fuzz_one(data):
 if __name__ == "__main__":
     import atheris
 
-    _ = __import__("streaming_ep.estimator")  # numba cannot compile instrumented code
+    for compiled in ("streaming_ep.estimator", "streaming_ep_adapters.packing"):
+        __import__(compiled)  # numba cannot compile instrumented code
     with atheris.instrument_imports(include=["streaming_ep_adapters"]):
         OPTIONS = _options()
-        for module in ("sources.text.reader", "wire.messages", "intake"):
+        for module in ("sources.text.reader", "wire.payloads", "intake"):
             __import__(f"streaming_ep_adapters.{module}")
     atheris.Setup(sys.argv, fuzz_one)
     atheris.Fuzz()

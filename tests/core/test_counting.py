@@ -38,7 +38,9 @@ def pieces(labels, places):
 def assert_counts_are_naive(ep, runs, blurred=()):
     counts, report = ep._snapshot(), ep.report()
     labels, edges = counts.labels, naive_edges(runs)
-    assert reported_edges(report) == edges
+    jumps = zip(counts.tails, counts.heads, counts.now.edges, strict=True)
+    assert {(labels[tail], labels[head]): count for tail, head, count in jumps if count} == edges
+    assert report.edge_count > len(report.edges) or reported_edges(report) == edges
     assert (report.jumps, report.trajectories) == (edges.total(), len(runs))
     assert report.states == len({state for run in runs for state in run})
 

@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from streaming_ep.counting.numbers import Keyed
 from streaming_ep.display import counted, quoted
 from streaming_ep.errors import InputError
 from streaming_ep.labels import Label
 from streaming_ep.limits import MAX_TIME
 
+from ...packing import pack_lines, unpacked
 from ...wire.decoding import load_json
 from ..assembly import Assembler, check_dwell
 from ..base import Event, Notes, Problem
@@ -54,8 +56,13 @@ class TableParser:
 
     def parse(self, text: str, first: int) -> list[Event]:
         """`text` is whole lines, the first of which has the number `first`."""
+        plain = self._is_plain(text)
+        if plain and self._layout.delimiter == NONE and self._layout.roles.clock is None:
+            keys = np.empty(text.count("\n"), np.uint64)
+            if pack_lines(text.encode(), keys):
+                return self._batches(Keyed(keys, self._label_of), None, None, range(first, first + len(keys)))
         lines = text.split("\n")[:-1]
-        if self._is_plain(text):
+        if plain:
             try:
                 return self._all_at_once(lines, first)
             except ValueError:
@@ -82,6 +89,9 @@ class TableParser:
     def problem(self, number: int, cause: str) -> Problem:
         self._assembler.end()
         return Problem(f"{self._where} {number}: {cause}")
+
+    def _label_of(self, key: int) -> Label | None:
+        return self._labels[unpacked(key).rstrip(b"\0").decode()]
 
     def _is_plain(self, text: str) -> bool:
         layout = self._layout
@@ -180,7 +190,7 @@ class TableParser:
         return self._batches(labels, None if roles.clock is None else times, trajectories, numbers)
 
     def _batches(
-        self, labels: list[Any], times: Any, trajectories: list[Any] | None, numbers: Sequence[int]
+        self, labels: Any, times: Any, trajectories: list[Any] | None, numbers: Sequence[int]
     ) -> list[Event]:
         return self._assembler.batches(
             labels, times, trajectories, lambda k: f"{self._where} {numbers[k]}", self._missing

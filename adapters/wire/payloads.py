@@ -1,0 +1,100 @@
+"""Payloads to messages, with shortcuts for the two costliest kinds of traffic: tiny messages and long lists.
+
+A shortcut changes no count, and steps aside for anything unusual.
+"""
+
+import os
+from typing import Any
+
+import msgpack
+import numpy as np
+
+from streaming_ep.counting.numbers import Keyed
+from streaming_ep.errors import InputError
+
+from ..limits import MAX_MESSAGE, MIB
+from ..packing import pack_items, unpacked
+from ..sources.base import Notes
+from ..sources.cells import parse_label
+from .decoding import LOADERS, load_msgpack
+from .messages import MessageReader
+
+_RUN = 256  # tiny messages taken as one
+_TINY = 200  # bytes
+_COUNT_BYTES = {b"\xdc": 2, b"\xdd": 4}  # after the first byte of a msgpack list of 16 items or more
+_STAND_IN = os.urandom(16)
+_PACKED_STAND_IN = msgpack.packb(_STAND_IN)
+
+
+class PayloadReader:
+    def __init__(self, messages: MessageReader, wire: str, notes: Notes) -> None:
+        self.messages, self._notes = messages, notes
+        self.received = 0
+        self._load, self._is_msgpack = LOADERS[wire], wire == "msgpack"
+        self._packed_key = msgpack.packb(messages.label_keys[0])
+
+    def take(self, payloads: list[bytes], connection: str) -> None:
+        """Consecutive payloads from one connection."""
+        for start in range(0, len(payloads), _RUN):
+            first, *rest = payloads[start : start + _RUN]
+            self._take_one(first, connection)  # alone, since it may start a sender or follow a gap
+            if not self._took_run(rest, connection):
+                for payload in rest:
+                    self._take_one(payload, connection)
+
+    def _take_one(self, payload: bytes, connection: str) -> None:
+        self.received += 1
+        try:
+            if len(payload) > MAX_MESSAGE:
+                raise InputError(f"it is over the limit of {MAX_MESSAGE // MIB} MiB.")
+            value = self._with_keyed_labels(payload) if self._is_msgpack else None
+            if value is None:
+                value = self._load(payload)
+            if self.received == 1 and self._is_msgpack and payload.isalnum():
+                self._notes.hint(
+                    f'the first message is also the text "{payload.decode()}". For text, pass --wire text.'
+                )
+            self.messages.take(value, payload, connection, self.received)
+        except InputError as error:
+            self.messages.refuse(error.cause, connection, self.received)
+
+    def _took_run(self, payloads: list[bytes], connection: str) -> bool:
+        if len(payloads) < 3 or max(map(len, payloads)) > _TINY:
+            return False
+        try:
+            values = list(map(self._load, payloads))
+            if not self.messages.take_run(values, payloads, connection, self.received + 1):
+                return False
+        except InputError:
+            return False
+        self.received += len(payloads)
+        return True
+
+    def _with_keyed_labels(self, payload: bytes) -> Any:
+        """The message, if its labels are a long list of short ones. Else None."""
+        bare = payload[:1] in _COUNT_BYTES
+        start = 0 if bare else payload.find(self._packed_key) + len(self._packed_key)
+        if not (width := _COUNT_BYTES.get(payload[start : start + 1])):
+            return None
+        count = int.from_bytes(payload[start + 1 : start + 1 + width])
+        keys = np.empty(min(count, len(payload)), np.uint64)
+        if not (end := pack_items(payload, start + 1 + width, keys)):
+            return None
+        if bare:
+            return Keyed(keys, _label_of) if end == len(payload) else None
+        # The bytes found may have lain inside some other value. Decoding the rest tells.
+        try:
+            message = load_msgpack(payload[:start] + _PACKED_STAND_IN + payload[end:])
+        except InputError:
+            return None
+        if type(message) is not dict or message.get(self.messages.label_keys[0]) != _STAND_IN:
+            return None
+        message[self.messages.label_keys[0]] = Keyed(keys, _label_of)
+        return message
+
+
+def _label_of(key: int) -> object:
+    unpacker = msgpack.Unpacker(unicode_errors="replace")
+    unpacker.feed(unpacked(key))
+    value = next(unpacker)
+    return parse_label(value) if isinstance(value, str) else value
