@@ -19,6 +19,12 @@ from .sources.options import ReadOptions
 _MOST_TASKS = 64  # fixed, so that the result does not depend on the number of workers
 _FIRST_LOOK = 50  # jumps
 _GROWTH = 1.15  # between the reports of a history
+# By default a Dask worker profiles itself and hands back memory at once, which slows parsing.
+_LOCAL_CONFIG = {
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
 
 Progress = Callable[[int], object]
 
@@ -143,6 +149,7 @@ def _spread(
 @contextmanager
 def _client(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
     require("cluster")
+    import dask.config
     from distributed import Client, LocalCluster
 
     if jobs and scheduler:
@@ -150,6 +157,7 @@ def _client(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
     with ExitStack() as stack:
         address: Any = scheduler
         if jobs:
+            stack.enter_context(dask.config.set(_LOCAL_CONFIG))
             # Dask's own web servers would bind every interface.
             cluster = LocalCluster(
                 n_workers=jobs,

@@ -1,5 +1,6 @@
 """The `streaming-ep` command. Each subcommand imports what is heavy only when it runs."""
 
+import gc
 import io
 import os
 import sys
@@ -52,4 +53,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console has no arrows
-    commands(prog_name="streaming-ep")
+    # The compiler's imports make a great many objects that last, and sweeping them is a fifth of a short run.
+    gc.set_threshold(50_000)
+    try:
+        commands(prog_name="streaming-ep")
+    finally:
+        gc.freeze()

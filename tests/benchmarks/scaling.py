@@ -5,6 +5,8 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 
 import numpy as np
 import zmq
@@ -92,7 +94,7 @@ def large_graph(folder):
 
         reporter = threading.Thread(target=report_without_rest)
         reporter.start()
-        for label in labels:
+        for label in chain.from_iterable(piece.tolist() for piece in np.array_split(labels, 1000)):
             began = time.perf_counter()
             ep.update(label)
             worst = max(worst, time.perf_counter() - began)
@@ -104,7 +106,7 @@ def large_graph(folder):
     for name, stream in {"`hill`": small, "the large graph": labels}.items():
         for reporting in (False, True):
             company = "while another thread reports without rest" if reporting else "alone"
-            pause = worst_pause(fed(stream), stream.tolist(), reporting)
+            pause = worst_pause(fed(stream), stream, reporting)
             row(f"worst pause in 1e7 calls of `update` on {name}, {company}", pause)
 
 
@@ -128,10 +130,18 @@ def workers(folder):
     per_file = (timed(campaign(22))[0] - timed(campaign(2))[0]) / 20
     paths = campaign(round(60 / per_file))
     (serial, expected), (spread, found) = timed(paths), timed(paths, "--jobs", "2")
+    began = time.perf_counter()
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(timed, (paths[::2], paths[1::2])))
+    limit = time.perf_counter() - began
     assert found["edges"] == expected["edges"]
     row(
         f"`estimate` on {len(paths)} files of 400,000 timed rows: serial, then `--jobs 2`",
         f"{serial:.0f} s, {spread:.0f} s (**{serial / spread:.2f}** times as fast)",
+    )
+    row(
+        "the machine's limit: two separate processes, half the files each",
+        f"{limit:.0f} s ({serial / limit:.2f})",
     )
 
 

@@ -89,7 +89,7 @@ def legacy_evidence(text: str) -> int:
 
 def legacy_text(text: str) -> str:
     """Text that was not UTF-8, read as Windows-1252. Distinct bytes stay distinct."""
-    if is_utf8(text):
+    if text.isascii() or is_utf8(text):
         return text
     raw = text.encode("utf-8", "surrogateescape")
     return "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in raw)

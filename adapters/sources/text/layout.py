@@ -29,6 +29,7 @@ Kind = Literal["table", "dwt", "records", "sequence", "messages", "document"]
 
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*(["\[\]{\d-]|null|true|false|NaN))')
 _LONG_LINE = 50  # cells
+_MOST_ROWS = 4000  # more would tell no more, and slow a campaign of many small files
 _RAGGED = (
     "the rows differ in length. Pass --rows if each is a trajectory, or --delimiter none if each is a label."
 )
@@ -56,6 +57,7 @@ def sniff(lines: list[str], options: ReadOptions, suffix: str, whole: bool) -> L
     """`whole` says that these lines are all there is; otherwise a lone line is only its beginning."""
     numbered = [(n, legacy_text(line)) for n, line in enumerate(lines) if line.strip()]
     data = [(n, line) for n, line in numbered if not is_comment(line)]
+    data, whole = data[:_MOST_ROWS], whole and len(data) <= _MOST_ROWS
     delimiter = options.delimiter
     if data and re.fullmatch(r'"?sep=."?', data[0][1]):  # Excel's note of the separator
         delimiter, data = data[0][1].strip('"')[-1], data[1:]

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
 from itertools import repeat
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -25,7 +24,7 @@ from ..options import ReadOptions
 from ..times import TimeCells
 from .decoding import legacy_text
 from .layout import Layout, record_cells
-from .splitting import BLANKS, NONE, is_comment, split
+from .splitting import NONE, is_comment, split, split_evenly
 from .vocabulary import Vocabulary
 
 _SPECIAL = ('"', "#", "%", "//", "`", ":")  # quotes, comments, clock times and segments
@@ -61,13 +60,12 @@ class TableParser:
             keys = np.empty(text.count("\n"), np.uint64)
             if pack_lines(text.encode(), keys):
                 return self._batches(Keyed(keys, self._label_of), None, None, range(first, first + len(keys)))
-        lines = text.split("\n")[:-1]
         if plain:
             try:
-                return self._all_at_once(lines, first)
+                return self._all_at_once(text, first)
             except ValueError:
                 pass  # line by line finds the fault and keeps the rest
-        return self.parse_rows(enumerate(lines, first), self._cells)
+        return self.parse_rows(enumerate(text.split("\n")[:-1], first), self._cells)
 
     def parse_rows(
         self, rows: Iterable[tuple[int, Any]], cells_of: Callable[[Any], list[str] | None]
@@ -104,18 +102,12 @@ class TableParser:
             return False
         return not any(mark in text for mark in _SPECIAL)
 
-    def _all_at_once(self, lines: list[str], first: int) -> list[Event]:
+    def _all_at_once(self, text: str, first: int) -> list[Event]:
         layout, roles = self._layout, self._layout.roles
-        rows: list[list[str]] = []
-        if layout.delimiter != NONE:
-            rows = list(
-                map(str.split, lines, repeat(None if layout.delimiter == BLANKS else layout.delimiter))
-            )
-            if set(map(len, rows)) != {layout.width}:
-                raise ValueError
+        every_cell = split_evenly(text, layout.delimiter, layout.width)
 
         def column(index: int) -> Iterable[str]:
-            return map(itemgetter(index), rows) if rows else lines
+            return every_cell[index :: layout.width]
 
         labels = list(map(self._labels.__getitem__, column(roles.label or 0)))
         times = trajectories = None
@@ -123,7 +115,7 @@ class TableParser:
             cells = column(roles.clock)
             if layout.decimal == ",":
                 cells = map(str.replace, cells, repeat(","), repeat("."))
-            times = np.fromiter(map(float, cells), np.float64, len(rows))
+            times = np.fromiter(map(float, cells), np.float64, len(labels))
             if not (np.abs(times) <= MAX_TIME).all() or (roles.dwell is not None and times.min() < 0):
                 raise ValueError
         if roles.trajectory is not None:
@@ -131,7 +123,7 @@ class TableParser:
             if None in known.values():
                 raise ValueError
             trajectories = list(map(known.__getitem__, column(roles.trajectory)))
-        return self._batches(labels, times, trajectories, range(first, first + len(lines)))
+        return self._batches(labels, times, trajectories, range(first, first + len(labels)))
 
     def _cells(self, line: str) -> list[str] | None:
         """None for a line to pass over. An empty row is a gap, unless times show what it cost."""
