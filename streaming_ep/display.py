@@ -38,7 +38,7 @@ def number(value: float, digits: int = 3) -> str:
     >>> number(31641.7), number(0.000123456), number(2.5e-9)
     ('31,642', '0.000123', '2.5e-09')
     """
-    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value:.{digits}g}"
+    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value:,.{digits}g}"
 
 
 def rounded(value: float, low: float | None, high: float | None) -> tuple[str, str | None, str | None]:

@@ -77,6 +77,8 @@ def estimate_text(estimate: Estimate, unit: str) -> str:
     if estimate.rate is None:
         return f"no estimate yet: {estimate.reason}"
     text = with_interval(estimate.rate, estimate.low, estimate.high, unit)
+    if estimate.high is not None and estimate.rate > estimate.high:
+        text += "; noise inflates the estimate, not the interval"
     return f"{text}; {estimate.reason}" if estimate.reason else text
 
 
@@ -131,6 +133,8 @@ def _forecast(report: Report) -> str:
     cycles, edges = report.forecast.by_cycles, report.forecast.by_edges
     if cycles.reason and edges.reason:
         return f"unknown: {edges.reason}"
+    if cycles.more_time == edges.more_time == 0:
+        return "reached by both estimates"
     return f"{text(cycles)} by cycles; {text(edges)} by edges"
 
 

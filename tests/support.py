@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from streaming_ep import EntropyProduction
-from streaming_ep.models import Model
+from streaming_ep.models import Model, ring
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
@@ -102,3 +102,11 @@ def random_model(states, edges, drive, seed):
 def blur(labels):
     """Hill's transporter with the binding state unseen while it faces inwards."""
     return np.where(np.isin(labels, ["Ei", "EiM", "EiML"]), "X", labels)
+
+
+# Labels that a page, a terminal, a spreadsheet or a figure might act on, and how each must show.
+HOSTILE = {label: label for label in ("<b>x</b>", "[red]x", "=1+1", "$x$")} | {"e\x1b[31m": r"e\x1b[31m"}
+
+
+def hostile_labels(jumps=3000):
+    return np.array(list(HOSTILE))[ring(len(HOSTILE), 3).simulate(jumps, seed=0).labels]

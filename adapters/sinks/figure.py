@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import textwrap
 from collections.abc import Iterable
 from pathlib import Path
@@ -59,13 +60,18 @@ def save_figure(
         figure = Figure(figsize=(7.2, 3.5), layout="constrained")
         grid = figure.add_gridspec(1, 2)
         left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-        title = f"{summary.verdict}: {summary.headline}".replace("k_B", "kB")
+        title = f"{summary.verdict}: {summary.headline}"
         if summary.warnings:
             title += f"\nWarnings: {', '.join(code for code, _ in summary.warnings)}"
-        figure.suptitle(title, x=0.01, ha="left", fontsize=9)
+        figure.suptitle(_typeset(title), x=0.01, ha="left", fontsize=9, parse_math=True)
         _draw_convergence(left.subplots(), history, history.latest.time_unit, exact)
         _draw_graph(right.subplots(), history.latest)
         figure.savefig(path, dpi=300)
+
+
+def _typeset(text: str) -> str:
+    """For mathtext, in which only the unit is mathematics."""
+    return re.sub(r"(?<=[ (])k_B(?=[/)])", r"$k_\\mathrm{B}$", text.replace("$", r"\$"))
 
 
 def _draw_convergence(axes: "Axes", history: History, unit: str, exact: float | None) -> None:
@@ -89,11 +95,17 @@ def _draw_convergence(axes: "Axes", history: History, unit: str, exact: float | 
         if times[-1] > 30 * times[len(times) // 4] > 0:
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter("{x:g}")
-        axes.legend(frameon=False, title="shaded: 95% interval", title_fontsize=7)
+        else:
+            axes.locator_params("x", nbins=4)
+        last = points[-1].by_edges
+        inflated = last.rate is not None and last.high is not None and last.rate > last.high
+        key = "shaded: 95% interval" + ("\n(noise inflates the line)" if inflated else "")
+        axes.legend(frameon=False, title=key, title_fontsize=7)
     else:
         axes.text(0.5, 0.5, "No estimate yet", ha="center", transform=axes.transAxes)
+        axes.set(xticks=[], yticks=[])
     axes.set_xlabel("jumps" if unit == "jump" else f"elapsed time ({unit})")
-    axes.set_ylabel(f"entropy production rate (kB/{unit})")
+    axes.set_ylabel(_typeset(f"entropy production rate (k_B/{unit})"), parse_math=True)
     axes.spines[["top", "right"]].set_visible(False)
 
 
@@ -135,9 +147,9 @@ def _draw_graph(axes: "Axes", report: Report) -> None:
             bbox_to_anchor=(0.5, 0),
             frameon=False,
             fontsize=6.5,
-            title="cycle: affinity (kB)",
+            title=_typeset("cycle: affinity (k_B)"),
             title_fontsize=7,
-        )
+        ).get_title().set_parse_math(True)
     caption = graph.caption.replace("net flux", f"net flux per {report.time_unit}")
     axes.set_title(textwrap.fill(caption, 70), fontsize=6.5)
     axes.set(xlim=(-0.12, 1.12), ylim=(-0.08, 1.08))

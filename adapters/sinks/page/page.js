@@ -82,7 +82,7 @@ function drawChart({ history, units }) {
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
     xaxis: { title: { text: units.time === "jump" ? "jumps" : `elapsed time (${escaped(units.time)})` }, rangemode: "tozero", visible: !empty },
-    yaxis: { title: { text: escaped(units.rate) }, range: history.range, hoverformat: ".3g", exponentformat: "e", visible: !empty },
+    yaxis: { title: { text: escaped(units.rate).replace("k_B", "k<sub>B</sub>") }, range: history.range, hoverformat: ".3g", exponentformat: "e", visible: !empty },
     annotations: empty ? [{ text: "No estimate yet", showarrow: false, xref: "paper", yref: "paper" }] : [],
   };
   Plotly.react("chart", traces, layout, { displayModeBar: false, responsive: true });

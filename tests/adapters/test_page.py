@@ -1,0 +1,136 @@
+"""The browser page and its server."""
+
+import csv
+import http.client
+import io
+import json
+import shutil
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from prometheus_client.parser import text_string_to_metric_families
+
+from processes import PATIENCE, free_port, watching
+from streaming_ep import EntropyProduction, InputError
+from streaming_ep.models import hill
+from streaming_ep_adapters import Page
+from support import HOSTILE, fed, hostile_labels
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+expect.set_options(timeout=1000 * PATIENCE)
+
+
+@pytest.fixture
+def tab():
+    if CHROMIUM is None:
+        pytest.skip("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+        tab, errors, hosts = browser.new_page(), [], set()
+        tab.on("pageerror", lambda error: errors.append(error))
+        tab.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
+        yield tab
+        browser.close()
+    assert (errors, hosts) == ([], {"127.0.0.1"})
+
+
+@pytest.fixture
+def page():
+    with Page() as page:
+        yield page
+
+
+def fetch(page, path, method="GET", **headers):
+    connection = http.client.HTTPConnection(urlsplit(page.url).netloc, timeout=PATIENCE)
+    try:
+        connection.request(method, path, headers=headers)
+        response = connection.getresponse()
+        return response.status, response.read().decode("utf-8-sig")
+    finally:
+        connection.close()
+
+
+def samples(page):
+    return [
+        s for family in text_string_to_metric_families(fetch(page, "/metrics")[1]) for s in family.samples
+    ]
+
+
+def test_the_page_follows_a_live_watch(tab, tmp_path):
+    path, port, labels = tmp_path / "run.txt", free_port(), hill().simulate(60_000, seed=0).labels
+    with watching(path, "--serve", port) as watcher, open(path, "w") as file:
+        watcher.until()
+        tab.goto(f"http://127.0.0.1:{port}/")
+        expect(tab.locator("#headline")).to_contain_text("no estimate yet")
+        shown = []
+        for piece, jumps in ((labels[:10_001], 10_000), (labels[10_001:], 60_000)):
+            print(*piece, sep="\n", file=file, flush=True)
+            report = watcher.until(lambda report, jumps=jumps: report["jumps"] == jumps)
+            expect(tab.locator("#facts")).to_contain_text(f"{jumps:,} jumps")
+            shown.append(float(tab.locator("#headline").inner_text().split()[0]))
+            assert shown[-1] == pytest.approx(report["by_cycles"]["rate"], abs=1e-3)
+        assert shown[0] != shown[1]
+        expect(tab.locator("#verdict")).to_have_text("Driven")
+        expect(tab.locator("#graph text")).to_have_count(6)
+
+        tab.reload()
+        tab.wait_for_selector("#chart .scatterlayer .trace")
+        history = tab.locator("#chart").evaluate("chart => chart.data.at(-1).x")
+        assert {10_000, 60_000} <= set(history)
+        expect(tab.locator("#lost")).to_be_hidden()
+        watcher.stop()
+    expect(tab.locator("#lost")).to_be_visible()
+
+
+def test_hostile_labels_are_text_in_the_page(tab, page):
+    page(fed(hostile_labels(), dt=1, time_unit="<b>s</b>").report())
+    tab.goto(page.url)
+    expect(tab.locator("#graph text")).to_have_count(len(HOSTILE))
+    assert set(tab.locator("#graph text").all_text_contents()) == set(HOSTILE.values())
+    assert set(tab.locator("#cycles td").first.inner_text().split(" → ")) == set(HOSTILE.values())
+    expect(tab.locator("#chart .xtitle")).to_have_text("elapsed time (<b>s</b>)")
+    expect(tab.locator("b")).to_have_count(0)
+
+
+@pytest.mark.parametrize("first", ["=1+1", "+1", "-2+3", "@SUM(1)", "\t=1"])
+def test_a_spreadsheet_would_run_nothing(page, first):
+    words = [first, *list(HOSTILE)[3:], '";=2']
+    page(fed(words * 50 + words[::-1] * 20, cycles=[words], dt=1, time_unit="=A1").report())
+    cycles, history = (
+        list(csv.reader(io.StringIO(fetch(page, name)[1]), quoting=csv.QUOTE_NONNUMERIC))
+        for name in ("/cycles.csv", "/history.csv")
+    )
+    texts = [cell for row in cycles + history for cell in row if isinstance(cell, str)]
+    assert not [text for text in texts if text.startswith(tuple("=+-@\t\r"))]
+    assert cycles[1][0].lstrip("'") == " → ".join(words).replace("\t", r"\t").replace("\x1b", r"\x1b")
+    assert cycles[1][1:3] == [49, 19]
+
+
+def test_report_and_metrics(page):
+    assert fetch(page, "/report")[0] == 503
+    page(EntropyProduction().report())
+    assert "streaming_ep_rate" not in {sample.name for sample in samples(page)}
+    page(report := fed(hostile_labels()).report())
+    assert json.loads(fetch(page, "/report")[1]) == report.to_dict()
+    rates = {s.labels["by"]: s.value for s in samples(page) if s.name == "streaming_ep_rate"}
+    assert rates == {"cycles": report.by_cycles.rate, "edges": report.by_edges.rate}
+    (cycle,) = (s.labels["cycle"] for s in samples(page) if s.name == "streaming_ep_affinity")
+    assert set(cycle.split(" → ")) == set(HOSTILE.values())
+
+
+def test_the_server_is_local_and_read_only(page):
+    port = urlsplit(page.url).port
+    assert fetch(page, "/", Host=f"localhost:{port}")[0] == 200
+    for host in ("example.org", f"localhost.example.org:{port}", ""):
+        assert fetch(page, "/view", Host=host)[0] == 403
+    assert fetch(page, "/report", "POST")[0] == 501
+    assert fetch(page, "/../server.py")[0] == 404
+    with pytest.raises(InputError, match=f"cannot serve on port {port}"):
+        Page(port)
