@@ -196,14 +196,15 @@ def main():
                 f" {max(f.result()[code] for f in cells.values()):.1%} |"
             )
         watched = max(300, runs // 3)
-        shares = {
-            f"{name}: ever called driven in 100 looks over {jumps:,} jumps ({watched} runs)": pool.submit(
-                ever_called_driven, name, jumps, watched
-            )
+        looks = {
+            name: [pool.submit(ever_called_driven, name, jumps, watched) for jumps in SIZES]
             for name in MODELS
-            for jumps in SIZES[-1:]
             if model(name).entropy_production == 0
         }
+        for name, futures in looks.items():
+            called = ", ".join(f"{future.result():.1%}" for future in futures)
+            print(f"| {name}: ever called driven in 100 looks, at each size ({watched} runs) | {called} |")
+        shares = {}
         shares["`memory` names the blurred state of `hill` at 1e4 jumps"] = pool.submit(
             blurred_state_named, 10_000, runs
         )

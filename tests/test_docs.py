@@ -1,0 +1,77 @@
+"""The manual's code runs, and the manual names everything that the product has."""
+
+import re
+import shlex
+import subprocess
+import sys
+from dataclasses import fields, is_dataclass
+
+import pytest
+
+import streaming_ep_adapters
+from processes import PATIENCE, free_port, invoke, run
+from streaming_ep import report
+from streaming_ep_adapters.cli import commands
+from support import ROOT
+
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+
+
+def text_of(page):
+    return PAGES[page].read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    """Each fixed port becomes a free one."""
+    ports = {port: str(free_port()) for port in re.findall(r":(55\d\d)\b", text_of(page))}
+    text = re.sub(r"(?<=:)55\d\d\b", lambda match: ports[match[0]], text_of(page))
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+
+
+def command_lines(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("streaming-ep ")]
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Holds the files that the manual speaks of."""
+    for seed, name in enumerate(("run.csv", "run2.csv")):
+        invoke("simulate", "hill", "--jumps", 5000, "--seed", seed, "-o", tmp_path / name)
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+def test_python_blocks_run(page, folder):
+    (folder / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    result = subprocess.run([sys.executable, "page.py"], cwd=folder, capture_output=True, timeout=PATIENCE)
+    assert (result.returncode, result.stderr.decode()) == (0, "")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if command_lines(page)])
+def test_commands_run(page, folder):
+    for arguments in command_lines(page):
+        if "--scheduler" in arguments:
+            continue  # test_cluster.py starts one
+        ending = ["--idle-exit", "0.2s"] if arguments[0] == "watch" else []
+        result = run(*arguments, *ending, *["--serve", "0"] * ("--serve" in arguments), cwd=folder)
+        assert result.returncode == 0, (arguments, result.stderr)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", text_of(page))
+    assert [link for link in links if not (PAGES[page].parent / link).exists()] == []
+
+
+def test_every_flag_field_and_class_is_documented():
+    flags = {
+        name for c in commands.commands.values() for p in c.params for name in p.opts if name[:2] == "--"
+    }
+    names = {field.name for kind in vars(report).values() if is_dataclass(kind) for field in fields(kind)}
+    for page, wanted in {
+        "command.md": flags,
+        "reports.md": names,
+        "python.md": streaming_ep_adapters.__all__,
+    }.items():
+        assert [name for name in wanted if not re.search(rf"`[^`\n]*{name}\b", text_of(page))] == []
