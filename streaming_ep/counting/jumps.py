@@ -55,9 +55,10 @@ def list_jumps(
 def _list_known(
     codes: Ints, start: int, stop: int, slots: Ints, count: int, state: Any, grid: Ints
 ) -> tuple[int, int, Any]:
+    stop = min(stop, start + len(slots) - count)
     for index in range(start, stop):
         code = np.int64(codes[at(index)])
-        if code < 0 or count == len(slots):
+        if code < 0:
             return index, count, state
         known = grid[at(state), at(code)]
         if not known:

@@ -11,7 +11,7 @@ NONE = -1  # no state, no slot
 NEVER = 2**62
 
 EDGES, PASSAGES, CYCLES = range(3)  # where each table's size is kept
-STRETCH = 512  # the most jumps that the loop takes at a time
+STRETCH = 1024  # the most jumps that the loop takes at a time
 
 # Triples are counted per incoming edge, in one column for each of the middle state's neighbours.
 # Neighbours past the fifteenth share the last column, which bounds the table.

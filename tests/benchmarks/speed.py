@@ -57,6 +57,7 @@ def batches(folder):
         compared("the same", "`np.bincount`", ours, bincount, "none", "ms")
 
     compare("`hill`", hill_numbers(SIZE), "1, aim 1.5")
+    compare("`hill`, as int64", hill_numbers(SIZE).astype(np.int64), "1, aim 1.5")
     compare("`hill` at equilibrium", hill_numbers(SIZE, 0, 0), "none")
     large = random_model(1000, 5000, 0.7, seed=0).simulate(SIZE - 1, seed=0).labels.astype(np.int32)
     compare("1,000 states, 5,000 edges", large, "0.5")
