@@ -167,9 +167,8 @@ class ZeroMQSource(Source):
             if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
                 self._peers, self._failures = self._peers + 1, 0
                 if self._ever_dropped and self.notes.unnumbered:
-                    problems.append(
-                        Problem(f"a sender reconnected to {self.name}; it began a new trajectory.", "gaps")
-                    )
+                    cause = f"a restart, a network fault or a message over {MAX_FRAME // MIB} MiB"
+                    problems.append(Problem(f"a sender reconnected to {self.name}, after {cause}.", "gaps"))
                 self._ever_dropped = False
             elif event & _HANDSHAKE_FAILED:
                 self._failures += 1
