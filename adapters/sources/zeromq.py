@@ -17,15 +17,13 @@ from ..limits import MAX_FRAME, MIB
 from ..wire.decoding import LOADERS
 from ..wire.messages import MessageReader
 from ..wire.payloads import PayloadReader
+from ..wire.receiving import receive
 from ..wire.sockets import Gate, KeyFile, attach, exposure_warning
 from .base import Batch, Event, Problem, Source
 from .options import ReadOptions
 
-_DRAIN_MESSAGES = 5000  # at most, between two looks at the clock
-_DRAIN_BYTES = MIB // 8
 _SILENCE = 3.0  # seconds before a hint
 _RETRY_GRACE = 0.5
-_DONTWAIT = int(zmq.DONTWAIT)
 _HANDSHAKE_FAILED = (
     zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
     | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
@@ -129,36 +127,11 @@ class ZeroMQSource(Source):
             self._gate.close()
 
     def _drain(self) -> None:
-        for connection, runs in self._receive().items():
-            for topic, payloads in runs:
-                if self._kind == "sub" or (topic or b"").startswith(self._topic):
-                    self._payloads.take(
-                        payloads, connection if topic is None else f"{connection} {topic[:100]!r}"
-                    )
-
-    def _receive(self) -> dict[str, list[tuple[bytes | None, list[bytes]]]]:
-        """What is waiting, by connection, in runs that share a topic."""
-        waiting: dict[Any, list[tuple[bytes | None, list[bytes]]]] = {}
-        receive, room = self._socket.recv, _DRAIN_BYTES
-        run: list[bytes] = []
-        run_connection = run_topic = None
-        with suppress(zmq.Again):
-            for _ in range(_DRAIN_MESSAGES):
-                frame = receive(_DONTWAIT, False)
-                connection, topic = frame.get("User-Id"), None
-                if frame.more:
-                    topic = frame.bytes
-                    while frame.more:
-                        frame = receive(0, False)
-                if connection != run_connection or topic != run_topic:
-                    runs = waiting.setdefault(connection, [])
-                    if not runs or runs[-1][0] != topic:
-                        runs.append((topic, []))
-                    run_connection, (run_topic, run) = connection, runs[-1]
-                run.append(payload := frame.bytes)
-                if (room := room - len(payload)) < 0:
-                    break
-        return waiting
+        for connection, topic, payloads in receive(self._gate):
+            if (topic or b"").startswith(self._topic) or self._kind == "sub":  # which has filtered already
+                self._payloads.take(
+                    payloads, connection if topic is None else f"{connection} {topic[:100]!r}"
+                )
 
     def _check_connection(self, idle: bool) -> list[Event]:
         problems: list[Event] = []

@@ -13,6 +13,7 @@ from streaming_ep.errors import InputError
 
 from ..limits import MAX_NESTING
 
+UNDECODABLE = (ValueError, TypeError, OverflowError, msgpack.UnpackException)
 _TOO_DEEP = f"it is nested deeper than the limit of {MAX_NESTING} levels."
 _ARRAY_TYPE = re.compile(r"[<>|=]?([iuf][248]|[iub]1|[US][1-9][0-9]{0,2})")
 
@@ -22,7 +23,7 @@ def load_msgpack(payload: bytes) -> Any:
         return msgpack.unpackb(payload, strict_map_key=False)
     except msgpack.StackError:
         raise InputError(_TOO_DEEP) from None
-    except (ValueError, TypeError, OverflowError, msgpack.UnpackException):
+    except UNDECODABLE:
         raise InputError(
             f"it does not decode as msgpack (it starts {payload[:12]!r}). Is --wire right?"
         ) from None

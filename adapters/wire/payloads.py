@@ -16,7 +16,7 @@ from ..limits import MAX_MESSAGE, MIB
 from ..packing import pack_items, unpacked
 from ..sources.base import Notes
 from ..sources.cells import parse_label
-from .decoding import LOADERS, load_msgpack
+from .decoding import LOADERS, UNDECODABLE, load_msgpack
 from .messages import MessageReader
 
 _RUN = 256  # tiny messages taken as one
@@ -62,10 +62,10 @@ class PayloadReader:
         if len(payloads) < 3 or max(map(len, payloads)) > _TINY:
             return False
         try:
-            values = list(map(self._load, payloads))
+            values = list(map(msgpack.unpackb if self._is_msgpack else self._load, payloads))
             if not self.messages.take_run(values, payloads, connection, self.received + 1):
                 return False
-        except InputError:
+        except UNDECODABLE:  # InputError is among them
             return False
         self.received += len(payloads)
         return True

@@ -74,6 +74,7 @@ class Gate:
 
     context: Context
     socket: Socket
+    admitted: int = 0
     refused: int = 0
 
     @classmethod
@@ -106,6 +107,7 @@ class Gate:
             for number in count(1):
                 version, request, *_, credential = handler.recv_multipart()
                 admitted = not allowed or credential in allowed
+                self.admitted += admitted
                 self.refused += not admitted
                 handler.send_multipart(
                     [version, request, b"200" if admitted else b"400", b"", f"{run}-{number}".encode(), b""]

@@ -1,0 +1,56 @@
+"""Takes the waiting messages off a socket, and sorts them by who sent them."""
+
+from contextlib import suppress
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import zmq
+
+from ..limits import MIB
+from .sockets import Gate
+
+_MOST_FRAMES = 2000  # between two looks at the clock
+_MOST_BYTES = MIB // 8
+_DONTWAIT = int(zmq.DONTWAIT)
+_CONNECTION = "User-Id"  # the identity that the gate gave it
+
+
+class Run(NamedTuple):
+    """Consecutive messages of one connection."""
+
+    connection: str
+    topic: bytes | None
+    payloads: list[bytes]
+
+
+def receive(gate: Gate) -> list[Run]:
+    frames = _waiting_frames(gate)
+    # Asking each frame for its connection costs as much as receiving it. The gate counts a connection
+    # before anything can come from it, so a count read afterwards is safe.
+    if frames and gate.admitted == 1 and not any(map(attrgetter("more"), frames)):
+        return [Run(frames[0].get(_CONNECTION), None, list(map(attrgetter("bytes"), frames)))]
+    by_connection: dict[str, list[Run]] = {}
+    topic = None
+    for frame in frames:
+        if frame.more:
+            topic = frame.bytes if topic is None else topic
+            continue
+        runs = by_connection.setdefault(connection := frame.get(_CONNECTION), [])
+        if not runs or runs[-1].topic != topic:
+            runs.append(Run(connection, topic, []))
+        runs[-1].payloads.append(frame.bytes)
+        topic = None
+    return [run for runs in by_connection.values() for run in runs]
+
+
+def _waiting_frames(gate: Gate) -> list[Any]:
+    """Those of whole messages only."""
+    frames, next_frame, room = [], gate.socket.recv, _MOST_BYTES
+    with suppress(zmq.Again):
+        for _ in range(_MOST_FRAMES):
+            frames.append(frame := next_frame(_DONTWAIT, False))
+            if (room := room - len(frame)) < 0:
+                break
+    while frames and frames[-1].more:
+        frames.append(next_frame(0, False))
+    return frames
