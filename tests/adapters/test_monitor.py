@@ -53,14 +53,14 @@ def test_ticks_are_skipped_while_a_report_is_slow(path):
                 calls.append(release.wait())
             return super().report(**options)
 
-    estimator = Slow()
-    monitor = Monitor(GrowingFileSource(path), estimator, every="1ms")
+    estimator, source = Slow(), GrowingFileSource(path)
+    source.finish = lambda: release.set() or []  # called after the last tick
+    monitor = Monitor(source, estimator, every="1ms")
     thread = threading.Thread(target=monitor.run, daemon=False)
     thread.start()
     wait_until(lambda: estimator.jumps == 20_000)
     time.sleep(0.2)
     monitor.stop()
-    release.set()
     thread.join()
     assert len(calls) == 1
 
