@@ -1,5 +1,6 @@
 """streaming-ep demo"""
 
+import time
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,25 +15,26 @@ _JUMPS = 2_000_000
 
 
 @click.command(short_help="Watch a simulated experiment beside its exact answer.")
-@click.option(
-    "--seconds", type=click.FloatRange(0, 3600), default=8, show_default=True, help="How long it plays."
-)
+@click.option("--seconds", type=click.FloatRange(0, 3600), help="How long it plays.  [default: up to 8]")
 @click.option("--seed", type=click.IntRange(0), help="For a repeatable run.")
 @shared.serving
 @shared.plotting
 @shared.reporting
-def demo(seconds: float, seed: int | None, **flags: Any) -> None:
+def demo(seconds: float | None, seed: int | None, **flags: Any) -> None:
     """Watch a simulated membrane transporter, and see the estimates close in on its exact rate."""
-    interrupts = Interrupts()
-    say("Simulating Hill's transporter. The first run after an install also compiles, for a few seconds.")
+    interrupts, started = Interrupts(), time.monotonic()
+    say("Simulating Hill's transporter. The first run after an install also compiles, for 10 to 20 seconds.")
     from streaming_ep import EntropyProduction
     from streaming_ep.models import hill
 
-    from ..monitor import Monitor
+    from ..monitor import Monitor, warm_up
     from ..sources.simulation import SimulationSource
 
     check_outputs(flags)
     model = hill()
+    warm_up()
+    if seconds is None:  # a first run has kept its user waiting already
+        seconds = min(max(16 - (time.monotonic() - started), 3), 8)
 
     def make_monitor(sinks: "list[Sink]") -> Monitor:
         source = SimulationSource(model, _JUMPS, seconds, seed)
