@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from streaming_ep import EntropyProduction
-from streaming_ep.counting.numbers import Keyed
+from streaming_ep.counting.number_codes import Keyed
 from streaming_ep.display import counted, quoted
 from streaming_ep.errors import GraphTooLargeError, InputError, TooManyStatesError
 from streaming_ep.report import Finding, Input, Report

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from operator import itemgetter
 from typing import Any
 
-from streaming_ep.counting.numbers import Keyed
+from streaming_ep.counting.number_codes import Keyed
 from streaming_ep.display import counted, quoted
 from streaming_ep.errors import InputError
 from streaming_ep.limits import MAX_LABEL_LENGTH, MAX_SOURCES, MAX_STATES
@@ -111,17 +111,12 @@ class MessageReader:
         names, seqs = columns.get(self._source_key, [None]), columns.get("seq")
         lane = self._lane(names[0], connection)
         sender, (labels, times) = self._senders.get(lane), self._contents(columns, may_be_empty=False)
-        if (
-            sender is None
-            or (sender.connection, sender.numbered) != (connection, seqs is not None)
-            or names.count(names[0]) < len(names)
-            or not _are_all(names, type(names[0]))
-            or (times is not None and None in times)
-            or (
-                seqs
-                and not (_are_all(seqs, int) and sender.numbering.extend(seqs, map(zlib.crc32, payloads)))
-            )
-        ):
+        one_source = _are_all(names, type(names[0])) and names.count(names[0]) == len(names)
+        if not one_source or (times is not None and None in times):
+            return False
+        if sender is None or (sender.connection, sender.numbered) != (connection, seqs is not None):
+            return False
+        if seqs and not (_are_all(seqs, int) and sender.numbering.extend(seqs, map(zlib.crc32, payloads))):
             return False
         self._senders[lane] = self._senders.pop(lane)
         self._gather(lane, labels, times, range(first, first + len(labels)))

@@ -9,7 +9,7 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from streaming_ep.counting.numbers import Keyed
+from streaming_ep.counting.number_codes import Keyed
 from streaming_ep.errors import InputError
 
 from ..limits import MAX_MESSAGE, MIB

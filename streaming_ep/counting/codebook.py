@@ -14,7 +14,7 @@ from ..labels import Label, normalise
 from ..limits import MAX_FRACTIONAL_STATES, MAX_STATES
 from ..settings import Settings
 from .layout import GAP, HIDDEN
-from .numbers import Keyed, NumberCodes
+from .number_codes import Keyed, NumberCodes
 
 
 class Codebook:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from streaming_ep.counting.numbers import Keyed
+from streaming_ep.counting.number_codes import Keyed
 from streaming_ep.display import counted, quoted
 from streaming_ep.errors import InputError
 from streaming_ep.labels import Label
