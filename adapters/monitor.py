@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,7 @@ _SAVE_EVERY = 1.0
 _FAREWELL = 1.0  # seconds that sinks get for the final report after `stop`
 
 
+@cache
 def warm_up() -> None:
     """Load the compiled loops, which the first time takes seconds that a live source cannot spare."""
     estimator = EntropyProduction(blurred=[0])

@@ -73,11 +73,16 @@ def rate_unit(report: Report) -> str:
     return f"k_B/{visible(report.time_unit)}"
 
 
+def is_inflated(estimate: Estimate) -> bool:
+    """Has noise lifted the estimate above its own interval?"""
+    return estimate.rate is not None and estimate.high is not None and estimate.rate > estimate.high
+
+
 def estimate_text(estimate: Estimate, unit: str) -> str:
     if estimate.rate is None:
         return f"no estimate yet: {estimate.reason}"
     text = with_interval(estimate.rate, estimate.low, estimate.high, unit)
-    if estimate.high is not None and estimate.rate > estimate.high:
+    if is_inflated(estimate):
         text += "; noise inflates the estimate, not the interval"
     return f"{text}; {estimate.reason}" if estimate.reason else text
 

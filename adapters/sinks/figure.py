@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from streaming_ep import Report
 from streaming_ep.errors import InputError
-from streaming_ep.summary import summarise
+from streaming_ep.summary import is_inflated, summarise
 
 from ..extras import require
 from .flux_graph import CYCLE_COLOURS, flux_graph
@@ -97,8 +97,7 @@ def _draw_convergence(axes: "Axes", history: History, unit: str, exact: float | 
             axes.xaxis.set_major_formatter("{x:g}")
         else:
             axes.locator_params("x", nbins=4)
-        last = points[-1].by_edges
-        inflated = last.rate is not None and last.high is not None and last.rate > last.high
+        inflated = is_inflated(points[-1].by_edges)
         key = "shaded: 95% interval" + ("\n(noise inflates the line)" if inflated else "")
         axes.legend(frameon=False, title=key, title_fontsize=7)
     else:

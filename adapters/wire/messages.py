@@ -110,11 +110,13 @@ class MessageReader:
             return False
         names, seqs = columns.get(self._source_key, [None]), columns.get("seq")
         lane = self._lane(names[0], connection)
-        sender, (labels, times) = self._senders.get(lane), self._contents(columns, may_be_empty=False)
-        one_source = _are_all(names, type(names[0])) and names.count(names[0]) == len(names)
-        if not one_source or (times is not None and None in times):
-            return False
+        sender = self._senders.get(lane)
         if sender is None or (sender.connection, sender.numbered) != (connection, seqs is not None):
+            return False
+        if not _are_all(names, type(names[0])) or names.count(names[0]) < len(names):
+            return False
+        labels, times = self._contents(columns, may_be_empty=False)
+        if times is not None and None in times:
             return False
         if seqs and not (_are_all(seqs, int) and sender.numbering.extend(seqs, map(zlib.crc32, payloads))):
             return False

@@ -1,7 +1,8 @@
 """Labels to small integer codes."""
 
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -82,9 +83,9 @@ class Codebook:
                 self._numbers.clear()
             raise
 
-    def _code_at(self, value: object, index: int) -> int:
+    def _code_at(self, value: object, index: int, label_of: Callable[[Any], object] | None = None) -> int:
         try:
-            return self.code(value)
+            return self.code(label_of(value) if label_of else value)
         except InputError as error:
             advice = " Pass each trajectory in its own call." if isinstance(value, list | np.ndarray) else ""
             raise type(error)(error.cause + advice, index) from None
@@ -112,14 +113,7 @@ class Codebook:
     def _encode_keyed(self, batch: Keyed) -> Ints:
         if batch.label_of != self._key_reader or "keys" not in self._numbers:
             self._key_reader, self._numbers["keys"] = batch.label_of, NumberCodes()
-
-        def code_at(key: int, index: int) -> int:
-            try:
-                return self.code(batch.label_of(key))
-            except InputError as error:
-                raise type(error)(error.cause, index) from None
-
-        return self._numbers["keys"].encode(batch.keys, code_at)
+        return self._numbers["keys"].encode(batch.keys, partial(self._code_at, label_of=batch.label_of))
 
 
 def _one_dimensional(array: NDArray[Any]) -> NDArray[Any]:

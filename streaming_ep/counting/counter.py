@@ -208,11 +208,7 @@ class Counter:
     def _do_what_is_due(self) -> None:
         cursor, jumps = self.machine.cursor, self.jumps
         window_jumps, window_labels, window_time = self._window_due()
-        if (
-            jumps >= window_jumps
-            or (window_labels < NEVER and cursor["labels"] >= window_labels)
-            or (window_time < math.inf and self._loop_time >= window_time)
-        ):
+        if jumps >= window_jumps or cursor["labels"] >= window_labels or self._loop_time >= window_time:
             self.recent.append(self.mark())
         if jumps >= self._block_due():
             self.note_evidence()

@@ -11,12 +11,11 @@ from itertools import chain
 import numpy as np
 import zmq
 
-from benchmarks.timing import hill_numbers, in_turns, metered, row, seconds, watch_over_tcp
+from benchmarks.timing import SIZE, hill_numbers, in_turns, metered, row, seconds, watch_over_tcp
 from processes import COMMAND, free_port
 from streaming_ep.models import hill
 from support import fed, random_model
 
-SIZE = 10_000_000
 FEEDER = """
 import sys, time, numpy
 from streaming_ep import EntropyProduction
@@ -34,7 +33,7 @@ open(folder + "/saved", "wb").write(ep.to_bytes())
 
 def longer_streams(folder):
     path, saved = folder / "sent.npy", folder / "saved"
-    np.save(path, hill_numbers(SIZE))
+    np.save(path, hill_numbers())
 
     def in_python(repeats):
         peak = metered(sys.executable, "-c", FEEDER, path, repeats, folder)[1]
@@ -102,7 +101,7 @@ def large_graph(folder):
         reporter.join()
         return f"{worst * 1e3:.1f} ms"
 
-    small = hill_numbers(SIZE)
+    small = hill_numbers()
     for name, stream in {"`hill`": small, "the large graph": labels}.items():
         for reporting in (False, True):
             company = "while another thread reports without rest" if reporting else "alone"
@@ -130,10 +129,8 @@ def workers(folder):
     per_file = (timed(campaign(22))[0] - timed(campaign(2))[0]) / 20
     paths = campaign(round(60 / per_file))
     (serial, expected), (spread, found) = timed(paths), timed(paths, "--jobs", "2")
-    began = time.perf_counter()
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(timed, (paths[::2], paths[1::2])))
-    limit = time.perf_counter() - began
+        limit = seconds(lambda: list(pool.map(timed, (paths[::2], paths[1::2]))))
     assert found["edges"] == expected["edges"]
     row(
         f"`estimate` on {len(paths)} files of 400,000 timed rows: serial, then `--jobs 2`",

@@ -14,13 +14,22 @@ from deeptime.markov import TransitionCountEstimator
 from river import stats
 
 from benchmarks import scaling
-from benchmarks.timing import hill_numbers, in_turns, metered, row, seconds, sending, table, watch_over_tcp
+from benchmarks.timing import (
+    SIZE,
+    hill_numbers,
+    in_turns,
+    metered,
+    row,
+    seconds,
+    sending,
+    table,
+    watch_over_tcp,
+)
 from processes import COMMAND, free_port, started
 from streaming_ep import EntropyProduction
 from streaming_ep.models import hill
 from support import fed, random_model
 
-SIZE = 10_000_000
 BATCH_PEER = """
 import sys, numpy
 from deeptime.markov import TransitionCountEstimator
@@ -56,9 +65,9 @@ def batches(folder):
         )
         compared("the same", "`np.bincount`", ours, bincount, "none", "ms")
 
-    compare("`hill`", hill_numbers(SIZE), "1, aim 1.5")
-    compare("`hill`, as int64", hill_numbers(SIZE).astype(np.int64), "1, aim 1.5")
-    compare("`hill` at equilibrium", hill_numbers(SIZE, 0, 0), "none")
+    compare("`hill`", hill_numbers(), "1, aim 1.5")
+    compare("`hill`, as int64", hill_numbers().astype(np.int64), "1, aim 1.5")
+    compare("`hill` at equilibrium", hill_numbers(0, 0), "none")
     large = random_model(1000, 5000, 0.7, seed=0).simulate(SIZE - 1, seed=0).labels.astype(np.int32)
     compare("1,000 states, 5,000 edges", large, "0.5")
 
@@ -90,7 +99,7 @@ def single_labels(folder):
 
 def files(folder):
     path = folder / "labels.txt"
-    path.write_text("\n".join(map(str, hill_numbers(SIZE).tolist())) + "\n")
+    path.write_text("\n".join(map(str, hill_numbers().tolist())) + "\n")
     ours, theirs = in_turns(
         lambda: metered(*COMMAND, "estimate", path),
         lambda: metered(sys.executable, "-c", BATCH_PEER, path),
@@ -118,7 +127,7 @@ def sockets(folder):
         ours, theirs = in_turns(lambda: watch_over_tcp(path, size, repeats, numbered)[0], bare, rounds=3)
         compared(f"`watch` over TCP, {name}", "a bare loop", ours / messages, theirs / messages, "0.5", "µs")
 
-    numbers, names = hill_numbers(SIZE), hill().simulate(SIZE - 1, seed=0).labels
+    numbers, names = hill_numbers(), hill().simulate(SIZE - 1, seed=0).labels
     compare("one label a message", names[:1_000_000], 1, 1, numbered=False)
     compare("one label and `seq` a message", names[:1_000_000], 1, 1, numbered=True)
     compare("1,000 strings and `seq` a message", names, 1000, 4, numbered=True)

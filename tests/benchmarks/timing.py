@@ -12,6 +12,8 @@ import numpy as np
 from processes import COMMAND, free_port, started
 from streaming_ep.models import hill
 
+SIZE = 10_000_000
+
 # A child's peak memory starts from its parent's, so a small process in between does the measuring.
 _METER = """
 import os, subprocess, sys, time
@@ -40,8 +42,8 @@ sys.stdin.read()
 
 
 @cache
-def hill_numbers(size, m=1.5, l=0.5):  # noqa: E741
-    labels = hill(m, l).simulate(size - 1, seed=0).labels
+def hill_numbers(m=1.5, l=0.5):  # noqa: E741
+    labels = hill(m, l).simulate(SIZE - 1, seed=0).labels
     return np.unique(labels, return_inverse=True)[1].astype(np.int32)
 
 
