@@ -4,8 +4,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .campaign import estimate_files as estimate_files
-    from .monitor import Monitor as Monitor
+    from .runs.campaign import estimate_files as estimate_files
+    from .runs.monitor import Monitor as Monitor
     from .sinks.figure import save_figure as save_figure
     from .sinks.history import History as History
     from .sinks.lines import JsonLines as JsonLines
@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from .sinks.publisher import Publisher as Publisher
     from .sources.finished import FileSource as FileSource
     from .sources.growing import GrowingFileSource as GrowingFileSource
-    from .sources.options import ReadOptions as ReadOptions
     from .sources.stdin import StdinSource as StdinSource
     from .sources.zeromq import ZeroMQSource as ZeroMQSource
+    from .trajectories.options import ReadOptions as ReadOptions
     from .wire.sender import Sender as Sender
 
 # Each is imported on first use, so that a sender or `--help` does not load the compiler.
@@ -24,14 +24,14 @@ _HOMES = {
     "GrowingFileSource": "sources.growing",
     "History": "sinks.history",
     "JsonLines": "sinks.lines",
-    "Monitor": "monitor",
+    "Monitor": "runs.monitor",
     "Page": "sinks.page.server",
     "Publisher": "sinks.publisher",
-    "ReadOptions": "sources.options",
+    "ReadOptions": "trajectories.options",
     "Sender": "wire.sender",
     "StdinSource": "sources.stdin",
     "ZeroMQSource": "sources.zeromq",
-    "estimate_files": "campaign",
+    "estimate_files": "runs.campaign",
     "save_figure": "sinks.figure",
 }
 __all__ = list(_HOMES)

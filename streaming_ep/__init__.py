@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from .errors import CheckpointError, InputError
 from .report import Report
+from .version import __version__
 
 if TYPE_CHECKING:
     from .estimator import EntropyProduction
 
-__all__ = ["CheckpointError", "EntropyProduction", "InputError", "Report"]
+__all__ = ["CheckpointError", "EntropyProduction", "InputError", "Report", "__version__"]
 
 
 def __getattr__(name: str) -> Any:

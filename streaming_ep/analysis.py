@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from .counting.counts import Counts
+from .counting.snapshot import Snapshot
 from .cycles.choice import choose_basis
-from .diagnostics import agreement, drift, equilibrium, memory, sampling, stationarity
-from .diagnostics.forecast import forecast
-from .diagnostics.intervals import affinity_intervals
-from .estimates import Estimates
+from .estimates.both import Estimates
+from .estimates.intervals import affinity_intervals
+from .estimates.spans import Span, per_jump
+from .findings import agreement, drift, equilibrium, memory, sampling, stationarity
+from .findings.forecast import forecast
 from .limits import MIN_TIME
 from .report import MAX_LISTED_EDGES, SCHEMA, Cycle, Edge, Estimate, Power, Recent, Report
-from .spans import Span, per_jump
 from .units import BOLTZMANN, SECONDS
 
 
-def analyse(counts: Counts, precision: float, temperature: float | None) -> Report:
+def analyse(counts: Snapshot, precision: float, temperature: float | None) -> Report:
     basis = choose_basis(counts)
     whole = Estimates(Span.whole(counts), basis)
     unit = "jump" if per_jump(counts.clock) else counts.time_unit or "s"
@@ -81,9 +81,9 @@ def _cycles(whole: Estimates) -> tuple[Cycle, ...]:
     return tuple(cycles)
 
 
-def _busiest_edges(counts: Counts) -> tuple[Edge, ...]:
+def _busiest_edges(counts: Snapshot) -> tuple[Edge, ...]:
     """In the order first seen, each in the direction first seen."""
-    pairs, ends, labels = counts.now.edges.reshape(-1, 2), counts.tails.reshape(-1, 2), counts.labels
+    pairs, ends, labels = counts.edges.reshape(-1, 2), counts.tails.reshape(-1, 2), counts.labels
     listed = np.sort(np.argsort(-pairs.sum(axis=1), kind="stable")[:MAX_LISTED_EDGES])
     return tuple(
         Edge((labels[tail], labels[head]), forward, reverse)

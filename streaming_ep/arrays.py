@@ -1,9 +1,7 @@
-"""Array types, and the decorator that compiles a loop over them."""
+"""Array types, and small helpers on arrays."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,23 +9,6 @@ Ints = NDArray[np.integer[Any]]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Records = Any  # a structured array; compiled code reads its fields as attributes
-
-at: Any = np.uint64  # in compiled code, an unsigned index spares the test for a negative one
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def compiled(function: Function) -> Function:
-    """Compile on first call. The result releases the GIL, so other threads go on."""
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # no folder for the cache is writable
-        return cast(Function, numba.njit(nogil=True)(function))
-
-
-def inlined(function: Function) -> Function:
-    """Compile into each caller, for helpers on a hot path."""
-    return cast(Function, numba.njit(inline="always")(function))
 
 
 def padded(array: NDArray[Any], length: int) -> NDArray[Any]:

@@ -1,6 +1,7 @@
 """Labels and numbers as a person should read them."""
 
 import math
+import sys
 from collections.abc import Sequence
 
 from .labels import Label
@@ -15,6 +16,16 @@ def visible(text: object) -> str:
     a\x1b[31m
     """
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+
+
+def writable(text: str) -> str:
+    """Text that standard output can encode: what its code page lacks is spelled out."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    try:
+        text.encode(encoding)
+    except UnicodeError:
+        return text.replace("→", "->").encode(encoding, "backslashreplace").decode(encoding)
+    return text
 
 
 def quoted(label: object) -> str:

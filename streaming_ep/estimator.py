@@ -2,30 +2,28 @@
 
 import math
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any, Self
 
 import numpy as np
 from river import stats
 
-from . import checkpoint
 from .analysis import analyse
-from .clock import Clock, as_time, as_times, check_times
+from .counting.clock import Clock, as_time, as_times, check_times
 from .counting.counter import NO_TIMES, Counter
-from .counting.counts import Counts
-from .counting.layout import END, GAP
-from .counting.merging import absorb
-from .cycles.automatic import preference
-from .cycles.basis import Basis
-from .cycles.choice import choose_basis
+from .counting.merging import merge
+from .counting.records import END, GAP
+from .counting.settings import Settings
+from .counting.snapshot import Snapshot
 from .errors import CheckpointError, GraphTooLargeError, InputError, LabelTypeError
+from .estimates.running import RunningRate
 from .labels import Label
-from .limits import MAX_EDGES, MAX_TIME, MIN_TIME
-from .rates import cycle_entropy
+from .limits import MAX_EDGES, MAX_TIME
 from .report import Report
-from .settings import Settings, positive
-from .spans import per_jump
+from .saving import checkpoint
+from .units import positive
 
 _BUFFER = 4096  # labels that `update` gathers for one call of the compiled loop
 
@@ -105,7 +103,7 @@ class EntropyProduction(stats.base.Univariate[float]):
         self._untimed_codes: dict[Any, int] = {}
         self._timed_codes: dict[Any, int] = {}
         self._last_time = math.nan
-        self._cached_basis: tuple[object, Basis] | None = None
+        self._running = RunningRate()
 
     def update(self, label: Any, t: float | None = None) -> None:  # type: ignore[override, unused-ignore]
         """Count one label, seen at the time `t`."""
@@ -180,10 +178,6 @@ class EntropyProduction(stats.base.Univariate[float]):
                 self._allow_shortcuts()
 
     @property
-    def _settings(self) -> Settings:
-        return self._counter.settings
-
-    @property
     def jumps(self) -> int:
         """The jumps counted so far. Far cheaper than a report."""
         with self._lock:
@@ -192,29 +186,8 @@ class EntropyProduction(stats.base.Univariate[float]):
 
     def get(self) -> float | None:
         """The rate by cycles, or None while it is unknown. `report` gives the reason."""
-        with self._lock:
-            self._flush()
-            counter, machine = self._counter, self._counter.machine
-            jumps = counter.jumps
-            elapsed = jumps if per_jump(counter.clock) else counter.elapsed
-            if not jumps or elapsed < MIN_TIME:
-                return None
-            edges, rows = machine.edges.used["count"].copy(), machine.cycles.used
-            cycles = rows["count"].copy()
-            # The basis follows from the graph and the order of preference among its cycles.
-            order = preference(cycles, rows["length"][::2].astype(np.int64), int(machine.cursor["longest"]))
-            key = (len(edges), len(cycles), np.count_nonzero(cycles), order.tobytes())
-            cached = self._cached_basis
-            if cached is None or cached[0] != key:
-                cached, counts = None, counter.snapshot(None)
-        if cached is None:
-            self._cached_basis = cached = key, choose_basis(counts)
-        basis = cached[1]
-        forward, reverse = basis.passes(cycles)
-        if basis.fault or np.count_nonzero(forward) + np.count_nonzero(reverse) < 2 * len(forward):
-            return None
-        turns = basis.turns(edges[basis.chords] - edges[basis.chords ^ 1])
-        return float(cycle_entropy(forward, reverse, turns)) / elapsed
+        with self._settled() as counter:
+            return self._running.of(counter)
 
     def report(self, *, precision: float = 0.1, temperature: float | None = None) -> Report:
         """Both estimates with their diagnostics.
@@ -236,21 +209,19 @@ class EntropyProduction(stats.base.Univariate[float]):
             counter = self._counter
             if difference := counter.settings.difference(theirs.settings, ignore=("window", "window_jumps")):
                 raise InputError(f"cannot merge counts made with other settings: {difference}.")
-            clock = self._merged_clock(theirs)
+            if counter.clock is not theirs.clock and Clock.UNSET not in (counter.clock, theirs.clock):
+                raise InputError(
+                    f"cannot merge {theirs.clock} with {counter.clock}: time must come from one source."
+                )
             untimed = counter.elapsed == 0 and self.time_unit is None
             if theirs.now.elapsed and not untimed and (self.time_unit or "s") != (theirs.time_unit or "s"):
                 raise InputError(
                     f"cannot merge times in {theirs.time_unit or 's'} with times in {self.time_unit or 's'}."
                 )
-            absorb(counter, theirs)
-            counter.set_clock(clock)
-            counter.restart_window(counter.mark())
-            counter.make_room()
-            counter.schedule()
-            counter.note_evidence()
+            merge(counter, theirs)
             if untimed:
                 self.time_unit = theirs.time_unit
-            self._cached_basis = None
+            self._running = RunningRate()
             self._allow_shortcuts()
 
     def to_bytes(self) -> bytes:
@@ -270,7 +241,7 @@ class EntropyProduction(stats.base.Univariate[float]):
     def _resume(self, data: bytes) -> None:
         """Become the saved estimator, if it was made with the same settings."""
         counter, time_unit = checkpoint.decode(data)
-        difference = self._settings.difference(counter.settings)
+        difference = self._counter.settings.difference(counter.settings)
         if self.time_unit and self.time_unit != (time_unit or "s"):
             difference = f"the time unit is {time_unit or 's'} there and {self.time_unit} here"
         if difference:
@@ -286,13 +257,14 @@ class EntropyProduction(stats.base.Univariate[float]):
         rate = self.get()
         return f"EntropyProduction: {'None' if rate is None else format(rate, '.6g')}"
 
-    def _merged_clock(self, theirs: Counts) -> Clock:
-        ours = self._counter.clock
-        if ours is not theirs.clock and Clock.UNSET not in (ours, theirs.clock):
-            raise InputError(f"cannot merge {theirs.clock} with {ours}: time must come from one source.")
-        return ours.joined(theirs.clock)
+    @contextmanager
+    def _settled(self) -> Iterator[Counter]:
+        """The counter, locked and up to date."""
+        with self._lock:
+            self._flush()
+            yield self._counter
 
-    def _snapshot(self) -> Counts:
+    def _snapshot(self) -> Snapshot:
         with self._lock:
             self._flush()
             return self._counter.snapshot(self.time_unit)

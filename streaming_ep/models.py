@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Ints, compiled
+from .arrays import Floats, Ints
+from .compiling import compiled
 from .display import path_text
 from .errors import InputError
 from .labels import Label
-from .settings import positive
+from .units import positive
 
 __all__ = ["Model", "Trajectory", "hill", "ring"]
 
@@ -105,10 +106,10 @@ class Model:
             yield Trajectory(labels[path[:-1]], times[:-1])
 
     def _require_connected(self) -> None:
-        from .cycles.graph import closes_cycle
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
 
-        joining = np.count_nonzero(~closes_cycle(self._tails, self._heads, len(self.states)))
-        if joining < len(self.states) - 1:
+        if connected_components(coo_array((self._rates, (self._tails, self._heads))))[0] > 1:
             raise InputError("the model's states are not all connected, so it has no single steady state.")
 
 

@@ -1,4 +1,9 @@
-"""Time units that have a known length."""
+"""Time units that have a known length, and the check on an amount."""
+
+import numbers
+
+from .errors import InputError, LabelTypeError
+from .limits import MAX_TIME, MIN_TIME
 
 BOLTZMANN = 1.380649e-23  # J/K
 
@@ -22,3 +27,14 @@ SECONDS = {
     "day": 86400.0,
     "days": 86400.0,
 }
+
+
+def positive(name: str, value: object) -> float | None:
+    """A finite number above zero, or None."""
+    if value is None:
+        return None
+    if not isinstance(value, numbers.Real) or isinstance(value, bool):
+        raise LabelTypeError(f"{name} must be a number, not a {type(value).__name__}.")
+    if not MIN_TIME <= float(value) <= MAX_TIME:
+        raise InputError(f"{name} must be a finite number above 0, not {value}.")
+    return float(value)

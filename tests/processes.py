@@ -107,11 +107,12 @@ class Driven:
 
     def __init__(self, source, **options):
         from streaming_ep import EntropyProduction
-        from streaming_ep_adapters.intake import Intake
+        from streaming_ep.port import Port
+        from streaming_ep_adapters.runs.intake import Intake
 
         self.source = source
         self.intake = Intake(EntropyProduction(**options), strict=False, survives_floods=True)
-        source.prepare(self.intake.estimator._settings, None)
+        source.prepare(Port(self.intake.estimator).settings, None)
 
     def step(self):
         """Read until nothing more is there."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from streaming_ep import __version__
 from streaming_ep.display import visible
 from streaming_ep.errors import InputError
 
@@ -40,7 +41,7 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
 )
-@click.version_option(package_name="streaming-ep")
+@click.version_option(__version__)
 def commands() -> None:
     """How far from equilibrium is this system? The entropy production rate of a stream of state labels."""
 

@@ -9,7 +9,7 @@ from . import flags as shared
 from .output import Interrupts, check_outputs, run_live, say
 
 if TYPE_CHECKING:
-    from ..delivery import Sink
+    from ..runs.delivery import Sink
 
 _JUMPS = 2_000_000
 
@@ -27,7 +27,7 @@ def demo(seconds: float | None, seed: int | None, **flags: Any) -> None:
     from streaming_ep import EntropyProduction
     from streaming_ep.models import hill
 
-    from ..monitor import Monitor, warm_up
+    from ..runs.monitor import Monitor, warm_up
     from ..sources.simulation import SimulationSource
 
     check_outputs(flags)

@@ -26,7 +26,7 @@ _LONG = 5_000_000  # bytes
 @click.option("--scheduler", metavar="ADDRESS", help="Spread them over a running Dask cluster.")
 def estimate(files: tuple[str, ...], **flags: Any) -> None:
     """Estimate the rate from finished FILES, each a trajectory; - is standard input."""
-    from ..campaign import estimate_files
+    from ..runs.campaign import estimate_files
     from ..sinks.figure import save_figure
     from ..sinks.history import History
 

@@ -11,7 +11,7 @@ from streaming_ep.errors import InputError
 from streaming_ep.labels import Label
 from streaming_ep.units import SECONDS
 
-from ..sources.options import ReadOptions
+from ..trajectories.options import ReadOptions
 
 if TYPE_CHECKING:
     from streaming_ep import EntropyProduction
@@ -88,9 +88,9 @@ def read_options(flags: Flags) -> ReadOptions:
 
 
 def report_options(flags: Flags) -> Flags:
-    from streaming_ep.settings import positive
+    from streaming_ep.units import positive
 
-    from ..quantities import fraction
+    from ..runs.quantities import fraction
 
     return {
         "precision": fraction(flags["precision"]),
@@ -101,7 +101,7 @@ def report_options(flags: Flags) -> Flags:
 def new_estimator(flags: Flags) -> "EntropyProduction":
     from streaming_ep import EntropyProduction
 
-    from ..sources.cells import parse_label
+    from ..trajectories.cells import parse_label
 
     def labels(texts: list[str]) -> list[Label]:
         return ["" if (label := parse_label(text)) is None else label for text in texts]
@@ -123,7 +123,7 @@ def new_estimator(flags: Flags) -> "EntropyProduction":
 
 def _window(text: str | None, time_unit: str | None) -> Flags:
     """A window with a unit fixes the run's unit too, so that a file's own cannot change its meaning."""
-    from ..quantities import split_quantity
+    from ..runs.quantities import split_quantity
 
     amount, unit = (None, "") if text is None else split_quantity(text)
     if amount is None or unit in ("", "jumps"):

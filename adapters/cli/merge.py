@@ -19,9 +19,9 @@ from .output import show
 @shared.reporting
 def merge(checkpoints: tuple[Path, ...], output: Path | None, **flags: Any) -> None:
     """Pool the counts in CHECKPOINTS, which must share their settings, and report on the whole."""
-    from ..intake import Intake
-    from ..sources.base import Notes
-    from ..storage import load_estimator, write_atomically
+    from ..events import Notes
+    from ..runs.intake import Intake
+    from ..runs.storage import load_estimator, write_atomically
 
     places = [path.resolve() for path in (*checkpoints, *([output] if output else []))]
     if len(set(places)) < len(places):

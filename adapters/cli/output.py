@@ -12,14 +12,15 @@ from typing import TYPE_CHECKING
 import click
 
 from streaming_ep import Report
-from streaming_ep.display import visible
+from streaming_ep.display import visible, writable
+from streaming_ep.report.summary import summarise
 
 from .flags import Flags
 
 if TYPE_CHECKING:
-    from ..delivery import Sink
     from ..health import Health
-    from ..monitor import Monitor
+    from ..runs.delivery import Sink
+    from ..runs.monitor import Monitor
 
 
 def say(text: str) -> None:
@@ -36,7 +37,7 @@ def show(report: Report, as_json: bool) -> None:
             say(f"hint: {hint}")
         return
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
-    for line in str(report).split("\n"):
+    for line in writable(summarise(report).as_text()).split("\n"):
         print(textwrap.fill(line, width, subsequent_indent="    ") if len(line) > width else line, flush=True)
 
 

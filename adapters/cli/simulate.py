@@ -76,7 +76,7 @@ def simulate(
 def _model(text: str) -> "Model":
     from streaming_ep.models import Model, hill, ring
 
-    from ..sources.rate_table import read_rates
+    from ..formats.rate_table import read_rates
 
     name, _, arguments = text.partition(":")
     if name not in ("hill", "ring"):

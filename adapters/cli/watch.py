@@ -11,7 +11,7 @@ from . import flags as shared
 from .output import Interrupts, check_outputs, run_live, say
 
 if TYPE_CHECKING:
-    from ..delivery import Sink
+    from ..runs.delivery import Sink
     from ..sources.base import Source
 
 
@@ -51,7 +51,7 @@ def watch(source: str, **flags: Any) -> None:
     Ctrl-C ends it with a final report.
     """
     interrupts = Interrupts()
-    from ..monitor import Monitor, warm_up
+    from ..runs.monitor import Monitor, warm_up
 
     check_outputs(flags)
     estimator, extra_sinks = shared.new_estimator(flags), []

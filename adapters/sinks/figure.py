@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from streaming_ep import Report
 from streaming_ep.errors import InputError
-from streaming_ep.summary import is_inflated, summarise
+from streaming_ep.report.summary import is_inflated, summarise
 
 from ..extras import require
 from .flux_graph import CYCLE_COLOURS, flux_graph

@@ -11,9 +11,7 @@ from streaming_ep import Report
 from streaming_ep.display import visible
 from streaming_ep.labels import sort_key
 from streaming_ep.limits import MIN_TIME
-from streaming_ep.summary import ranked_cycles
-
-from ..hints import state_traffic
+from streaming_ep.report.summary import ranked_cycles, state_traffic
 
 MOST_STATES = 80
 CYCLE_COLOURS = ("#009e73", "#cc79a7", "#e69f00", "#56b4e9")

@@ -6,7 +6,7 @@ from typing import TextIO
 
 from streaming_ep import Report
 from streaming_ep.display import counted, visible, with_interval
-from streaming_ep.summary import rate_unit, summarise
+from streaming_ep.report.summary import rate_unit, summarise
 
 
 def report_json(report: Report) -> str:

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from streaming_ep.display import number, visible
-from streaming_ep.summary import CYCLE_COLUMNS, Summary, summarise
+from streaming_ep.report.summary import CYCLE_COLUMNS, Summary, summarise
 
 from ..health import Health
 from .history import History, useful_range

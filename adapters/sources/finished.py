@@ -9,10 +9,11 @@ from typing import IO, cast
 
 from streaming_ep.errors import InputError
 
-from .arrays import read_arrays
-from .base import Event, Source
-from .options import ReadOptions
-from .text.reader import TextReader
+from ..events import Event
+from ..formats.numpy_files import read_arrays
+from ..trajectories.options import ReadOptions
+from ..wire.message_lines import AnyTextReader
+from .base import Source
 
 CHUNK = 1 << 18
 FINISHED_SUFFIXES = (".gz", ".json", ".npy", ".npz")  # formats that cannot be followed as they grow
@@ -58,7 +59,7 @@ class FileSource(Source):
                 self.notes,
             )
             return
-        reader = TextReader(self.name, self.options, self.notes, live=False)
+        reader = AnyTextReader(self.name, self.options, self.notes, live=False)
         while data:
             yield reader.feed(data)
             data = stream.read(CHUNK)

@@ -11,10 +11,11 @@ from typing import IO, Any
 
 from streaming_ep.errors import InputError
 
-from .base import Batch, Event, Problem, Source
+from ..events import Batch, Event, Problem
+from ..trajectories.options import ReadOptions
+from ..wire.message_lines import AnyTextReader
+from .base import Source
 from .finished import CHUNK
-from .options import ReadOptions
-from .text.reader import TextReader
 
 _POLL = 0.02
 _PRINT = 4096  # bytes remembered at each end of what was read
@@ -37,12 +38,12 @@ class GrowingFileSource(Source):
         self._was_absent = False
         self._shrank_at: float | None = None
         self._trouble: str | None = None
-        self._text: TextReader | None = None
+        self._text: AnyTextReader | None = None
 
     @property
-    def _reader(self) -> TextReader:
+    def _reader(self) -> AnyTextReader:
         if self._text is None:
-            self._text = TextReader(self.name, self.options, self.notes, live=True)
+            self._text = AnyTextReader(self.name, self.options, self.notes, live=True)
         return self._text
 
     def read(self, timeout: float) -> list[Event]:
@@ -126,7 +127,9 @@ class GrowingFileSource(Source):
             return [Batch([])]
         old = self._reader
         events = old.finish(complete=False)
-        self._text = TextReader(self.name, self.options, self.notes, live=True, usual=old.layout or old.usual)
+        self._text = AnyTextReader(
+            self.name, self.options, self.notes, live=True, usual=old.layout or old.usual
+        )
         self._offset, self._head, self._last = 0, b"", b""
         return [
             *events,

@@ -6,7 +6,8 @@ import numpy as np
 
 from streaming_ep.models import Model
 
-from .base import Batch, Event, Source
+from ..events import Batch, Event
+from .base import Source
 
 _STEPS = 200
 

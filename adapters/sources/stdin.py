@@ -4,22 +4,23 @@ import os
 import queue
 import threading
 
-from .base import Batch, Event, Source
+from ..events import Batch, Event
+from ..trajectories.options import ReadOptions
+from ..wire.message_lines import AnyTextReader
+from .base import Source
 from .finished import CHUNK
-from .options import ReadOptions
-from .text.reader import TextReader
 
 
 class StdinSource(Source):
     def __init__(self, options: ReadOptions | None = None) -> None:
         super().__init__("standard input", options)
         self._chunks: queue.Queue[bytes] = queue.Queue(8)
-        self._reader: TextReader | None = None
+        self._reader: AnyTextReader | None = None
         self._ended = False
 
     def read(self, timeout: float) -> list[Event] | None:
         if self._reader is None:
-            self._reader = TextReader(self.name, self.options, self.notes, live=True)
+            self._reader = AnyTextReader(self.name, self.options, self.notes, live=True)
             # A thread, because Windows cannot poll a pipe.
             threading.Thread(target=self._pump, daemon=True).start()
         try:

@@ -13,14 +13,15 @@ from zmq.utils.monitor import recv_monitor_message
 from streaming_ep.display import counted, quoted
 from streaming_ep.errors import InputError
 
-from ..limits import MAX_FRAME, MIB
+from ..events import Batch, Event, Problem
+from ..sizes import MAX_FRAME, MIB
+from ..trajectories.options import ReadOptions
 from ..wire.decoding import LOADERS
 from ..wire.messages import MessageReader
 from ..wire.payloads import PayloadReader
 from ..wire.receiving import receive
 from ..wire.sockets import Gate, KeyFile, attach, exposure_warning
-from .base import Batch, Event, Problem, Source
-from .options import ReadOptions
+from .base import Source
 
 _SILENCE = 3.0  # seconds before a hint
 _RETRY_GRACE = 0.5

@@ -1,6 +1,5 @@
 """A payload to plain values. The encoding is declared, never guessed, and nothing is unpickled."""
 
-import json
 import re
 from collections.abc import Callable
 from typing import Any
@@ -11,10 +10,10 @@ from numpy.typing import NDArray
 
 from streaming_ep.errors import InputError
 
-from ..limits import MAX_NESTING
+from ..formats.json_text import TOO_DEEP, load_json
+from ..sizes import MAX_NESTING
 
 UNDECODABLE = (ValueError, TypeError, OverflowError, msgpack.UnpackException)
-_TOO_DEEP = f"it is nested deeper than the limit of {MAX_NESTING} levels."
 _ARRAY_TYPE = re.compile(r"[<>|=]?([iuf][248]|[iub]1|[US][1-9][0-9]{0,2})")
 
 
@@ -22,20 +21,11 @@ def load_msgpack(payload: bytes) -> Any:
     try:
         return msgpack.unpackb(payload, strict_map_key=False)
     except msgpack.StackError:
-        raise InputError(_TOO_DEEP) from None
+        raise InputError(TOO_DEEP) from None
     except UNDECODABLE:
         raise InputError(
             f"it does not decode as msgpack (it starts {payload[:12]!r}). Is --wire right?"
         ) from None
-
-
-def load_json(payload: bytes | str) -> Any:
-    try:
-        return json.loads(payload.rstrip(b"\0") if isinstance(payload, bytes) else payload)
-    except RecursionError:
-        raise InputError(_TOO_DEEP) from None
-    except ValueError as error:
-        raise InputError(f"it does not decode as JSON: {error}.") from None
 
 
 def load_text(payload: bytes) -> list[str]:
@@ -60,7 +50,7 @@ def check_nesting(value: Any) -> None:
         )
         if not (level := [item for items in inner for item in items]):
             return
-    raise InputError(_TOO_DEEP)
+    raise InputError(TOO_DEEP)
 
 
 def is_array(value: Any) -> bool:

@@ -12,9 +12,9 @@ from streaming_ep.display import counted, quoted
 from streaming_ep.errors import InputError
 from streaming_ep.limits import MAX_LABEL_LENGTH, MAX_SOURCES, MAX_STATES
 
-from ..sources.base import Batch, Event, Notes, Problem
-from ..sources.cells import parse_label, parse_number
-from ..sources.options import ReadOptions
+from ..events import Batch, Event, Notes, Problem
+from ..trajectories.cells import parse_label, parse_number
+from ..trajectories.options import Reading
 from .decoding import check_nesting, is_array, load_array
 from .numbering import Numbering
 
@@ -65,12 +65,12 @@ class MessageReader:
     Each sender's labels gather into one batch until `drain`, since a call per message would be slow.
     """
 
-    def __init__(self, where: str, options: ReadOptions, notes: Notes, can_lose: bool = True) -> None:
+    def __init__(self, where: str, options: Reading, notes: Notes, can_lose: bool = True) -> None:
         self._where, self._notes, self._can_lose = where, notes, can_lose
         self.label_keys = ("states", "state") if options.column is None else (str(options.column),)
         self._time_keys = ("times", "t") if options.time_column is None else (str(options.time_column),)
         self._needs_time = options.time_column is not None
-        self._ignores_time = options._has_dt
+        self._ignores_time = options.dt
         self._source_key = str(options.trajectory_column or "source")
         self._labels = _Labels()
         self._senders: dict[str, _Sender] = {}

@@ -13,10 +13,10 @@ import numpy as np
 from streaming_ep.counting.number_codes import Keyed
 from streaming_ep.errors import InputError
 
-from ..limits import MAX_MESSAGE, MIB
-from ..packing import pack_items, unpacked
-from ..sources.base import Notes
-from ..sources.cells import parse_label
+from ..events import Notes
+from ..formats.packing import pack_items, unpacked
+from ..sizes import MAX_MESSAGE, MIB
+from ..trajectories.cells import parse_label
 from .decoding import LOADERS, UNDECODABLE, load_msgpack
 from .messages import MessageReader
 

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, Records, at, compiled
-from .layout import CYCLES, NONE
-from .tables import add_pair, find, pair_key
+from ..arrays import Ints, Records
+from ..compiling import at, compiled
+from .pair_tables import add_pair, find, pair_key
+from .records import CYCLES, NONE
 
 
 @compiled

@@ -13,9 +13,9 @@ from ..display import quoted
 from ..errors import InputError, LabelTypeError, TooManyStatesError
 from ..labels import Label, normalise
 from ..limits import MAX_FRACTIONAL_STATES, MAX_STATES
-from ..settings import Settings
-from .layout import GAP, HIDDEN
 from .number_codes import Keyed, NumberCodes
+from .records import GAP, HIDDEN
+from .settings import Settings
 
 
 class Codebook:

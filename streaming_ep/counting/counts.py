@@ -1,118 +1,77 @@
-"""An immutable snapshot of everything counted. Reports, merges and checkpoints all start from one."""
+"""Every count, declared once. Marks, merging, windows and checkpoints all follow from this list.
 
-from dataclasses import dataclass
-from typing import NamedTuple
+A count is a flat array, with `width` slots for each thing of its `key`. An array that was copied earlier
+may be shorter than the count is now: its later slots were 0.
+"""
+
+from enum import Enum, IntEnum, auto
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Ints, ranges
-from ..clock import Clock
-from ..labels import Label
-from ..limits import CYCLE_BUDGET
-from ..settings import Settings
+from ..arrays import padded
+
+Counts = dict[str, NDArray[Any]]
+
+
+class Key(Enum):
+    """What a count is kept by. Merging translates each kind of key once."""
+
+    STATE = auto()
+    EDGE = auto()
+    TRIPLE = auto()  # an edge, and the column of the next
+    PASSAGE = auto()
+    CYCLE = auto()
+
+
+class Kept(IntEnum):
+    """Where a count is copied to. Each includes those before it."""
+
+    TOTAL = auto()
+    BLOCKS = auto()  # at the end of each block of the whole run
+    EVERYWHERE = auto()  # in the window's steps too
+
+
+class Count(NamedTuple):
+    key: Key
+    kept: Kept
+    width: int = 1
+    dtype: type = np.int64
+
+
+COUNTS = {
+    "starts": Count(Key.STATE, Kept.TOTAL),  # the trajectories that began in a state
+    "edges": Count(Key.EDGE, Kept.EVERYWHERE),
+    "triples": Count(Key.TRIPLE, Kept.TOTAL),
+    "passages": Count(Key.PASSAGE, Kept.EVERYWHERE),
+    "cycles": Count(Key.CYCLE, Kept.EVERYWHERE),
+}
 
 
 class Mark(NamedTuple):
-    """The running totals at one moment, by slot. The difference of two marks is a block.
-
-    An array is as long as its table then was; later slots had a count of 0.
-    """
+    """The running totals at one moment. The difference of two marks is a block."""
 
     jumps: int
     elapsed: float
-    edges: Ints
-    passages: Ints
-    cycles: Ints
+    counts: Counts
+
+    def of(self, name: str, length: int = 0) -> NDArray[Any]:
+        """A count, with at least `length` slots."""
+        count = self.counts.get(name)
+        if count is None:
+            return np.zeros(length, COUNTS[name].dtype)
+        return count if len(count) >= length else padded(count, length)
+
+    def plus(self, other: "Mark", sign: int = 1) -> "Mark":
+        counts = dict(self.counts)
+        for name, theirs in other.counts.items():
+            ours = self.of(name, len(theirs))
+            counts[name] = ours + sign * other.of(name, len(ours))
+        return Mark(self.jumps + sign * other.jumps, self.elapsed + sign * other.elapsed, counts)
+
+    def only(self, kept: Kept) -> "Mark":
+        return self._replace(counts={name: n for name, n in self.counts.items() if COUNTS[name].kept >= kept})
 
 
-START = Mark(0, 0.0, *[np.zeros(0, np.int64)] * 3)
-
-
-class Evidence(NamedTuple):
-    """The equilibrium test's sums, in k_B, and the largest log e-value so far."""
-
-    score_sum: float
-    score_squares: float
-    peak: float
-
-
-@dataclass(frozen=True)
-class Cycles:
-    """The stored cycles. Cycle k runs as stored in slot 2k, and in reverse in slot 2k + 1."""
-
-    pool: Ints  # their states, one cycle after another
-    lengths: Ints
-    longest: int  # longer ones were dropped
-
-    def steps(self, chosen: Ints) -> tuple[Ints, Ints]:
-        """The tails and heads of the chosen cycles' edges, one cycle after another."""
-        lengths = self.lengths[chosen]
-        starts = (np.cumsum(self.lengths) - self.lengths)[chosen]
-        places = ranges(starts, lengths)
-        following = places + 1
-        following[np.cumsum(lengths) - 1] = starts
-        return self.pool[places].astype(np.int64), self.pool[following].astype(np.int64)
-
-    def paths(self, chosen: Ints) -> list[list[int]]:
-        ends = np.cumsum(self.lengths)
-        return [self.pool[ends[k] - self.lengths[k] : ends[k]].tolist() for k in chosen.tolist()]
-
-
-def longest_within_budget(lengths: Ints, longest: int) -> int:
-    """The greatest length such that all cycles up to it fit the budget.
-
-    It depends on which cycles were seen and not on their order, so every cycle that is kept has been
-    counted from the start, both ways, and pooled runs keep the same cycles as one long run.
-    """
-    held = np.cumsum(np.bincount(lengths, weights=lengths))
-    fitting = int(np.searchsorted(held, CYCLE_BUDGET, "right"))
-    return longest if fitting == len(held) else min(longest, fitting - 1)
-
-
-@dataclass(frozen=True)
-class Counts:
-    settings: Settings
-    clock: Clock
-    time_unit: str | None
-    labels: tuple[Label, ...]  # by code; those in the settings come first, seen or not
-    starts: Ints  # by code: trajectories that began there
-    tails: Ints  # by edge slot; the head of `slot` is `tails[slot ^ 1]`
-    triples: Ints  # by edge slot, and the column of the next edge
-    entries: Ints  # by passage slot: the edge slot into the blur; `entries[slot ^ 1] ^ 1` leads out
-    cycles: Cycles
-    now: Mark
-    marks: tuple[Mark, ...]  # the block boundaries of the whole run
-    recent: tuple[Mark, ...]  # those of the last few windows
-    evidence: Evidence
-    frames: int  # labels that were not missing
-    trajectories: int
-    gaps: int
-    advances: int  # calls of `advance`
-    overflowed: bool
-
-    @property
-    def heads(self) -> Ints:
-        return reversed_slots(self.tails)
-
-    @property
-    def blurred(self) -> int:
-        """The states with codes below this are the blurred ones."""
-        return len(self.settings.blurred)
-
-    @property
-    def visits(self) -> Ints:
-        """The number of stays in each state."""
-        return self.starts + np.bincount(self.heads, self.now.edges, len(self.labels)).astype(np.int64)
-
-
-def reversed_slots(by_slot: Ints) -> Ints:
-    """Each slot's value swapped with that of its reverse."""
-    return by_slot.reshape(-1, 2)[:, ::-1].ravel()
-
-
-def neighbour_ranks(tails: Ints) -> Ints:
-    """For each edge slot, how many earlier slots leave the same state."""
-    order = np.argsort(tails, kind="stable")
-    ranks = np.empty(len(tails), np.int64)
-    ranks[order] = np.arange(len(tails)) - np.searchsorted(tails[order], tails[order])
-    return ranks
+START = Mark(0, 0.0, {})

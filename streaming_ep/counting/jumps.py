@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints, Records, at, compiled
-from .layout import COLUMNS, EDGES, HIDDEN, NONE, PASSAGES, SCORE_CLIP
-from .tables import add_pair, edge_tag, find, head_of, pair_key, tail_of
+from ..arrays import Ints, Records
+from ..compiling import at, compiled
+from .pair_tables import add_pair, edge_tag, find, head_of, pair_key, tail_of
+from .records import COLUMNS, EDGES, HIDDEN, NONE, PASSAGES, SCORE_CLIP
 
 
 @compiled

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Ints, Records, at, compiled
-from .tables import bucket, following
+from ..arrays import Ints, Records
+from ..compiling import at, compiled
+from .pair_tables import bucket, following
 
 _CHUNK = 1 << 16  # numbers are converted in pieces that stay in the cache
 _ENTRY = np.dtype([("bits", "u8"), ("code", "i4"), ("filled", "i4")])

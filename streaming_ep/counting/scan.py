@@ -4,7 +4,7 @@ The rules:
 
 - A repeated label is the same stay. A hidden label is skipped, but its time counts.
 - A gap ends the trajectory: no edge, triple, cycle or time is counted across it.
-- The suffix buffer is the longest tail of the trajectory in which no state repeats. A jump to a
+- The suffix buffer is the longest suffix of the trajectory in which no state repeats. A jump to a
   state in the buffer closes a simple cycle, and the buffer then starts just after that state's
   earlier stay. A cycle counts if it has three states or more and starts at a resolved state.
 - Where the user named cycles, those words are matched instead.
@@ -24,10 +24,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Records, at, compiled, inlined
+from ..arrays import Floats, Ints, Records
+from ..compiling import at, compiled, inlined
 from .closures import count_cycles, find_closures, match_words
 from .jumps import count_jumps, count_passages, list_jumps, score_excursions
-from .layout import EDGES, END, GAP, HIDDEN, NONE, PASSAGES, STRETCH
+from .records import EDGES, END, GAP, HIDDEN, NONE, PASSAGES, STRETCH
 
 
 @compiled

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, compiled
-from ..counting.counts import Counts, longest_within_budget
+from ..arrays import Floats, Ints
+from ..compiling import compiled
+from ..counting.snapshot import Snapshot, longest_within_budget
 from ..limits import MAX_AUTOMATIC_BASIS
 from .basis import Basis, Member, assemble
 from .graph import Graph
@@ -18,8 +19,8 @@ def preference(cycle_counts: Ints, lengths: Ints, longest: int) -> Ints:
     return weights.argsort(kind="stable")[:usable]
 
 
-def automatic_basis(counts: Counts, graph: Graph) -> Basis:
-    cycles, seen = counts.cycles, counts.now.cycles
+def automatic_basis(counts: Snapshot, graph: Graph) -> Basis:
+    cycles, seen = counts.cycles, counts.now.of("cycles")
     order = preference(seen, cycles.lengths, longest_within_budget(cycles.lengths, cycles.longest))
     chords, fault = graph.chords(), None
     if len(chords) > _SMALL_BASIS:
@@ -37,7 +38,7 @@ def automatic_basis(counts: Counts, graph: Graph) -> Basis:
     return assemble(graph, members, fault)
 
 
-def _plainly_incomplete(counts: Counts, graph: Graph, two_way: Ints) -> str | None:
+def _plainly_incomplete(counts: Snapshot, graph: Graph, two_way: Ints) -> str | None:
     """A reason to spare a large graph the search."""
     uncovered = np.ones(graph.size, np.bool_)
     uncovered[graph.slots(*counts.cycles.steps(two_way)) // 2] = False
@@ -51,7 +52,7 @@ def _plainly_incomplete(counts: Counts, graph: Graph, two_way: Ints) -> str | No
     return _missing(counts, graph, lacking[0], chords) if len(lacking) else None
 
 
-def _missing(counts: Counts, graph: Graph, chord: int, chords: Ints) -> str:
+def _missing(counts: Snapshot, graph: Graph, chord: int, chords: Ints) -> str:
     path, _ = graph.canonical(graph.cycle_through(2 * chord, chords))
     if max(path) < counts.blurred:
         return f"{graph.text(path)} has no resolved state, so its affinity cannot be measured."

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
-from ..counting.layout import NONE
+from ..counting.records import NONE
 from .graph import Graph
 
 

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Ints, compiled
-from ..counting.counts import Counts
-from ..counting.layout import NONE
-from ..counting.tables import pair_keys
+from ..arrays import Flags, Ints
+from ..compiling import compiled
+from ..counting.pair_tables import pair_keys
+from ..counting.records import NONE
+from ..counting.snapshot import Snapshot
 from ..display import path_text
 from ..labels import sort_key
 
@@ -18,7 +19,7 @@ _PRIME = 2**31 - 1
 class Graph:
     """Edge k joins `tails[2k]` and `heads[2k]`; slot 2k + 1 runs the other way."""
 
-    def __init__(self, counts: Counts) -> None:
+    def __init__(self, counts: Snapshot) -> None:
         self.labels = counts.labels
         self.tails, self.heads = counts.tails, counts.heads
         self.size = len(self.tails) // 2

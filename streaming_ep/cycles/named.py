@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..arrays import Ints
-from ..counting.counts import Counts
-from ..counting.layout import NONE
+from ..counting.records import NONE
+from ..counting.snapshot import Snapshot
 from .basis import Basis, Member, assemble, cycle_slots
 from .graph import Graph
 
 
-def basis_from_chords(counts: Counts, graph: Graph) -> Basis:
+def basis_from_chords(counts: Snapshot, graph: Graph) -> Basis:
     """The fundamental cycles of the tree that the chords leave, with rotations pooled."""
     named = _coded_chords(counts)
     slots = graph.slots(*np.array(named).T)
@@ -40,7 +40,7 @@ def _chord_fault(graph: Graph, named: list[tuple[int, int]], slots: Ints, chords
     return None
 
 
-def basis_from_words(counts: Counts, graph: Graph) -> Basis:
+def basis_from_words(counts: Snapshot, graph: Graph) -> Basis:
     """A family's independent members are each a cycle of the basis, and share its pooled counts."""
     code = {label: index for index, label in enumerate(counts.labels)}
     families: list[list[Member]] = []
@@ -76,15 +76,15 @@ def basis_from_words(counts: Counts, graph: Graph) -> Basis:
     return assemble(graph, listed, fault, _chord_edges(counts, graph).tolist())
 
 
-def _coded_chords(counts: Counts) -> list[tuple[int, int]]:
+def _coded_chords(counts: Snapshot) -> list[tuple[int, int]]:
     return [(counts.labels.index(tail), counts.labels.index(head)) for tail, head in counts.settings.chords]
 
 
-def _chord_edges(counts: Counts, graph: Graph) -> Ints:
+def _chord_edges(counts: Snapshot, graph: Graph) -> Ints:
     return graph.slots(*np.array(_coded_chords(counts), np.int64).reshape(-1, 2).T) // 2
 
 
-def _cycles_by_chord(counts: Counts, named: list[tuple[int, int]]) -> dict[tuple[int, int], Member]:
+def _cycles_by_chord(counts: Snapshot, named: list[tuple[int, int]]) -> dict[tuple[int, int], Member]:
     """Each stored cycle, turned so that its one chord is its last step."""
     wanted, found = set(named), {}
     for cycle, stored in enumerate(counts.cycles.paths(np.arange(len(counts.cycles.lengths)))):

@@ -124,4 +124,6 @@ def test_a_figure_with_no_data_says_so(tmp_path):
 def test_a_missing_extra_is_named(monkeypatch, module, extra, arguments):
     monkeypatch.setitem(sys.modules, module, None)
     monkeypatch.setattr("signal.signal", lambda *_: None)
-    assert f'pip install ".[{extra}]"' in refusal(*arguments)
+    advice = refusal(*arguments)
+    assert f"streaming-ep[{extra}]" in advice
+    assert module in advice.partition("-m pip install")[2]

@@ -23,8 +23,8 @@ def _options():
 
 def _intake():
     from streaming_ep import EntropyProduction
-    from streaming_ep_adapters.intake import Intake
-    from streaming_ep_adapters.sources.base import Notes
+    from streaming_ep_adapters.events import Notes
+    from streaming_ep_adapters.runs.intake import Intake
 
     return Intake(EntropyProduction(), strict=False, survives_floods=True), Notes()
 
@@ -38,15 +38,19 @@ def _finite(intake, notes):
 def read_text(data, options, size, live=False):
     """The report, or the error's text. The reader goes through a checkpoint after each piece."""
     from streaming_ep import InputError
-    from streaming_ep_adapters.sources.text.reader import TextReader
+    from streaming_ep_adapters.trajectories.options import Reading
+    from streaming_ep_adapters.wire.message_lines import AnyTextReader
 
     intake, notes = _intake()
-    reader = TextReader("file", options, notes, live)
+    reader = AnyTextReader("file", Reading.of(options), notes, live)
     try:
         for start in range(0, len(data), size):
             for event in reader.feed(data[start : start + size]) + (reader.settle() if live else []):
                 intake.take(event)
-            state, reader = msgpack.packb(reader.state()), TextReader("file", options, notes, live)
+            state, reader = (
+                msgpack.packb(reader.state()),
+                AnyTextReader("file", Reading.of(options), notes, live),
+            )
             reader.restore(msgpack.unpackb(state))
         for event in reader.finish(complete=True):
             intake.take(event)
@@ -56,12 +60,12 @@ def read_text(data, options, size, live=False):
 
 
 def read_message(payloads, wire, shortcuts=True):
-    from streaming_ep_adapters import ReadOptions
+    from streaming_ep_adapters.trajectories.options import Reading
     from streaming_ep_adapters.wire.messages import MessageReader
     from streaming_ep_adapters.wire.payloads import PayloadReader
 
     intake, notes = _intake()
-    reader = MessageReader("message", ReadOptions(), notes)
+    reader = MessageReader("message", Reading(), notes)
     decoder = PayloadReader(reader, wire, notes)
     if not shortcuts:
         decoder._took_run = decoder._with_keyed_labels = lambda *_: None
@@ -83,11 +87,11 @@ def fuzz_one(data):
 if __name__ == "__main__":
     import atheris
 
-    for compiled in ("streaming_ep.estimator", "streaming_ep_adapters.packing"):
+    for compiled in ("streaming_ep.estimator", "streaming_ep_adapters.formats.packing"):
         __import__(compiled)  # numba cannot compile instrumented code
     with atheris.instrument_imports(include=["streaming_ep_adapters"]):
         OPTIONS = _options()
-        for module in ("sources.text.reader", "wire.payloads", "intake"):
+        for module in ("wire.message_lines", "wire.payloads", "runs.intake"):
             __import__(f"streaming_ep_adapters.{module}")
     atheris.Setup(sys.argv, fuzz_one)
     atheris.Fuzz()

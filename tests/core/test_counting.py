@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streaming_ep import EntropyProduction
-from streaming_ep.counting.counts import neighbour_ranks
+from streaming_ep.counting.snapshot import neighbour_ranks
 from streaming_ep.models import ring
 from support import (
     backwards,
@@ -38,7 +38,7 @@ def pieces(labels, places):
 def assert_counts_are_naive(ep, runs, blurred=()):
     counts, report = ep._snapshot(), ep.report()
     labels, edges = counts.labels, naive_edges(runs)
-    jumps = zip(counts.tails, counts.heads, counts.now.edges, strict=True)
+    jumps = zip(counts.tails, counts.heads, counts.edges, strict=True)
     assert {(labels[tail], labels[head]): count for tail, head, count in jumps if count} == edges
     assert report.edge_count > len(report.edges) or reported_edges(report) == edges
     assert (report.jumps, report.trajectories) == (edges.total(), len(runs))
@@ -50,8 +50,8 @@ def assert_counts_are_naive(ep, runs, blurred=()):
     stored = Counter()
     for k, path in enumerate(counts.cycles.paths(np.arange(len(counts.cycles.lengths)))):
         cycle = tuple(labels[code] for code in path)
-        stored[frozenset(rotations(cycle))] += counts.now.cycles[2 * k]
-        stored[frozenset(rotations(backwards(cycle)))] += counts.now.cycles[2 * k + 1]
+        stored[frozenset(rotations(cycle))] += counts.now.of("cycles")[2 * k]
+        stored[frozenset(rotations(backwards(cycle)))] += counts.now.of("cycles")[2 * k + 1]
     assert +stored == +families
     for cycle in report.basis:
         assert cycle.forward == families[frozenset(rotations(cycle.states))]

@@ -12,7 +12,7 @@ from typing import Any, Self
 
 from streaming_ep import Report
 from streaming_ep.errors import InputError
-from streaming_ep.summary import CYCLE_COLUMNS, rate_unit, summarise
+from streaming_ep.report.summary import CYCLE_COLUMNS, rate_unit, summarise
 
 from ...extras import require
 from ...health import Health

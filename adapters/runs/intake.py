@@ -1,0 +1,145 @@
+"""A source's events into an estimator, and its troubles into the reports."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from streaming_ep import EntropyProduction
+from streaming_ep.counting.number_codes import Keyed
+from streaming_ep.display import counted, quoted
+from streaming_ep.errors import GraphTooLargeError, InputError, TooManyStatesError
+from streaming_ep.port import Port
+from streaming_ep.report import Finding, Input, Report
+from streaming_ep.units import SECONDS
+
+from ..events import Batch, Event, Notes, Problem
+from .hints import label_hints
+
+
+@dataclass
+class Tally:
+    bad: int = 0
+    latest_bad: str | None = None
+    latest_break: str | None = None
+
+    def add(self, bad: int = 0, latest_bad: str | None = None, latest_break: str | None = None) -> None:
+        self.bad += bad
+        self.latest_bad, self.latest_break = latest_bad or self.latest_bad, latest_break or self.latest_break
+
+
+class Intake:
+    """With `strict`, bad input is an error. Otherwise it is a gap and a warning, and counting goes on."""
+
+    def __init__(self, estimator: EntropyProduction, strict: bool, survives_floods: bool = False) -> None:
+        """With `survives_floods`, a batch with too many distinct values is bad input like any other."""
+        self.estimator, self._strict, self._survives_floods = estimator, strict, survives_floods
+        self.tally = Tally()
+        self._milestone: int | None = None
+        self._at_milestone: Callable[[int], int | None] = lambda _: None
+
+    def pause_at(self, jumps: int, callback: Callable[[int], int | None]) -> None:
+        """Call back when exactly this many jumps are counted. The callback returns the next such count."""
+        self._milestone, self._at_milestone = jumps, callback
+
+    def take(self, event: Event) -> None:
+        if isinstance(event, Problem):
+            self._note(event)
+            return
+        if len(event.labels):
+            if event.unit and event.times is not None:
+                event.times = self._in_our_unit(event.times, event.unit, event.place(0))
+            for start, stop in self._stretches(event.labels):
+                self._count(event, start, stop)
+        if event.ends:
+            self.estimator.end_trajectory(source=event.source)
+
+    def annotated(self, report: Report, notes: Notes, extra: tuple[Finding, ...] = ()) -> Report:
+        """The report with what the source and the intake know."""
+        tally, warnings = self.tally, list(report.warnings)
+        if tally.latest_break:
+            lost = f" In all, {counted(notes.lost_messages, 'message')} lost." if notes.lost_messages else ""
+            counted_gaps = "".join(f"{w.message} " for w in warnings if w.code == "gaps")
+            text = (
+                f"{counted_gaps or 'No jump is counted across a break. '}Latest: {tally.latest_break}{lost}"
+            )
+            warnings = [*(w for w in warnings if w.code != "gaps"), Finding("gaps", text)]
+        if tally.bad:
+            text = (
+                f"{counted(tally.bad, 'bad line or message', 'bad lines or messages')} left out, each as a"
+                " gap."
+            )
+            warnings.append(Finding("bad_input", f"{text} Latest: {tally.latest_bad}"))
+        source = Input(
+            read_as=tuple(notes.read_as),
+            hints=(*notes.hints, *label_hints(report)),
+            bad=tally.bad,
+            lost_messages=None if notes.unnumbered else notes.lost_messages,
+            repeated_messages=notes.repeated_messages,
+        )
+        return replace(report, warnings=(*warnings, *extra), input=source)
+
+    def _note(self, problem: Problem) -> None:
+        if problem.code == "gaps":
+            self.tally.latest_break = problem.message
+        elif self._strict:
+            raise InputError(problem.message)
+        else:
+            self.tally.add(1, problem.message)
+        self.estimator.update_many([None], source=problem.source)
+
+    def _in_our_unit(self, times: Any, unit: str, place: str) -> Any:
+        """The first unit that the input declares is adopted, unless one was given or is in use."""
+        estimator = self.estimator
+        if estimator.time_unit is None and not Port(estimator).elapsed:
+            estimator.time_unit = unit
+        ours = estimator.time_unit or "s"
+        if ours == unit:
+            return times
+        if ours not in SECONDS:
+            raise InputError(
+                f"{place}: the times are in {unit}, which cannot be converted to {quoted(ours)}."
+            )
+        return np.asarray(times, np.float64) * (SECONDS[unit] / SECONDS[ours])
+
+    def _stretches(self, labels: Any) -> Iterator[tuple[int, int]]:
+        """Index ranges that end at each milestone. A change of label is at most one jump."""
+        if self._milestone is None or self.estimator.jumps + len(labels) < self._milestone:
+            yield 0, len(labels)
+            return
+        array = labels.keys if isinstance(labels, Keyed) else labels
+        array = array if isinstance(array, np.ndarray) else np.array(array, object)
+        after_change = np.flatnonzero(np.append(True, array[1:] != array[:-1])) + 1
+        start = changes = 0
+        while start < len(labels):
+            changes += len(labels) if self._milestone is None else self._milestone - self.estimator.jumps
+            stop = int(after_change[changes - 1]) if changes <= len(after_change) else len(labels)
+            yield start, stop
+            start = stop
+            if self._milestone is not None and (jumps := self.estimator.jumps) >= self._milestone:
+                self._milestone = self._at_milestone(jumps)
+
+    def _count(self, batch: Batch, start: int, stop: int) -> None:
+        """A refused call counts nothing, so after one, count up to the offender and go on from there."""
+        size = stop - start
+        while start < stop:
+            rows = slice(start, min(start + size, stop))
+            try:
+                times = None if batch.times is None else batch.times[rows]
+                self.estimator.update_many(batch.labels[rows], times, source=batch.source)
+                start, size = rows.stop, 2 * size
+            except InputError as error:
+                flood = isinstance(error, TooManyStatesError)
+                message = f"{batch.place(start + (error.index or 0))}: {error.cause}"
+                if (
+                    self._strict
+                    or isinstance(error, GraphTooLargeError)
+                    or (flood and not self._survives_floods)
+                ):
+                    raise InputError(message) from None
+                if error.index and not flood:
+                    size = error.index
+                    continue
+                self._note(Problem(message, source=batch.source))
+                start, size = (stop if flood or error.index is None else start + 1), 1

@@ -1,0 +1,236 @@
+"""One source, one estimator, any sinks, and a cadence."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from streaming_ep import EntropyProduction, Report
+from streaming_ep.errors import CheckpointError, InputError
+from streaming_ep.port import Port
+from streaming_ep.report import Finding
+
+from ..events import Batch, Event, Notes
+from ..formats.packing import pack_items, pack_lines
+from ..health import Health, Pulse
+from ..sources.base import Source
+from . import storage
+from .delivery import Outbox, Reporter, Sink
+from .intake import Intake
+from .quantities import Cadence, Goal, seconds
+
+_LOOK = 0.05  # seconds between looks at the stop flag
+_PATIENCE = 0.25  # the longest wait for a report that is due at an exact number of jumps
+_WAIT_SHARE = 0.1  # of the time, for a source that could lose labels meanwhile
+_SAVE_EVERY = 1.0
+_FAREWELL = 1.0  # seconds that sinks get for the final report after `stop`
+
+
+@cache
+def warm_up() -> None:
+    """Load the compiled loops, which the first time takes seconds that a live source cannot spare."""
+    estimator = EntropyProduction(blurred=[0])
+    for kind in (np.int32, np.int64):
+        estimator.update_many(np.tile([0, 1, 2, 0, 2, 1, 2**20], 50).astype(kind))
+    estimator.update_many([1, 2], source="another")
+    estimator.report()
+    pack_items(b"\0", 0, np.empty(1, np.uint64))
+    pack_lines(b"\n", np.empty(1, np.uint64))
+
+
+class Monitor:
+    """Feeds `estimator` from `source` and calls each sink with a report, each in a thread of its own.
+
+    The keywords are the flags of `streaming-ep watch`, such as every="2s" or every="1000jumps".
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        estimator: EntropyProduction,
+        sinks: Iterable[Sink] = (),
+        *,
+        every: str | float = "1s",
+        idle_exit: str | float | None = None,
+        until: str | float | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        wall_clock: bool = False,
+        precision: float = 0.1,
+        temperature: float | None = None,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._source, self._estimator, self._sinks, self._clock = source, estimator, list(sinks), clock
+        self._cadence = Cadence.parse(every)
+        self._idle_exit = None if idle_exit is None else seconds(idle_exit)
+        self._goal = None if until is None else Goal.parse(until)
+        self._precision = self._goal.precision if self._goal and self._goal.precision else precision
+        self._temperature = temperature
+        self._epoch = time.time() - clock() if wall_clock else None
+        timed_otherwise = Port(estimator).settings.dt is not None, source.options.timed, wall_clock
+        if sum(timed_otherwise) > 1:
+            raise InputError("give one source of time: --dt, --time-column, --dwell-column or --wall-clock.")
+        self._intake = Intake(estimator, strict=False, survives_floods=not source.can_wait)
+        self._pulse, self._reporter = Pulse(clock), Reporter(self._publish)
+        self._stopping = threading.Event()
+        self._outboxes: list[Outbox] = []
+        self._reached = False
+        self._waited, self._started = 0.0, clock()
+        self._save_trouble: tuple[Finding, ...] = ()
+        self._checkpoint = None if checkpoint is None else Path(checkpoint)
+        source.prepare(Port(estimator).settings, estimator.time_unit)
+        if self._checkpoint:
+            self._resume(self._checkpoint)
+
+    @property
+    def health(self) -> Health:
+        return self._pulse.health()
+
+    @property
+    def delivered(self) -> bool:
+        """False if `run` returned while a sink was still blocked."""
+        return not any(outbox.thread.is_alive() for outbox in self._outboxes)
+
+    def stop(self) -> None:
+        """Make `run` return soon. Safe from any thread or a signal handler."""
+        self._stopping.set()
+
+    def run(self) -> Report:
+        """Count until the input ends or a stop; publish and return the final report. Closes the source."""
+        warm_up()
+        self._report()  # bad options fail here, not at the first tick
+        self._outboxes = [Outbox(sink, self.stop) for sink in self._sinks]
+        try:
+            self._follow()
+            self._save()
+            self._take(self._source.finish())
+        finally:
+            self._source.close()
+            self._reporter.wait()
+            final = self._report()
+            self._say_farewell(final)
+        return final
+
+    def _follow(self) -> None:
+        period, step = self._cadence.seconds, self._cadence.jumps
+        if step:
+            self._intake.pause_at((self._estimator.jumps // step + 1) * step, self._at_milestone)
+        self._started = last_input = next_save = self._clock()
+        next_tick, unsaved = self._started + (period or np.inf), False
+        while not (self._stopping.is_set() or self._reached):
+            events = self._source.read(min(max(next_tick - self._clock(), 0), _LOOK))
+            if events is None:
+                return
+            self._take(events)
+            self._pulse.status = self._source.status()
+            now = self._clock()
+            if events:
+                last_input, unsaved = now, True
+            elif self._idle_exit is not None and now - last_input >= self._idle_exit:
+                return
+            if period and now >= next_tick:
+                self._reporter.tick()
+                next_tick += period * (1 + (now - next_tick) // period)
+            if unsaved and now >= next_save:
+                self._save()
+                # A large graph is saved less often, so that saving takes a tenth of the time at most.
+                next_save = now + max(min(period or np.inf, _SAVE_EVERY), 10 * (self._clock() - now))
+                unsaved = bool(self._save_trouble)
+            if self._reporter.error:
+                raise self._reporter.error
+
+    def _take(self, events: list[Event]) -> None:
+        labels = 0
+        for event in events:
+            if isinstance(event, Batch):
+                labels += len(event.labels)
+                if self._epoch is not None:
+                    event.times, event.unit = np.full(len(event.labels), self._epoch + self._clock()), "s"
+            self._intake.take(event)
+        self._pulse.beat(labels)
+
+    def _at_milestone(self, jumps: int) -> int | None:
+        if self._stopping.is_set() or self._reached or self._cadence.jumps is None:
+            return None
+        now = self._clock()
+        affordable = self._source.can_wait or self._waited < 1 + _WAIT_SHARE * (now - self._started)
+        if affordable:
+            self._reporter.tick(_PATIENCE)
+            self._waited += self._clock() - now
+        return (jumps // self._cadence.jumps + 1) * self._cadence.jumps
+
+    def _report(self) -> Report:
+        report = self._estimator.report(precision=self._precision, temperature=self._temperature)
+        return self._intake.annotated(report, self._source.notes, self._save_trouble)
+
+    def _publish(self) -> None:
+        report = self._report()
+        for outbox in self._outboxes:
+            outbox.post(report)
+        self._reached |= self._goal is not None and self._goal.reached(report)
+
+    def _say_farewell(self, final: Report) -> None:
+        for outbox in self._outboxes:
+            outbox.post(final)
+            outbox.close()
+        deadline = np.inf
+        for outbox in self._outboxes:
+            while outbox.thread.is_alive() and time.monotonic() < deadline:
+                outbox.thread.join(_LOOK)
+                if self._stopping.is_set():
+                    deadline = min(deadline, time.monotonic() + _FAREWELL)
+
+    def _identity(self) -> dict[str, object]:
+        """What a checkpoint must share with this run, besides the estimator's settings."""
+        return {
+            "source": type(self._source).__name__,
+            "wall_clock": self._epoch is not None,
+            **self._source.options.given(),
+        }
+
+    def _save(self) -> None:
+        if self._checkpoint is None:
+            return
+        content = {
+            "estimator": self._estimator.to_bytes(),
+            "identity": self._identity(),
+            "position": self._source.position(),
+            "notes": asdict(self._source.notes),
+            "tally": asdict(self._intake.tally),
+        }
+        try:
+            storage.save(self._checkpoint, content)
+            self._save_trouble = ()
+        except OSError as error:
+            text = (
+                f"{self._checkpoint} could not be saved: {error.strerror}. Counting goes on, but a restart"
+                " would go back to the last save."
+            )
+            self._save_trouble = (Finding("checkpoint", text),)
+
+    def _resume(self, path: Path) -> None:
+        self._source.position()  # refuses a source that has none
+        if not path.parent.is_dir():
+            raise CheckpointError(f"{path}: its folder does not exist.")
+        if not path.exists():
+            return
+        try:
+            content = storage.load(path)
+            if "position" not in content:
+                raise CheckpointError("it is not a checkpoint of watch.")
+            ours, theirs = self._identity(), content["identity"]
+            for key in (key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)):
+                raise CheckpointError(
+                    f"the checkpoint was made with other settings: {key} is {theirs.get(key)} there and"
+                    f" {ours.get(key)} here."
+                )
+            Port(self._estimator).resume(content["estimator"])
+            self._source.notes.add(Notes(**content["notes"]))
+            self._source.resume(content["position"])
+            self._intake.tally.add(**content["tally"])
+        except CheckpointError as error:
+            raise CheckpointError(f"{path}: {error} The file is left as it is.") from None

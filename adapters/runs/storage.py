@@ -1,0 +1,48 @@
+"""Checkpoint files: the counts and the read position, saved together or not at all."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from streaming_ep import EntropyProduction
+from streaming_ep.errors import CheckpointError
+from streaming_ep.saving.envelope import kind_of, seal, unseal
+
+FORMAT = "streaming-ep watch"
+VERSION = 1
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    draft = path.with_name(path.name + ".partial")
+    try:
+        with open(draft, "wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, path)
+    except OSError:
+        with suppress(OSError):
+            draft.unlink()
+        raise
+
+
+def save(path: Path, content: dict[str, Any]) -> None:
+    write_atomically(path, seal(FORMAT, VERSION, content))
+
+
+def load(path: Path) -> dict[str, Any]:
+    """A file of bare counts, as `to_bytes` and `merge` write, has only "estimator"."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise CheckpointError(f"{error.strerror}.") from None
+    return unseal(data, FORMAT, VERSION)[1] if kind_of(data) == FORMAT else {"estimator": data}
+
+
+def load_estimator(path: Path) -> tuple[EntropyProduction, dict[str, Any]]:
+    try:
+        content = load(path)
+        return EntropyProduction.from_bytes(content["estimator"]), content
+    except CheckpointError as error:
+        raise CheckpointError(f"{path}: {error}") from None

@@ -1,0 +1,54 @@
+"""Messages saved as JSON lines."""
+
+from types import MappingProxyType
+from typing import Any
+
+from streaming_ep.errors import InputError
+
+from ..events import Event, Notes, Problem
+from ..formats.json_text import load_json
+from ..formats.text.layout import Layout
+from ..formats.text.reader import TextReader
+from ..formats.text.splitting import is_comment
+from ..trajectories.options import Reading
+from .messages import MessageReader
+
+
+class MessageLineParser:
+    """Lines in the wire format."""
+
+    def __init__(self, where: str, layout: Layout, options: Reading, notes: Notes) -> None:
+        self._where, self._rows = where, options.rows
+        self._messages = MessageReader(where, options, notes, can_lose=False)
+
+    def state(self) -> list[Any]:
+        return self._messages.state()
+
+    def restore(self, state: list[Any]) -> None:
+        self._messages.restore(state)
+
+    def parse(self, text: str, first: int) -> list[Event]:
+        for number, line in enumerate(text.split("\n"), first):
+            if not line.strip() or is_comment(line):
+                continue
+            try:
+                value = load_json(line)
+                if isinstance(value, list) and not self._rows:
+                    raise InputError(
+                        'a list. Pass --rows if each is a trajectory, or write {"states": [...]}.'
+                    )
+                self._messages.take(value, line.encode(errors="replace"), "", number)
+                if self._rows:
+                    self._messages.take({"end": True}, b"", "", number)
+            except InputError as error:
+                self._messages.refuse(error.cause, "", number)
+        return self._messages.drain()
+
+    def problem(self, number: int, cause: str) -> Problem:
+        return Problem(f"{self._where} {number}: {cause}")
+
+
+class AnyTextReader(TextReader):
+    """Reads every text format, messages among them."""
+
+    parsers = MappingProxyType({**TextReader.parsers, "messages": MessageLineParser})

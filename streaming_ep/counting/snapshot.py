@@ -1,0 +1,107 @@
+"""An immutable snapshot of everything counted. Reports, merges and checkpoints all start from one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Ints, ranges
+from ..labels import Label
+from ..limits import CYCLE_BUDGET
+from .clock import Clock
+from .counts import Mark
+from .evidence import Evidence
+from .records import COLUMNS
+from .settings import Settings
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """The stored cycles. Cycle k runs as stored in slot 2k, and in reverse in slot 2k + 1."""
+
+    pool: Ints  # their states, one cycle after another
+    lengths: Ints
+    longest: int  # longer ones were dropped
+
+    def steps(self, chosen: Ints) -> tuple[Ints, Ints]:
+        """The tails and heads of the chosen cycles' edges, one cycle after another."""
+        lengths = self.lengths[chosen]
+        starts = (np.cumsum(self.lengths) - self.lengths)[chosen]
+        places = ranges(starts, lengths)
+        following = places + 1
+        following[np.cumsum(lengths) - 1] = starts
+        return self.pool[places].astype(np.int64), self.pool[following].astype(np.int64)
+
+    def paths(self, chosen: Ints) -> list[list[int]]:
+        ends = np.cumsum(self.lengths)
+        return [self.pool[ends[k] - self.lengths[k] : ends[k]].tolist() for k in chosen.tolist()]
+
+
+def longest_within_budget(lengths: Ints, longest: int) -> int:
+    """The greatest length such that all cycles up to it fit the budget.
+
+    It depends on which cycles were seen and not on their order, so every cycle that is kept has been
+    counted from the start, both ways, and pooled runs keep the same cycles as one long run.
+    """
+    held = np.cumsum(np.bincount(lengths, weights=lengths))
+    fitting = int(np.searchsorted(held, CYCLE_BUDGET, "right"))
+    return longest if fitting == len(held) else min(longest, fitting - 1)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    settings: Settings
+    clock: Clock
+    time_unit: str | None
+    labels: tuple[Label, ...]  # by code; those in the settings come first, seen or not
+    tails: Ints  # by edge slot; the head of `slot` is `tails[slot ^ 1]`
+    entries: Ints  # by passage slot: the edge slot into the blur; `entries[slot ^ 1] ^ 1` leads out
+    cycles: Cycles
+    now: Mark  # every count
+    marks: tuple[Mark, ...]  # the block boundaries of the whole run
+    recent: tuple[Mark, ...]  # those of the last few windows
+    evidence: Evidence
+    frames: int  # labels that were not missing
+    trajectories: int
+    gaps: int
+    advances: int  # calls of `advance`
+    overflowed: bool
+
+    @property
+    def starts(self) -> Ints:
+        return self.now.of("starts", len(self.labels))
+
+    @property
+    def edges(self) -> Ints:
+        return self.now.of("edges")
+
+    @property
+    def triples(self) -> Ints:
+        """By edge slot, and the column of the next edge."""
+        return self.now.of("triples").reshape(-1, COLUMNS)
+
+    @property
+    def heads(self) -> Ints:
+        return reversed_slots(self.tails)
+
+    @property
+    def blurred(self) -> int:
+        """The states with codes below this are the blurred ones."""
+        return len(self.settings.blurred)
+
+    @property
+    def visits(self) -> Ints:
+        """The number of stays in each state."""
+        return self.starts + np.bincount(self.heads, self.edges, len(self.labels)).astype(np.int64)
+
+
+def reversed_slots(by_slot: Ints) -> Ints:
+    """Each slot's value swapped with that of its reverse."""
+    return by_slot.reshape(-1, 2)[:, ::-1].ravel()
+
+
+def neighbour_ranks(tails: Ints) -> Ints:
+    """For each edge slot, how many earlier slots leave the same state."""
+    order = np.argsort(tails, kind="stable")
+    ranks = np.empty(len(tails), np.int64)
+    ranks[order] = np.arange(len(tails)) - np.searchsorted(tails[order], tails[order])
+    return ranks

@@ -1,0 +1,1 @@
+"""The estimates of the rate, a file each, with their blocks and intervals."""

@@ -1,0 +1,1 @@
+"""The test and the warnings. Each is a function from counts to a finding."""

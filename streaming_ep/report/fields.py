@@ -1,0 +1,148 @@
+"""What a report holds. Rates are in k_B per time unit, intervals are 95%, and None means unknown."""
+
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any, Literal
+
+from ..display import writable
+from ..labels import Label
+from ..version import __version__
+
+SCHEMA = 1
+MAX_LISTED_EDGES = 1_000
+
+
+@dataclass(frozen=True)
+class Estimate:
+    rate: float | None
+    low: float | None = None
+    high: float | None = None
+    reason: str | None = None  # why the rate, or else a bound, is None
+
+
+@dataclass(frozen=True)
+class Cycle:
+    states: tuple[Label, ...]
+    chord: tuple[Label, Label] | None
+    forward: int
+    reverse: int
+    affinity: float | None
+    affinity_low: float | None
+    affinity_high: float | None
+    flux: float | None
+    contribution: float | None
+
+
+@dataclass(frozen=True)
+class Edge:
+    states: tuple[Label, Label]
+    forward: int
+    reverse: int
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    verdict: Literal["driven", "undecided"]
+    p: float
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A warning: what was seen, what it does to the number, and what to do."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Recent:
+    """The latest window."""
+
+    jumps: int
+    elapsed: float
+    by_cycles: Estimate
+    by_edges: Estimate
+
+
+@dataclass(frozen=True)
+class Wait:
+    """How much more data a precision needs: 0 when it has been reached."""
+
+    more_time: float | None
+    more_jumps: int | None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Forecast:
+    precision: float  # half the interval's width, over the rate
+    by_cycles: Wait
+    by_edges: Wait
+
+
+@dataclass(frozen=True)
+class Power:
+    """The two estimates as dissipated power, in watts."""
+
+    temperature: float
+    by_cycles: Estimate
+    by_edges: Estimate
+
+
+@dataclass(frozen=True)
+class Input:
+    """What a monitor knows about its source."""
+
+    read_as: tuple[str, ...]
+    hints: tuple[str, ...]
+    bad: int  # lines or messages that could not be used
+    lost_messages: int | None  # None when loss cannot be checked
+    repeated_messages: int
+
+
+@dataclass(frozen=True)
+class Report:
+    schema: int
+    labels: int
+    jumps: int
+    trajectories: int
+    gaps: int
+    states: int
+    elapsed: float
+    time_unit: str
+    by_cycles: Estimate
+    by_edges: Estimate
+    noise_floor: float | None
+    basis: tuple[Cycle, ...]
+    edge_count: int
+    edges: tuple[Edge, ...]  # the busiest MAX_LISTED_EDGES
+    equilibrium: Equilibrium
+    recent: Recent | None
+    forecast: Forecast
+    power: Power | None
+    warnings: tuple[Finding, ...]
+    input: Input | None = None
+    version: str = __version__
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain dicts, lists, strings and numbers, ready for JSON or msgpack."""
+        plain: dict[str, Any] = _plain(self)
+        return plain
+
+    def __str__(self) -> str:
+        from .summary import summarise
+
+        # Plain arrows, since the text may be bound for a file in a legacy code page.
+        return writable(summarise(self).as_text().replace("→", "->"))
+
+    def _repr_html_(self) -> str:
+        from .summary import summarise
+
+        return summarise(self).as_html()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    return value

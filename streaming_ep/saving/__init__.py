@@ -1,0 +1,1 @@
+"""The checkpoint's format, and its migrations."""
