@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .runs.campaign import estimate_files as estimate_files
+    from .runs.conditions import compare as compare
     from .runs.monitor import Monitor as Monitor
+    from .runs.study import estimate as estimate
     from .sinks.figure import save_figure as save_figure
     from .sinks.history import History as History
     from .sinks.lines import JsonLines as JsonLines
@@ -31,6 +33,8 @@ _HOMES = {
     "Sender": "wire.sender",
     "StdinSource": "sources.stdin",
     "ZeroMQSource": "sources.zeromq",
+    "compare": "runs.conditions",
+    "estimate": "runs.study",
     "estimate_files": "runs.campaign",
     "save_figure": "sinks.figure",
 }

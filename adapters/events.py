@@ -1,10 +1,11 @@
 """What passes from a source to a run: batches of labels, problems, and notes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 _MOST_NOTES = 5
+_MOST_DOUBTS = 20
 
 
 @dataclass(slots=True)
@@ -15,6 +16,24 @@ class Batch:
     source: str | None = None
     unit: str | None = None  # of the times, where the input declares it
     ends: bool = False  # the trajectory ends after these labels
+    starts: Any = None  # the indices at which another molecule begins, as a sorted array
+    name_at: Callable[[int], str | None] | None = None  # of the molecule that an index lies in
+    stamped_at_end: bool = False  # each time is when its label was left, not entered
+
+    def __getitem__(self, rows: slice) -> "Batch":
+        first, stop, place, name_at, starts = rows.start, rows.stop, self.place, self.name_at, self.starts
+        if first == 0 and stop == len(self.labels):
+            return self
+        return replace(
+            self,
+            labels=self.labels[rows],
+            times=None if self.times is None else self.times[rows],
+            place=lambda index: place(first + index),
+            starts=None
+            if starts is None
+            else starts[starts.searchsorted(first) : starts.searchsorted(stop)] - first,
+            name_at=name_at and (lambda index: name_at(first + index)),
+        )
 
 
 @dataclass(slots=True)
@@ -35,6 +54,9 @@ class Notes:
 
     read_as: list[str] = field(default_factory=list)
     hints: list[str] = field(default_factory=list)
+    doubts: dict[str, str] = field(
+        default_factory=dict
+    )  # by place and kind; each makes the warning `reading`
     lost_messages: int = 0
     repeated_messages: int = 0
     unnumbered: bool = False  # some messages had no number, so their loss would go unseen
@@ -47,11 +69,20 @@ class Notes:
         if text not in self.hints:
             self.hints = [*self.hints, text][-_MOST_NOTES:]
 
+    def doubt(self, key: str, text: str | None) -> None:
+        """None withdraws it. The dict is replaced and never changed, since another thread may be reporting."""
+        if text is None and key in self.doubts:
+            self.doubts = {other: said for other, said in self.doubts.items() if other != key}
+        elif text and (key in self.doubts or len(self.doubts) < _MOST_DOUBTS):
+            self.doubts = self.doubts | {key: text}
+
     def add(self, other: "Notes") -> None:
         for text in other.read_as:
             self.describe(text)
         for text in other.hints:
             self.hint(text)
+        for key, text in other.doubts.items():
+            self.doubt(key, text)
         self.lost_messages += other.lost_messages
         self.repeated_messages += other.repeated_messages
         self.unnumbered |= other.unnumbered

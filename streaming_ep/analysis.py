@@ -1,44 +1,64 @@
 """From a snapshot of counts to a report."""
 
+from dataclasses import replace
+from typing import TypeVar
+
 import numpy as np
 
+from .answer import choose_answer
 from .counting.snapshot import Snapshot
 from .cycles.choice import choose_basis
+from .display import Dialect
 from .estimates.both import Estimates
+from .estimates.bounds import at_least
+from .estimates.by_frames import by_frames
 from .estimates.intervals import affinity_intervals
 from .estimates.spans import Span, per_jump
-from .findings import agreement, drift, equilibrium, memory, sampling, stationarity
+from .findings import equilibrium
 from .findings.forecast import forecast
+from .findings.survey import Diagnosis, Survey
 from .limits import MIN_TIME
-from .report import MAX_LISTED_EDGES, SCHEMA, Cycle, Edge, Estimate, Power, Recent, Report
+from .report import (
+    MAX_LISTED_EDGES,
+    MAX_LISTED_STATES,
+    SCHEMA,
+    Answer,
+    Cycle,
+    Edge,
+    Estimate,
+    Power,
+    Recent,
+    Report,
+    Visits,
+    with_findings,
+)
 from .units import BOLTZMANN, SECONDS
 
+Figure = TypeVar("Figure", Estimate, Answer)
 
-def analyse(counts: Snapshot, precision: float, temperature: float | None) -> Report:
-    basis = choose_basis(counts)
-    whole = Estimates(Span.whole(counts), basis)
+
+def analyse(
+    counts: Snapshot, precision: float, temperature: float | None, speaks_flags: bool = False
+) -> Report:
+    basis, survey, in_time = choose_basis(counts), Survey(counts, Dialect(speaks_flags)), Span.whole(counts)
+    whole = Estimates(Span.by_molecule(counts) or in_time, basis, survey.steady)
     unit = "jump" if per_jump(counts.clock) else counts.time_unit or "s"
-    test = equilibrium.verdict(counts.evidence)
-    undersampled = sampling.undersampled(whole)
-    findings = (
-        sampling.one_way_edges(whole),
-        undersampled,
-        memory.memory(counts),
-        None if undersampled else agreement.estimates_disagree(whole),
-        stationarity.not_stationary(counts),
-        sampling.disconnected(counts),
-        drift.drift(whole, unit),
-        sampling.cycle_limit(counts),
-        sampling.gaps(counts),
-        sampling.edge_limit(counts),
-    )
+    test = equilibrium.verdict(counts.evidence, survey.steady)
+    diagnosis, frames = Diagnosis(survey, whole, unit), by_frames(whole.span, survey.unsettled)
+    bound = at_least(in_time, whole.by_edges, survey.steady)
+    answer = choose_answer(whole, frames, diagnosis, test, bound)
     recent = None
     if (window := Span.window(counts)) is not None:
-        latest = Estimates(window, basis)
-        recent = Recent(window.jumps, window.elapsed, latest.by_cycles, latest.by_edges)
-    return Report(
+        latest, latest_frames = Estimates(window, basis), by_frames(window, survey.unsettled)
+        latest_answer = choose_answer(latest, latest_frames, diagnosis, test)
+        if latest_answer.verdict == "driven" and not latest_answer.low:  # the test speaks of the whole run
+            latest_answer = replace(latest_answer, verdict="undecided")
+        recent = Recent(
+            window.jumps, window.elapsed, latest.by_cycles, latest.by_edges, latest_frames, latest_answer
+        )
+    report = Report(
         schema=SCHEMA,
-        labels=counts.frames,
+        labels=counts.labels_seen,
         jumps=counts.now.jumps,
         trajectories=counts.trajectories,
         gaps=counts.gaps,
@@ -53,10 +73,19 @@ def analyse(counts: Snapshot, precision: float, temperature: float | None) -> Re
         edges=_busiest_edges(counts),
         equilibrium=test,
         recent=recent,
-        forecast=forecast(whole, precision, test),
-        power=None if temperature is None else _power(whole, temperature, unit),
-        warnings=tuple(finding for finding in findings if finding),
+        forecast=forecast(whole, answer, precision, test),
+        power=None if temperature is None else _power(whole, answer, temperature, unit),
+        warnings=(),
+        answer=answer,
+        by_frames=frames,
+        at_least=bound,
+        edges_set_aside=whole.turns.subset.set_aside if whole.turns.subset else 0,
+        visits=_visits(counts),
+        molecules=counts.molecule_count,
+        frame_time=counts.frame_time,
+        response=counts.settings.response,
     )
+    return with_findings(report, diagnosis.warnings(frames))
 
 
 def _cycles(whole: Estimates) -> tuple[Cycle, ...]:
@@ -64,7 +93,8 @@ def _cycles(whole: Estimates) -> tuple[Cycle, ...]:
     cycles = []
     for k, (affinity, low, high) in enumerate(affinity_intervals(turns, whole.span.block_jumps)):
         chord = whole.basis.own_chords[k]
-        flux = None if turns.turns is None or elapsed < MIN_TIME else float(turns.turns[k]) / elapsed
+        unknown = elapsed < MIN_TIME or (whole.basis.fault and not turns.used[k])
+        flux = None if turns.turns is None or unknown else float(turns.turns[k]) / elapsed
         cycles.append(
             Cycle(
                 states=tuple(labels[code] for code in whole.basis.paths[k]),
@@ -93,14 +123,20 @@ def _busiest_edges(counts: Snapshot) -> tuple[Edge, ...]:
     )
 
 
-def _power(whole: Estimates, temperature: float, unit: str) -> Power:
-    def in_watts(estimate: Estimate) -> Estimate:
-        if unit not in SECONDS:
-            return Estimate(None, reason=f'the time unit "{unit}" has no known length in seconds.')
-        scale = BOLTZMANN * temperature / SECONDS[unit]
-        rate, low, high = (
-            None if x is None else x * scale for x in (estimate.rate, estimate.low, estimate.high)
-        )
-        return Estimate(rate, low, high, estimate.reason)
+def _visits(counts: Snapshot) -> tuple[Visits, ...]:
+    visits = counts.visits
+    order = np.argsort(-visits, kind="stable")[: np.count_nonzero(visits)]
+    order = np.delete(order, np.s_[MAX_LISTED_STATES // 2 : -MAX_LISTED_STATES // 2])
+    return tuple(Visits(counts.labels[code], int(visits[code])) for code in order.tolist())
 
-    return Power(temperature, in_watts(whole.by_cycles), in_watts(whole.by_edges))
+
+def _power(whole: Estimates, answer: Answer, temperature: float, unit: str) -> Power:
+    def in_watts(figure: Figure) -> Figure:
+        if unit not in SECONDS:
+            reason = f'the time unit "{unit}" has no known length in seconds.'
+            return replace(figure, rate=None, low=None, high=None, reason=reason)
+        scale = BOLTZMANN * temperature / SECONDS[unit]
+        rate, low, high = (None if x is None else x * scale for x in (figure.rate, figure.low, figure.high))
+        return replace(figure, rate=rate, low=low, high=high)
+
+    return Power(temperature, in_watts(whole.by_cycles), in_watts(whole.by_edges), in_watts(answer))

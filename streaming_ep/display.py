@@ -1,8 +1,10 @@
 """Labels and numbers as a person should read them."""
 
 import math
+import shlex
 import sys
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from .labels import Label
 
@@ -31,6 +33,11 @@ def writable(text: str) -> str:
 def quoted(label: object) -> str:
     text = str(label)
     return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
+
+
+def shortened(label: object, most: int = 24) -> str:
+    text = str(label)
+    return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 def path_text(states: Sequence[Label]) -> str:
@@ -96,3 +103,23 @@ def with_interval(value: float | None, low: float | None, high: float | None, un
         limit = f"at least {below}" if below else f"at most {above}"
         return f"{limit}{suffix}" if value is None else f"{middle}{suffix} ({limit})"
     return f"{middle}{suffix}"
+
+
+class Dialect(NamedTuple):
+    """Advice names a flag to a user of the command, and a keyword to a caller in Python.
+
+    >>> Dialect(True).option("drop_first", "10s"), Dialect(False).option("missing", [-1])
+    ('--drop-first 10s', 'missing=[-1]')
+    """
+
+    flags: bool
+
+    def option(self, name: str, value: object = None) -> str:
+        if not self.flags:
+            return f"{name}=" + ("..." if value is None else repr(value))
+        flag = "--" + name.replace("_", "-")
+        if isinstance(value, dict):
+            value = "=".join(map(str, *value.items()))
+        elif isinstance(value, list):
+            (value,) = value
+        return flag if value is None else f"{flag} {shlex.quote(str(value))}"

@@ -1,30 +1,41 @@
 """EntropyProduction: labels in, reports out."""
 
 import math
+import numbers
 import threading
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
-from typing import Any, Self
+from datetime import timedelta
+from operator import length_hint
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from river import stats
 
 from .analysis import analyse
-from .counting.clock import Clock, as_time, as_times, check_times
+from .counting.batches import Labels, count_batch
+from .counting.clock import Clock, as_time
 from .counting.counter import NO_TIMES, Counter
 from .counting.merging import merge
 from .counting.records import END, GAP
 from .counting.settings import Settings
 from .counting.snapshot import Snapshot
+from .display import writable
 from .errors import CheckpointError, GraphTooLargeError, InputError, LabelTypeError
 from .estimates.running import RunningRate
-from .labels import Label
+from .interrupts import uninterrupted
 from .limits import MAX_EDGES, MAX_TIME
 from .report import Report
+from .report.summary import summarise
 from .saving import checkpoint
-from .units import positive
+from .units import duration, fraction, jumps_or_duration, positive
 
+Result = TypeVar("Result")
+Amount = float | str | timedelta
+
+_TOO_MANY_EDGES = (
+    f"this would pass the limit of {MAX_EDGES:,} edges, so none of it is counted. Use fewer states."
+)
 _BUFFER = 4096  # labels that `update` gathers for one call of the compiled loop
 
 
@@ -32,13 +43,19 @@ class EntropyProduction(stats.base.Univariate[float]):
     """The entropy production rate of a sequence of state labels, in k_B per time unit.
 
     One thread may update while others call `get`, `report` or `to_bytes`. Bad input raises a
-    `ValueError` or `TypeError` and changes nothing.
+    `ValueError` or `TypeError` and changes nothing. Ctrl-C waits for the batch under way.
 
     Parameters
     ----------
     dt
-        The time per label. Leave it out to use timestamps or `advance`; with no time at all, rates
-        are per jump.
+        The time between frames, such as 0.01 or "10ms". Leave it out to use timestamps or `advance`;
+        with no time at all, rates are per jump.
+    response
+        The frames that the detector takes to settle. 0 vouches that the labels are sharp.
+    rename
+        New names for labels. Labels with the same new name are one state.
+    drop_first
+        Leaves out the start of each trajectory, such as "10s" or "50jumps".
     blurred
         Labels that each stand for several true states.
     hidden
@@ -61,152 +78,143 @@ class EntropyProduction(stats.base.Univariate[float]):
     >>> ep = EntropyProduction(dt=0.5)
     >>> ep.update_many(list("ABCABCABCACBA"))
     >>> round(ep.get(), 3)
-    0.599
+    0.649
     """
 
     def __init__(
         self,
         *,
-        dt: float | None = None,
-        blurred: Iterable[Label] | None = (),
-        hidden: Iterable[Label] | None = (),
-        missing: Iterable[Label] | None = (),
-        cycles: Iterable[Sequence[Label]] | None = None,
-        chords: Iterable[Sequence[Label]] | None = None,
-        families: Iterable[Iterable[Sequence[Label]]] | None = None,
-        window: float | None = None,
+        dt: Amount | None = None,
+        response: int | None = None,
+        rename: Mapping[Any, Any] | None = None,
+        drop_first: Amount | None = None,
+        blurred: Any = (),
+        hidden: Any = (),
+        missing: Any = (),
+        cycles: Iterable[Sequence[Any]] | None = None,
+        chords: Iterable[Sequence[Any]] | None = None,
+        families: Iterable[Iterable[Sequence[Any]]] | None = None,
+        window: Amount | None = None,
         window_jumps: int | None = None,
         time_unit: str | None = None,
     ) -> None:
-        settings = Settings.checked(
-            dt=dt, blurred=blurred, hidden=hidden, missing=missing, cycles=cycles, chords=chords,
-            families=families, window=window, window_jumps=window_jumps,
-        )  # fmt: skip
         if time_unit is not None and not (
             isinstance(time_unit, str) and time_unit.isprintable() and time_unit
         ):
             raise InputError(f"time_unit is a name such as 's' or 'ms', not {time_unit!r}.")
+        dt, time_unit = duration("dt", dt, time_unit)
+        jumps, window, time_unit = jumps_or_duration("window", window, time_unit)
+        drop_jumps, drop_time, time_unit = jumps_or_duration("drop_first", drop_first, time_unit)
+        settings = Settings.checked(
+            dt=dt, blurred=blurred, hidden=hidden, missing=missing, cycles=cycles, chords=chords,
+            families=families, window=window, window_jumps=jumps or window_jumps, response=response,
+            rename=rename, drop_time=drop_time, drop_jumps=drop_jumps,
+        )  # fmt: skip
         self.time_unit = time_unit
+        self._speaks_flags = False  # advice names the command's flags, not Python's keywords
         self._lock = threading.RLock()
+        # `update` extends these without the lock, in one atomic step; the second holds codes and times in turn.
+        self._pending: list[int] = []
+        self._pending_timed: list[float] = []
         self._adopt(Counter(settings))
 
     def _adopt(self, counter: Counter) -> None:
-        self._counter = counter
+        self._counter, settings = counter, counter.settings
         # river's clone() reads each argument from the attribute of that name, and fails on ().
-        for name, value in asdict(counter.settings).items():
-            setattr(self, name, list(value) if isinstance(value, tuple) and value else value or None)
-        # `update` appends to these without the lock: a time first, then its code. Under the GIL each
-        # append is atomic, and a flush takes only as many of each as there are codes.
-        self._pending: list[int] = []
-        self._pending_times: list[float] = []
+        for name, value in asdict(settings).items():
+            setattr(self, name, (list(value) or None) if isinstance(value, tuple) else value)
+        self.rename = dict(settings.rename) or None
+        self.drop_first = f"{settings.drop_jumps}jumps" if settings.drop_jumps else settings.drop_time
         # Empty until a label has passed the full checks in this way, and then the codebook's own dict.
         self._untimed_codes: dict[Any, int] = {}
         self._timed_codes: dict[Any, int] = {}
         self._last_time = math.nan
         self._running = RunningRate()
 
-    def update(self, label: Any, t: float | None = None) -> None:  # type: ignore[override, unused-ignore]
-        """Count one label, seen at the time `t`."""
+    def update(self, label: Any, t: Any = None) -> None:  # type: ignore[override, unused-ignore]
+        """Count one label, entered at the time `t`."""
         try:
             if t is None:
-                code = self._untimed_codes[label]
+                pending: list[Any] = self._pending
+                pending.append(self._untimed_codes[label])
             else:
-                code = self._timed_codes[label]
+                pending, code = self._pending_timed, self._timed_codes[label]
                 if code == GAP or not isinstance(t, float | int) or not self._last_time <= t <= MAX_TIME:
                     raise KeyError
                 self._last_time = t
-                self._pending_times.append(t)
+                pending += code, t
         except (KeyError, TypeError):
             pass
         else:
-            pending = self._pending
-            pending.append(code)
             if len(pending) >= _BUFFER:
-                with self._lock:
-                    self._flush()
+                self._atomically(lambda _: None)
             return
         try:
-            self.update_many([label], None if t is None else [as_time(t)])
+            self.update_many([label], None if t is None else [t])
         except InputError as error:
             raise type(error)(error.cause) from None
 
-    def update_many(self, labels: Any, times: Any = None, *, source: str | None = None) -> None:
+    def update_many(self, labels: Any, times: Any = None, *, source: str | int | None = None) -> None:
         """Count a sequence or array of labels, which continues the trajectory under way.
 
         Each `source` has a trajectory of its own, so that interleaved streams do not mix.
         """
-        if source is not None and not isinstance(source, str):
-            raise LabelTypeError(f"a source is named by a string, not a {type(source).__name__}.")
-        with self._lock:
-            self._flush()
-            counter = self._counter
-            with counter.codebook.undone_on_error():
-                codes = counter.codebook.encode(labels)
-                stamps = NO_TIMES if times is None else as_times(times, len(codes))
-                previous = counter.last_time(source)
-                clock = counter.clock
-                if len(codes) and (codes[-1] != GAP or (codes != GAP).any()):  # gaps alone need no time
-                    clock = clock.joined(Clock.UNTIMED if times is None else Clock.TIMESTAMPS)
-                if times is not None:
-                    check_times(stamps, codes == GAP, previous)
-            counter.set_clock(clock)
-            counter.switch(source)
-            counter.count(codes, stamps)
-            self._allow_shortcuts()
-            if counter.overflowed:
-                raise GraphTooLargeError(
-                    f"the graph has reached the limit of {MAX_EDGES:,} edges. Use fewer states."
-                )
+        # An iterator may block or never end, so it is read while Ctrl-C still works.
+        labels, times = (
+            list(values) if isinstance(values, Iterator) else values for values in (labels, times)
+        )
+        self._take(Labels(labels, times, _source_name(source)))
 
-    def advance(self, duration: float) -> None:
+    def advance(self, duration: Any) -> None:
         """Add to the elapsed time, with no word on when the jumps fell: the paper's running clock."""
-        seconds = as_time(duration)
-        if not 0 <= seconds <= MAX_TIME:
-            raise InputError(f"a duration is a finite number, 0 or more, not {duration}.")
-        with self._lock:
-            self._flush()
-            self._counter.set_clock(self._counter.clock.joined(Clock.RUNNING))
-            self._counter.advance(seconds)
 
-    def end_trajectory(self, *, source: str | None = None) -> None:
+        def job(counter: Counter) -> None:
+            spans = isinstance(duration, timedelta | np.timedelta64)
+            amount = as_time(counter.calendar.numbers([duration], self.time_unit)[0] if spans else duration)
+            if not 0 <= amount <= MAX_TIME:
+                raise InputError(f"a duration is a finite number, 0 or more, not {duration}.")
+            counter.set_clock(counter.clock.joined(Clock.RUNNING))
+            counter.advance(amount)
+
+        self._atomically(job)
+
+    def end_trajectory(self, *, source: str | int | None = None) -> None:
         """The next label starts a new trajectory."""
-        with self._lock:
-            self._flush()
-            if source == self._counter.source or source in self._counter.parked:
-                self._counter.switch(source)
-                self._counter.count(np.array([END], np.int32), NO_TIMES)
+        name = _source_name(source)
+
+        def job(counter: Counter) -> None:
+            if name == counter.source or name in counter.parked:
+                counter.switch(name)
+                counter.count(np.array([END], np.int32), NO_TIMES)
                 self._allow_shortcuts()
+
+        self._atomically(job)
 
     @property
     def jumps(self) -> int:
         """The jumps counted so far. Far cheaper than a report."""
-        with self._lock:
-            self._flush()
-            return self._counter.jumps
+        return self._atomically(lambda counter: counter.jumps)
 
     def get(self) -> float | None:
-        """The rate by cycles, or None while it is unknown. `report` gives the reason."""
-        with self._settled() as counter:
-            return self._running.of(counter)
+        """The paper's rate by cycles, or None while it is unknown. The figure to quote is `report().answer`."""
+        return self._atomically(lambda counter: self._running.of(counter))
 
-    def report(self, *, precision: float = 0.1, temperature: float | None = None) -> Report:
-        """Both estimates with their diagnostics.
+    def report(self, *, precision: float | str = 0.1, temperature: float | None = None) -> Report:
+        """The answer, with the estimates and diagnostics behind it.
 
-        `precision` is the relative half-width that the forecast aims at. A `temperature` in kelvin
-        adds the dissipated power.
+        `precision` is the relative half-width that the forecast aims at, such as 0.05 or "5%". A
+        `temperature` in kelvin adds the dissipated power.
         """
-        if not 1e-9 <= (positive("precision", precision) or 0) < 1:
-            raise InputError(f"precision is a fraction between 0 and 1, such as 0.05, not {precision}.")
-        return analyse(self._snapshot(), float(precision), positive("temperature", temperature))
+        aim, kelvin = fraction(precision), positive("temperature", temperature)
+        return analyse(self._snapshot(), aim, kelvin, self._speaks_flags)
 
     def merge(self, other: "EntropyProduction") -> None:
         """Add the trajectories of `other`, which stays as it is. The recent window starts afresh."""
         if not isinstance(other, EntropyProduction) or other is self:
             raise LabelTypeError("merge takes another EntropyProduction.")
         theirs = other._snapshot()
-        with self._lock:
-            self._flush()
-            counter = self._counter
+
+        def job(counter: Counter) -> None:
             if difference := counter.settings.difference(theirs.settings, ignore=("window", "window_jumps")):
                 raise InputError(f"cannot merge counts made with other settings: {difference}.")
             if counter.clock is not theirs.clock and Clock.UNSET not in (counter.clock, theirs.clock):
@@ -218,17 +226,20 @@ class EntropyProduction(stats.base.Univariate[float]):
                 raise InputError(
                     f"cannot merge times in {theirs.time_unit or 's'} with times in {self.time_unit or 's'}."
                 )
+            fallback = self._fallback(max(len(theirs.tails), len(theirs.entries)) // 2)
             merge(counter, theirs)
+            self._check_edges(fallback)
             if untimed:
                 self.time_unit = theirs.time_unit
             self._running = RunningRate()
-            self._allow_shortcuts()
+
+        self._atomically(job)
 
     def to_bytes(self) -> bytes:
         """The whole state as versioned msgpack, open trajectories included."""
-        with self._lock:
-            counts, progress = self._snapshot(), checkpoint.progress_of(self._counter)
-        return checkpoint.encode(counts, progress)
+        return checkpoint.encode(
+            self._atomically(lambda counter: checkpoint.Saved.of(counter, self.time_unit))
+        )
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
@@ -238,41 +249,68 @@ class EntropyProduction(stats.base.Univariate[float]):
         restored._adopt(counter)
         return restored
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).from_bytes, (self.to_bytes(),)  # river's Agg copies its statistic; a lock cannot be
+
+    def __repr__(self) -> str:
+        summary = summarise(self.report())
+        return writable(f"EntropyProduction: {summary.verdict.lower()}, {summary.headline}")
+
+    def _atomically(self, job: Callable[[Counter], Result]) -> Result:
+        """Run `job` on the counter, locked and up to date, with no interrupt in between."""
+
+        def locked() -> Result:
+            with self._lock:
+                self._flush()
+                return job(self._counter)
+
+        return uninterrupted(locked)
+
+    def _take(self, batch: Labels) -> None:
+        """Count all of a batch or none of it."""
+
+        def job(counter: Counter) -> None:
+            if counter.overflowed:
+                raise GraphTooLargeError(_TOO_MANY_EDGES)
+            fallback = self._fallback(length_hint(batch.labels, MAX_EDGES + 1))
+            count_batch(counter, batch, self.time_unit)
+            self._check_edges(fallback)
+
+        self._atomically(job)
+
+    def _fallback(self, new_edges: float) -> checkpoint.Saved | None:
+        """The state to go back to, if this many more edges would pass the limit."""
+        counter = self._counter
+        return (
+            checkpoint.Saved.of(counter, self.time_unit)
+            if new_edges > counter.workspace.spare_edges
+            else None
+        )
+
+    def _check_edges(self, fallback: checkpoint.Saved | None) -> None:
+        if fallback and self._counter.workspace.overflowed:
+            self._adopt(fallback.counter())
+            raise GraphTooLargeError(_TOO_MANY_EDGES)
+        self._allow_shortcuts()
+
     def _resume(self, data: bytes) -> None:
-        """Become the saved estimator, if it was made with the same settings."""
         counter, time_unit = checkpoint.decode(data)
         difference = self._counter.settings.difference(counter.settings)
         if self.time_unit and self.time_unit != (time_unit or "s"):
             difference = f"the time unit is {time_unit or 's'} there and {self.time_unit} here"
         if difference:
             raise CheckpointError(f"the checkpoint was made with other settings: {difference}.")
-        with self._lock:
-            self.time_unit = time_unit or self.time_unit
-            self._adopt(counter)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self).from_bytes, (self.to_bytes(),)  # river's Agg copies its statistic; a lock cannot be
-
-    def __repr__(self) -> str:
-        rate = self.get()
-        return f"EntropyProduction: {'None' if rate is None else format(rate, '.6g')}"
-
-    @contextmanager
-    def _settled(self) -> Iterator[Counter]:
-        """The counter, locked and up to date."""
-        with self._lock:
-            self._flush()
-            yield self._counter
+        self.time_unit = time_unit or self.time_unit
+        self._atomically(lambda _: self._adopt(counter))
 
     def _snapshot(self) -> Snapshot:
-        with self._lock:
-            self._flush()
-            return self._counter.snapshot(self.time_unit)
+        return self._atomically(lambda counter: counter.snapshot(self.time_unit))
 
     def _allow_shortcuts(self) -> None:
-        """Let `update` buffer known labels, where no check on the clock or the source could fail."""
+        """Let `update` buffer known labels, where no check on the clock, the source or a limit could fail."""
         counter = self._counter
-        ready = counter.source is None and counter.clock is not Clock.UNSET and not counter.overflowed
+        ready = counter.source is None and counter.clock is not Clock.UNSET
+        ready &= counter.workspace.spare_edges > _BUFFER
         timed = counter.clock is Clock.TIMESTAMPS
         self._untimed_codes = counter.codebook.codes if ready and not timed else {}
         self._timed_codes = counter.codebook.codes if ready and timed else {}
@@ -280,8 +318,19 @@ class EntropyProduction(stats.base.Univariate[float]):
 
     def _flush(self) -> None:
         if count := len(self._pending):
-            times = np.array(self._pending_times[:count], np.float64) if self._pending_times else NO_TIMES
-            self._counter.count(np.array(self._pending[:count], np.int32), times)
-            del self._pending[:count], self._pending_times[:count]
-            if self._counter.overflowed:
-                self._untimed_codes = self._timed_codes = {}
+            self._counter.count(np.array(self._pending[:count], np.int32), NO_TIMES)
+            del self._pending[:count]
+        elif count := len(self._pending_timed):
+            pairs = np.array(self._pending_timed[:count], np.float64)
+            self._counter.count(pairs[::2].astype(np.int32), pairs[1::2].copy())
+            del self._pending_timed[:count]
+        if count and self._counter.workspace.spare_edges <= _BUFFER:
+            self._untimed_codes = self._timed_codes = {}
+
+
+def _source_name(source: object) -> str | None:
+    if source is not None and not isinstance(source, str | numbers.Integral):
+        raise LabelTypeError(
+            f"a source is named by a string or a whole number, not a {type(source).__name__}."
+        )
+    return None if source is None else str(source)

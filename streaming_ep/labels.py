@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from enum import Enum
 
 from .errors import InputError, LabelTypeError
 from .limits import MAX_LABEL_LENGTH
@@ -17,7 +18,13 @@ def normalise(value: object) -> Label | None:
     """
     if isinstance(value, str | bytes):
         return _text(value)
-    if value is None or type(value).__name__ in ("NAType", "MaskedConstant"):  # pandas', NumPy's gaps
+    if isinstance(value, Enum) and not isinstance(value, numbers.Real):
+        return _text(value.name)
+    if value is None or type(value).__name__ in (
+        "NAType",
+        "NaTType",
+        "MaskedConstant",
+    ):  # pandas', NumPy's gaps
         return None
     if getattr(value, "shape", None) == () and hasattr(value, "item"):
         value = value.item()

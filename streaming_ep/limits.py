@@ -11,3 +11,8 @@ MAX_AUTOMATIC_BASIS = 5_000  # the search for a basis holds a square matrix of t
 # Times beyond these could overflow a rate or its variance.
 MAX_TIME = 1e100
 MIN_TIME = 1e-100
+
+MAX_FRAME_STATES = 100  # the estimate by frames takes the logarithm of square matrices of this side
+MAX_RESPONSE = 1_000  # frames
+MAX_BOUND_EDGES = 256  # the bounds on hidden dissipation keep their tables for every block
+MAX_WINDOWS = 16_384  # distinct short sequences of states and dwell times

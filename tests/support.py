@@ -110,3 +110,9 @@ HOSTILE = {label: label for label in ("<b>x</b>", "[red]x", "=1+1", "$x$")} | {"
 
 def hostile_labels(jumps=3000):
     return np.array(list(HOSTILE))[ring(len(HOSTILE), 3).simulate(jumps, seed=0).labels]
+
+
+def fastest_exit(model):
+    return max(
+        sum(rate for (tail, _), rate in model.rates.items() if tail == state) for state in model.states
+    )

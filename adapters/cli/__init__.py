@@ -4,6 +4,7 @@ import gc
 import io
 import os
 import sys
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -13,6 +14,7 @@ from streaming_ep.display import visible
 from streaming_ep.errors import InputError
 
 from ..extras import MissingExtraError
+from .compare import compare
 from .demo import demo
 from .estimate import estimate
 from .keygen import keygen
@@ -33,6 +35,9 @@ class _Commands(click.Group):
         except (InputError, MissingExtraError) as error:
             raise click.ClickException(visible(error)) from None
         except OSError as error:
+            if not error.filename:  # or the exit would try once more to flush what could not be written
+                with suppress(OSError):
+                    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise click.ClickException(
                 visible(f"{error.filename or 'output'}: {error.strerror or error}.")
             ) from None
@@ -46,7 +51,7 @@ def commands() -> None:
     """How far from equilibrium is this system? The entropy production rate of a stream of state labels."""
 
 
-for _command in (demo, estimate, watch, simulate, merge, keygen):
+for _command in (demo, estimate, compare, watch, simulate, merge, keygen):
     commands.add_command(_command)
 
 

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from . import flags as shared
-from .output import Interrupts, check_outputs, run_live, say
+from .live import Interrupts, run_live
+from .output import check_outputs, say
 
 if TYPE_CHECKING:
     from ..runs.delivery import Sink
@@ -21,11 +22,12 @@ _JUMPS = 2_000_000
 @shared.plotting
 @shared.reporting
 def demo(seconds: float | None, seed: int | None, **flags: Any) -> None:
-    """Watch a simulated membrane transporter, and see the estimates close in on its exact rate."""
+    """Watch a simulated membrane transporter, and see the answer close in on its exact rate."""
     interrupts, started = Interrupts(), time.monotonic()
-    say("Simulating Hill's transporter. The first run after an install also compiles, for 10 to 20 seconds.")
+    say("Simulating Hill's transporter. The first run after an install also compiles, for about 20 seconds.")
     from streaming_ep import EntropyProduction
     from streaming_ep.models import hill
+    from streaming_ep.port import Port
 
     from ..runs.monitor import Monitor, warm_up
     from ..sources.simulation import SimulationSource
@@ -38,8 +40,9 @@ def demo(seconds: float | None, seed: int | None, **flags: Any) -> None:
 
     def make_monitor(sinks: "list[Sink]") -> Monitor:
         source = SimulationSource(model, _JUMPS, seconds, seed)
+        Port(estimator := EntropyProduction()).speaks_flags = True
         return Monitor(
-            source, EntropyProduction(), sinks, every=max(seconds / 24, 0.01), **shared.report_options(flags)
+            source, estimator, sinks, every=max(seconds / 24, 0.01), **shared.report_options(flags)
         )
 
     run_live("demo", make_monitor, flags, interrupts, model.entropy_production)

@@ -4,12 +4,13 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
 
 from . import flags as shared
-from .output import check_outputs, show
+from .output import check_outputs, plot, show
 
 _LONG = 5_000_000  # bytes
 
@@ -24,27 +25,28 @@ _LONG = 5_000_000  # bytes
 @shared.plotting
 @click.option("--jobs", type=click.IntRange(1), metavar="N", help="Spread the files over N local workers.")
 @click.option("--scheduler", metavar="ADDRESS", help="Spread them over a running Dask cluster.")
+@click.option("--per-trajectory", metavar="FILE", help="Save a record for each trajectory, as CSV.")
 def estimate(files: tuple[str, ...], **flags: Any) -> None:
-    """Estimate the rate from finished FILES, each a trajectory; - is standard input."""
-    from ..runs.campaign import estimate_files
-    from ..sinks.figure import save_figure
+    """Estimate the rate from finished FILES or quoted patterns; - is standard input."""
+    from ..runs.campaign import Campaign
+    from ..runs.ledger import FIELDS, Ledger
     from ..sinks.history import History
+    from ..sinks.spreadsheet import as_csv
 
-    check_outputs(flags)
-    history = History() if flags["plot"] else None
+    check_outputs(flags, files)
+    history, ledger = History() if flags["plot"] else None, Ledger() if flags["per_trajectory"] else None
+    reporting = shared.report_options(flags)
+    campaign = Campaign(*shared.prepared(flags), flags["total_time"], history, ledger)
     with _progress_bar(files) as progress:
-        report = estimate_files(
-            files,
-            shared.new_estimator(flags),
-            shared.read_options(flags),
-            history=history,
-            progress=progress,
-            **{name: flags[name] for name in ("total_time", "jobs", "scheduler")},
-            **shared.report_options(flags),
+        campaign.count_files(files, flags["jobs"], flags["scheduler"], progress)
+    show(report := campaign.report(**reporting), flags)
+    if ledger:
+        rows = ([record[name] for name in FIELDS] for record in ledger.records(report))
+        Path(flags["per_trajectory"]).write_text(
+            as_csv(FIELDS, rows, marked=False), encoding="utf-8", newline=""
         )
-    show(report, flags["as_json"])
     if history:
-        save_figure(history, flags["plot"])
+        plot(history, flags["plot"])
 
 
 @contextmanager

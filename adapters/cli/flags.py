@@ -9,7 +9,6 @@ import click
 
 from streaming_ep.errors import InputError
 from streaming_ep.labels import Label
-from streaming_ep.units import SECONDS
 
 from ..trajectories.options import ReadOptions
 
@@ -33,17 +32,45 @@ def _group(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 reading = _group(
     click.option(
-        "--column", metavar="C", help="The labels' column, array or key: a name, or a number from 1."
+        "--column",
+        metavar="C",
+        help="The labels' column or array: a name, a number from 1, or a path such as 'runs/*/state'.",
     ),
-    click.option("--dt", type=float, metavar="DT", help="The time per label."),
+    click.option("--dt", metavar="DT", help="The time between frames, such as 0.01 or 10ms."),
+    click.option(
+        "--response",
+        type=click.IntRange(0),
+        metavar="N",
+        help="The frames that the detector takes to settle; 0 for sharp labels.",
+    ),
     click.option("--time-column", metavar="C", help="The column of timestamps, dates or clock times."),
     click.option("--dwell-column", metavar="C", help="The column of dwell times."),
     click.option("--time-unit", metavar="U", help="The unit's name.  [default: the file's, else s]"),
-    click.option("--trajectory-column", metavar="C", help="A change in this column starts a new trajectory."),
+    click.option("--end-column", metavar="C", help="The column of each bout's end."),
+    click.option("--to-column", metavar="C", help="The column of the state jumped to."),
+    click.option("--max-gap", metavar="T", help="The longest hole in the times that is not a gap."),
+    click.option(
+        "--trajectory-column", multiple=True, metavar="C", help="A column that tells the molecules apart."
+    ),
     click.option("--rows", is_flag=True, help="Each row is a trajectory."),
+    click.option("--columns", is_flag=True, help="Each column is a trajectory."),
+    click.option("--letters", is_flag=True, help="Each line is a trajectory, and each character a label."),
+    click.option(
+        "--skip-columns",
+        type=click.IntRange(0),
+        default=0,
+        metavar="N",
+        help="The first N columns are not labels.",
+    ),
+    click.option("--sheet", metavar="S", help="A workbook's sheet: a name, or a number from 1."),
+    click.option("--as-is", is_flag=True, help="Take the table as flagged, and do not judge its structure."),
     click.option("--blurred", multiple=True, metavar="L", help="A label that stands for several states."),
     click.option("--hidden", multiple=True, metavar="L", help="A label to skip, with no gap."),
     click.option("--missing", multiple=True, metavar="L", help='A label that means "not observed": a gap.'),
+    click.option(
+        "--rename", multiple=True, metavar="OLD=NEW", help="Give a label a new name, to merge states."
+    ),
+    click.option("--drop-first", metavar="T", help="Leave out the first 10s or 50jumps of each trajectory."),
     click.option("--cycle", multiple=True, metavar="A,B,C", help="A basis cycle, counted word for word."),
     click.option("--family", multiple=True, metavar="A,B,C/B,C,A", help="Cycles that share an affinity."),
     click.option("--chord", multiple=True, metavar="A,B", help="An edge left out of the spanning tree."),
@@ -62,10 +89,11 @@ reading = _group(
         "--any-label", is_flag=True, help="Accept text among numbers, and numbers that look like a signal."
     ),
 )
+as_json = click.option(
+    "--json", "as_json", is_flag=True, help="One report a line on standard output, and nothing else."
+)
 reporting = _group(
-    click.option(
-        "--json", "as_json", is_flag=True, help="One report a line on standard output, and nothing else."
-    ),
+    as_json,
     click.option(
         "--precision",
         default="10%",
@@ -73,6 +101,8 @@ reporting = _group(
         metavar="P",
         help="Say how much more data this needs.",
     ),
+    click.option("--details", is_flag=True, help="Show every estimate, and the cycles that are only noise."),
+    click.option("--methods", is_flag=True, help="Also print a paragraph for a paper."),
     click.option("--temperature", type=float, metavar="K", help="Also give the dissipated power in watts."),
 )
 plotting = click.option("--plot", metavar="FILE", help="Save a figure at the end: .png, .pdf or .svg.")
@@ -82,15 +112,8 @@ serving = click.option(
 )  # fmt: skip
 
 
-def read_options(flags: Flags) -> ReadOptions:
-    given = {field.name: flags[field.name] for field in fields(ReadOptions) if field.name in flags}
-    return ReadOptions(**{**given, "delimiter": _DELIMITERS.get(flags["delimiter"], flags["delimiter"])})
-
-
 def report_options(flags: Flags) -> Flags:
-    from streaming_ep.units import positive
-
-    from ..runs.quantities import fraction
+    from streaming_ep.units import fraction, positive
 
     return {
         "precision": fraction(flags["precision"]),
@@ -98,9 +121,10 @@ def report_options(flags: Flags) -> Flags:
     }
 
 
-def new_estimator(flags: Flags) -> "EntropyProduction":
-    from streaming_ep import EntropyProduction
+def prepared(flags: Flags) -> "tuple[EntropyProduction, ReadOptions]":
+    from streaming_ep.port import Port
 
+    from ..runs.keywords import split_keywords
     from ..trajectories.cells import parse_label
 
     def labels(texts: list[str]) -> list[Label]:
@@ -109,26 +133,21 @@ def new_estimator(flags: Flags) -> "EntropyProduction":
     def path(text: str) -> list[Label]:
         return labels(next(csv.reader([text], skipinitialspace=True), []))
 
-    return EntropyProduction(
-        dt=flags["dt"],
-        blurred=labels(flags["blurred"]),
-        hidden=labels(flags["hidden"]),
-        missing=labels(flags["missing"]),
-        cycles=map(path, flags["cycle"]),
-        chords=map(path, flags["chord"]),
-        families=[list(map(path, family.split("/"))) for family in flags["family"]],
-        **_window(flags["window"], flags["time_unit"]),
-    )
+    def pair(text: str) -> list[Label]:
+        if "=" not in text:
+            raise InputError(f'--rename takes OLD=NEW, not "{text}".')
+        return labels(text.rsplit("=", 1))
 
-
-def _window(text: str | None, time_unit: str | None) -> Flags:
-    """A window with a unit fixes the run's unit too, so that a file's own cannot change its meaning."""
-    from ..runs.quantities import split_quantity
-
-    amount, unit = (None, "") if text is None else split_quantity(text)
-    if amount is None or unit in ("", "jumps"):
-        return {"window_jumps" if unit else "window": amount, "time_unit": time_unit}
-    time_unit = time_unit or "s"
-    if time_unit not in SECONDS:
-        raise InputError(f'--window {text} cannot be converted to "{time_unit}". Give it with no unit.')
-    return {"window": amount * SECONDS[unit] / SECONDS[time_unit], "time_unit": time_unit}
+    given = {field.name: flags[field.name] for field in fields(ReadOptions) if field.name in flags}
+    given |= {name: flags[name] for name in ("dt", "response", "drop_first", "window", "time_unit")}
+    given |= {name: labels(flags[name]) for name in ("blurred", "hidden", "missing")}
+    given |= {
+        "delimiter": _DELIMITERS.get(flags["delimiter"], flags["delimiter"]),
+        "rename": list(map(pair, flags["rename"])),
+        "cycles": list(map(path, flags["cycle"])),
+        "chords": list(map(path, flags["chord"])),
+        "families": [list(map(path, family.split("/"))) for family in flags["family"]],
+    }
+    estimator, options = split_keywords(given)
+    Port(estimator).speaks_flags = True
+    return estimator, options

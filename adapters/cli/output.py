@@ -1,26 +1,25 @@
-"""What the commands show: a final report, or a live run in the form that suits where it goes."""
+"""What the commands print and save at their end."""
 
+import glob
 import os
 import shutil
-import signal
 import sys
-import textwrap
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
 
 from streaming_ep import Report
 from streaming_ep.display import visible, writable
-from streaming_ep.report.summary import summarise
+from streaming_ep.errors import InputError
+from streaming_ep.report.summary import Summary, summarise
 
+from ..sinks.history import History
 from .flags import Flags
 
 if TYPE_CHECKING:
-    from ..health import Health
-    from ..runs.delivery import Sink
-    from ..runs.monitor import Monitor
+    pass
 
 
 def say(text: str) -> None:
@@ -28,20 +27,48 @@ def say(text: str) -> None:
     click.echo(visible(text), err=True)
 
 
-def show(report: Report, as_json: bool) -> None:
+def show(report: Report, flags: Flags) -> None:
     from ..sinks.lines import JsonLines
 
-    if as_json:
+    if flags["as_json"]:
         JsonLines()(report)
         for hint in report.input.hints if report.input else ():
             say(f"hint: {hint}")
+    else:
+        print_summary(summarise(report, details=flags["details"]), may_shorten=not flags["details"])
+    if flags["methods"]:
+        click.echo(f"\n{report.methods()}", err=flags["as_json"])
+
+
+def print_summary(summary: Summary, may_shorten: bool = False) -> None:
+    """A pipe gets whole lines. A terminal gets them wrapped, and never loses the answer off its top."""
+    if not sys.stdout.isatty():
+        print(writable(summary.as_text()), flush=True)
         return
-    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
-    for line in writable(summarise(report).as_text()).split("\n"):
-        print(textwrap.fill(line, width, subsequent_indent="    ") if len(line) > width else line, flush=True)
+    width, height = shutil.get_terminal_size()
+    for form in summary.shortenings() if may_shorten else [summary]:
+        if (text := form.as_text(width)).count("\n") < height - 2:
+            break
+    else:
+        text += "\n\n" + replace(summary, facts=(), cycles=(), more_cycles="", warnings=(), notes=()).as_text(
+            width
+        )
+    print(writable(text), flush=True)
 
 
-def check_outputs(flags: Flags) -> None:
+def plot(history: History, path: str, exact: float | None = None) -> None:
+    from ..sinks.figure import save_figure
+
+    try:
+        save_figure(history, path, exact=exact)
+    except Exception as error:
+        cause = getattr(error, "strerror", None) or f"{type(error).__name__}: {error}"
+        raise InputError(
+            f"{path}: the figure could not be saved: {cause.rstrip('.')}. The report stands."
+        ) from None
+
+
+def check_outputs(flags: Flags, inputs: Sequence[str] = ()) -> None:
     """Fail now rather than at the end of a long run."""
     from ..extras import require
     from ..sinks.figure import check_figure_path
@@ -50,92 +77,9 @@ def check_outputs(flags: Flags) -> None:
         check_figure_path(flags["plot"])
     if flags.get("serve") is not None:
         require("serve")
-
-
-class Interrupts:
-    """Turns Ctrl-C and SIGTERM into a clean stop, even if they come while the run is still starting."""
-
-    def __init__(self) -> None:
-        self._monitor: Monitor | None = None
-        self._came = False
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, self._handle)
-
-    def stop(self, monitor: "Monitor") -> None:
-        self._monitor = monitor
-        if self._came:
-            monitor.stop()
-
-    def _handle(self, *_: object) -> None:
-        self._came = True
-        if self._monitor:
-            self._monitor.stop()
-
-
-def run_live(
-    title: str,
-    make_monitor: "Callable[[list[Sink]], Monitor]",
-    flags: Flags,
-    interrupts: Interrupts,
-    exact: float | None = None,
-) -> Report:
-    from ..health import Health
-    from ..sinks.history import History
-    from ..sinks.lines import JsonLines, PlainLines
-
-    history, monitor = History(), None
-    sinks: list[Sink] = [history]
-    in_terminal = sys.stdout.isatty() and not flags["as_json"] and os.environ.get("TERM") != "dumb"
-
-    def health() -> "Health":
-        return monitor.health if monitor else Health(0, None, None)
-
-    with ExitStack() as stack:
-        if flags["serve"] is not None:
-            from ..sinks.page.server import Page
-
-            sinks.append(
-                page := stack.enter_context(Page(flags["serve"], title=visible(title), health=health))
-            )
-            say(f"The page is at {page.url}")
-        if not in_terminal:
-            sinks += [
-                JsonLines() if flags["as_json"] else PlainLines(exact),
-                _Remarks(health, flags["as_json"]),
-            ]
-        monitor = make_monitor(sinks)
-        interrupts.stop(monitor)
-        if in_terminal:
-            from rich.live import Live
-
-            from ..sinks.panel import LivePanel
-
-            stack.enter_context(
-                Live(LivePanel(title, history, health, exact), transient=True, vertical_overflow="crop")
-            )
-        final = monitor.run()
-    if flags["plot"]:
-        from ..sinks.figure import save_figure
-
-        save_figure(history, flags["plot"], exact=exact)
-    if not monitor.delivered:  # nobody reads standard output, and a normal exit would wait to flush it
-        click.get_current_context().close()
-        os._exit(0)
-    if not flags["as_json"]:
-        print(end="" if in_terminal else "\n")
-        show(final, as_json=False)
-    return final
-
-
-class _Remarks:
-    """Without the panel, says on standard error why the source is silent, and with --json its hints."""
-
-    def __init__(self, health: "Callable[[], Health]", hints: bool) -> None:
-        self._health, self._hints = health, hints
-        self._said: set[str] = set()
-
-    def __call__(self, report: Report) -> None:
-        remarks = {self._health().status or "", *(report.input.hints if report.input and self._hints else ())}
-        for remark in sorted(remarks - self._said - {""}):
-            say(f"hint: {remark}")
-        self._said = remarks
+    if records := flags.get("per_trajectory"):
+        if not os.path.isdir(os.path.dirname(records) or "."):
+            raise InputError(f"{records}: its folder does not exist.")
+        named = (name for pattern in inputs for name in (pattern, *glob.glob(pattern, recursive=True)))
+        if os.path.realpath(records) in map(os.path.realpath, named):
+            raise InputError(f"{records} is among the files to read, and would be overwritten.")

@@ -1,20 +1,29 @@
 """streaming-ep simulate"""
 
+from __future__ import annotations
+
 import csv
+import os
 import time
 from collections.abc import Iterator
+from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from streaming_ep.errors import InputError
+from streaming_ep.units import duration
 
+from .flags import Flags
 from .output import say
 
 if TYPE_CHECKING:
-    from streaming_ep.models import Model, Trajectory
+    from streaming_ep.models import Detector, Model
 
 _PIECE = 0.05  # seconds between writes, at a set speed
+_FLAWS = ("flicker", "camera", "noise", "filter", "cutoff", "hysteresis", "dead_time", "levels")
+
+Piece = tuple[int, Any, Any]  # the molecule's number, labels, times
 
 
 @click.command(short_help="Simulate a model whose exact rate is known.")
@@ -35,51 +44,72 @@ _PIECE = 0.05  # seconds between writes, at a set speed
     "--speed",
     type=click.FloatRange(0, min_open=True),
     metavar="N",
-    help="Jumps a second.  [default: no limit]",
+    help="Labels a second.  [default: no limit]",
 )
 @click.option(
     "--socket", type=click.Choice(["pub", "push"]), default="pub", show_default=True, help="For an endpoint."
 )
 @click.option("--connect", is_flag=True, help="Connect to the endpoint, rather than bind it.")
-def simulate(
-    model: str, jumps: float, seed: int | None, output: str, no_times: bool, speed: float | None, **flags: Any
-) -> None:
-    """Simulate MODEL: hill, hill:M,L, ring, ring:STATES,AFFINITY, or a file with rows of from, to, rate.
+@click.option(
+    "--molecules", type=click.IntRange(1), default=1, metavar="N", help="Share the jumps among N molecules."
+)
+@click.option("--lump", metavar="A,A,B", help="A label for each state, to hide some.")
+@click.option("--dt", metavar="DT", help="Record frames this far apart, in place of the jumps.")
+@click.option("--flicker", type=float, metavar="P", help="The share of frames that get a wrong label.")
+@click.option("--camera", is_flag=True, default=None, help="Average the level over each frame.")
+@click.option("--noise", type=float, metavar="SD", help="White noise on the level, whose steps are 1.")
+@click.option("--filter", type=click.Choice(["one-pole", "bessel"]), help="A causal low-pass filter.")
+@click.option("--cutoff", type=float, metavar="F", help="Its cutoff, in cycles a frame.  [default: 0.1]")
+@click.option("--hysteresis", type=float, metavar="H", help="How much nearer another level must be.")
+@click.option(
+    "--dead-time", type=int, metavar="N", help="The frames after a change in which none is noticed."
+)
+@click.option("--levels", metavar="0,1,2.5", help="Each label's level.  [default: 0, 1, 2 and so on]")
+def simulate(model: str, output: str, no_times: bool, **flags: Any) -> None:
+    """Simulate MODEL: hill, hill:M,L, ring, ring:STATES,AFFINITY, gears, or a file with rows of from, to, rate.
 
     A file gets the columns time and state. An endpoint gets its messages once a watcher is listening.
     """
-    chosen = _model(model)
+    from ..trajectories.cells import parse_label
+
+    chosen, detector, several = _model(model), _detector(flags), flags["molecules"] > 1
+    if flags["lump"]:
+        chosen = chosen.lump(
+            list(map(parse_label, flags["lump"].split(",") if "," in flags["lump"] else flags["lump"]))
+        )
     say(
-        f"The exact rate is {chosen.entropy_production:.6g} k_B per unit time, with {chosen.jump_rate:.6g}"
-        " jumps per unit time."
+        f"The exact rate is {chosen.entropy_production:.6g} k_B per unit time, with {chosen.jump_rate:.6g} jumps per unit time."
     )
-    pieces = _paced(chosen.stream(int(jumps), seed=seed), speed)
+    pieces = _paced(_recorded(chosen, detector, flags), flags["speed"])
     if output.startswith(("tcp://", "ipc://")):
         from ..wire.sender import Sender
 
-        sender = Sender(output, socket=flags["socket"], bind=not flags["connect"])
-        for labels, times in pieces:
+        sender, latest = Sender(output, socket=flags["socket"], bind=not flags["connect"]), 1
+        for molecule, labels, times in pieces:
+            if molecule != latest:
+                sender.end_trajectory()
             sender.send_many(labels, None if no_times else times)
             sender.flush()
+            latest = molecule
         sender.close(timeout=600)
         return
     with click.open_file(output, "w", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerows([] if no_times else [("time", "state")])
-        for labels, times in pieces:
-            writer.writerows(
-                zip(labels.tolist()) if no_times else zip(times.tolist(), labels.tolist(), strict=True)
-            )
+        names = [*["molecule"] * several, *["time"] * (not no_times), "state"]
+        writer.writerows([names] if len(names) > 1 else [])
+        for molecule, labels, times in pieces:
+            columns = {"molecule": repeat(molecule), "time": times.tolist(), "state": labels.tolist()}
+            writer.writerows(zip(*(columns[name] for name in names), strict=False))
             file.flush()
 
 
-def _model(text: str) -> "Model":
-    from streaming_ep.models import Model, hill, ring
+def _model(text: str) -> Model:
+    from streaming_ep.models import Model, hill, ring, two_gears
 
     from ..formats.rate_table import read_rates
 
     name, _, arguments = text.partition(":")
-    if name not in ("hill", "ring"):
+    if name not in ("hill", "ring", "gears") or (name == "gears" and os.path.exists(text)):
         rates = read_rates(text)
         try:
             return Model(rates)
@@ -87,22 +117,54 @@ def _model(text: str) -> "Model":
             raise InputError(f"{text}: {error}") from None
     try:
         numbers = [float(argument) for argument in arguments.split(",")] if arguments else []
-        if name == "hill":
-            return hill(*numbers)
-        if numbers and not (numbers[0].is_integer() and numbers[0] <= 50_000):
+        if name != "ring":
+            return hill(*numbers) if name == "hill" else two_gears(*numbers)
+        states, affinity, *speeds = *numbers, *(3.0, 2.0)[len(numbers) :]
+        if not (states.is_integer() and states <= 50_000):
             raise ValueError
-        return ring(int(numbers[0]), *numbers[1:]) if numbers else ring()
+        return ring(int(states), affinity, speeds or None)
     except (ValueError, TypeError, OverflowError, ZeroDivisionError):
         raise InputError(
             f'"{text}" is not a model. Try hill:1.5,0.5 or ring:5,2 (3 to 50,000 states).'
         ) from None
 
 
-def _paced(pieces: "Iterator[Trajectory]", speed: float | None) -> Iterator[tuple[Any, Any]]:
+def _detector(flags: Flags) -> Detector | None:
+    from streaming_ep.models import Detector
+
+    from ..trajectories.cells import parse_number
+
+    dt, flaws = (
+        duration("--dt", flags["dt"], None)[0],
+        {name: flags[name] for name in _FLAWS if flags[name] is not None},
+    )
+    if "levels" in flaws:
+        flaws["levels"] = [parse_number(level, ".") for level in flaws["levels"].split(",")]
+    if dt is None and flaws:
+        raise InputError(f"--{min(flaws).replace('_', '-')} acts on frames, so it needs --dt.")
+    return Detector(dt, **flaws) if dt else None
+
+
+def _recorded(model: Model, detector: Detector | None, flags: Flags) -> Iterator[Piece]:
+    import numpy as np
+
+    random, molecules = np.random.default_rng(flags["seed"]), flags["molecules"]
+    for molecule in range(1, molecules + 1):
+        jumps, done = (int(flags["jumps"]) + molecule - 1) // molecules, 0
+        if detector is None:
+            yield from ((molecule, *piece) for piece in model.stream(jumps, seed=random))
+            continue
+        for frames in detector.stream(model, jumps, seed=random):
+            digits = 8 - int(np.floor(np.log10(detector.dt)))
+            yield molecule, frames, np.round(np.arange(done, done + len(frames)) * detector.dt, digits)
+            done += len(frames)
+
+
+def _paced(pieces: Iterator[Piece], speed: float | None) -> Iterator[Piece]:
     started, done = time.monotonic(), 0
-    for labels, times in pieces:
+    for molecule, labels, times in pieces:
         size = max(1, int(min(speed * _PIECE, len(labels)))) if speed else len(labels)
         for start in range(0, len(labels), size):
             time.sleep(max(started + done / speed - time.monotonic(), 0) if speed else 0)
             done += len(labels[start : start + size])
-            yield labels[start : start + size], times[start : start + size]
+            yield molecule, labels[start : start + size], times[start : start + size]

@@ -7,8 +7,10 @@ import click
 
 from streaming_ep.errors import InputError
 
+from ..trajectories.options import ReadOptions
 from . import flags as shared
-from .output import Interrupts, check_outputs, run_live, say
+from .live import Interrupts, run_live
+from .output import check_outputs, say
 
 if TYPE_CHECKING:
     from ..runs.delivery import Sink
@@ -54,7 +56,7 @@ def watch(source: str, **flags: Any) -> None:
     from ..runs.monitor import Monitor, warm_up
 
     check_outputs(flags)
-    estimator, extra_sinks = shared.new_estimator(flags), []
+    (estimator, options), extra_sinks = shared.prepared(flags), []
     context = click.get_current_context()
     if flags["publish"]:
         from ..sinks.publisher import Publisher
@@ -66,7 +68,7 @@ def watch(source: str, **flags: Any) -> None:
 
     def make_monitor(sinks: "list[Sink]") -> Monitor:
         warm_up()  # before a socket opens, or its queue could overflow meanwhile
-        opened = _open(source, flags)
+        opened = _open(source, options, flags)
         context.call_on_close(opened.close)
         passed_on = {
             name: flags[name] for name in ("every", "until", "idle_exit", "checkpoint", "wall_clock")
@@ -76,12 +78,11 @@ def watch(source: str, **flags: Any) -> None:
     run_live(source, make_monitor, flags, interrupts)
 
 
-def _open(source: str, flags: shared.Flags) -> "Source":
+def _open(source: str, options: ReadOptions, flags: shared.Flags) -> "Source":
     from ..sources.finished import FINISHED_SUFFIXES, FileSource
     from ..sources.growing import GrowingFileSource
     from ..sources.stdin import StdinSource
 
-    options = shared.read_options(flags)
     if source.startswith(("tcp://", "ipc://")):
         from ..sources.zeromq import ZeroMQSource
 

@@ -1,8 +1,10 @@
-"""Finished files, each a trajectory: read in turn, or spread over Dask workers and merged."""
+"""Finished data, read in turn or spread over Dask workers."""
 
+from __future__ import annotations
+
+import glob
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from streaming_ep import EntropyProduction, Report
@@ -11,23 +13,15 @@ from streaming_ep.port import Port
 from streaming_ep.units import positive
 
 from ..events import Notes
-from ..extras import require
+from ..sources.base import Source
 from ..sources.finished import FileSource
 from ..trajectories.options import ReadOptions
+from .cluster import spread
 from .delivery import Sink
+from .goals import FIRST_LOOK, next_look
 from .intake import Intake
-
-_MOST_TASKS = 64  # fixed, so that the result does not depend on the number of workers
-_FIRST_LOOK = 50  # jumps
-_GROWTH = 1.15  # between the reports of a history
-# By default a Dask worker profiles itself and hands back memory at once, which slows parsing.
-_LOCAL_CONFIG = {
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.system-monitor.gil.enabled": False,
-}
-
-Progress = Callable[[int], object]
+from .ledger import Ledger
+from .serial import Progress, count_sources
 
 
 def estimate_files(
@@ -48,129 +42,92 @@ def estimate_files(
     `jobs` starts that many local workers; `scheduler` is the address of a running Dask cluster that
     can read the same paths. `history` gets reports along the way, and `progress` each step in bytes.
     """
-    if isinstance(paths, str | os.PathLike):
-        paths = [paths]
-    names, options = [os.fspath(path) for path in paths], options or ReadOptions()
-    estimator = EntropyProduction() if estimator is None else estimator
-    total_time = positive("the total time", total_time)
-    if sum((Port(estimator).settings.dt is not None, options.timed, total_time is not None)) > 1:
-        raise InputError("give one source of time: --dt, --time-column, --dwell-column or --total-time.")
-    if Port(estimator).settings.window and total_time:
-        raise InputError("with only a total time, give the window in jumps.")
-    for name in names:
-        if name != "-" and not os.path.exists(name):
-            raise InputError(f"{name}: No such file or directory.")
-    intake, notes = Intake(estimator, strict=True), Notes()
+    campaign = Campaign(
+        EntropyProduction() if estimator is None else estimator, options or ReadOptions(), total_time, history
+    )
+    campaign.count_files(paths, jobs, scheduler, progress)
+    return campaign.report(precision=precision, temperature=temperature)
 
-    def look(jumps: int) -> int:
-        if history:
-            history(estimator.report())
-        return int(jumps * _GROWTH) + 1
 
-    if jobs or scheduler:
-        for part, part_notes, size in _spread(names, estimator, options, jobs, scheduler):
-            estimator.merge(part)
-            notes.add(part_notes)
-            look(0)
+class Campaign:
+    def __init__(
+        self,
+        estimator: EntropyProduction,
+        options: ReadOptions,
+        total_time: float | None = None,
+        history: Sink | None = None,
+        ledger: Ledger | None = None,
+    ) -> None:
+        self.estimator, self._options, self._history, self._ledger = estimator, options, history, ledger
+        self._total_time = positive("the total time", total_time)
+        if sum((Port(estimator).settings.dt is not None, options.timed, total_time is not None)) > 1:
+            raise InputError("give one source of time: --dt, --time-column, --dwell-column or --total-time.")
+        if Port(estimator).settings.window and total_time:
+            raise InputError("with only a total time, give the window in jumps.")
+        self._intake, self._notes = Intake(estimator, strict=True), Notes()
+
+    def count_files(
+        self,
+        paths: Iterable[str | os.PathLike[str]],
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        names = files_named(paths, self._notes)
+        if not (jobs or scheduler):
+            self.count((FileSource(name, self._options) for name in names), len(names) > 1, progress)
+            return
+        if self._ledger:
+            raise InputError("--per-trajectory needs one process: leave out --jobs and --scheduler.")
+        for part, notes, size in spread(names, self.estimator, self._options, jobs, scheduler):
+            self.estimator.merge(part)
+            self._notes.add(notes)
+            self._look(0)
             if progress:
                 progress(size)
-    else:
-        if history:
-            intake.pause_at(estimator.jumps + _FIRST_LOOK, look)
-        notes = _count(names, intake, options, progress)
-    if total_time:
-        estimator.advance(total_time)
-    report = intake.annotated(estimator.report(precision=precision, temperature=temperature), notes)
-    if history:
-        history(report)
-    return report
+        self._add_total_time()
+
+    def count(
+        self, sources: Iterable[Source], several: bool = False, progress: Progress | None = None
+    ) -> None:
+        if self._history:
+            self._intake.pause_at(self.estimator.jumps + FIRST_LOOK, self._look)
+        self._notes.add(
+            count_sources(sources, self._intake, self.estimator.time_unit, several, progress, self._ledger)
+        )
+        self._add_total_time()
+
+    def report(self, **options: Any) -> Report:
+        report = self._intake.annotated(self.estimator.report(**options), self._notes)
+        if self._history:
+            self._history(report)
+        return report
+
+    def _add_total_time(self) -> None:
+        if self._total_time:
+            self.estimator.advance(self._total_time)
+
+    def _look(self, jumps: int) -> int:
+        if self._history:
+            self._history(self.estimator.report())
+        return next_look(jumps)
 
 
-def _count(names: list[str], intake: Intake, options: ReadOptions, progress: Progress | None) -> Notes:
-    estimator, notes, given_unit = intake.estimator, Notes(), intake.estimator.time_unit
-    for name in names:
-        source, done = FileSource(name, options), 0
-        source.prepare(Port(estimator).settings, given_unit)
-        estimator.end_trajectory()
-        try:
-            while (events := source.read(0)) is not None:
-                for event in events:
-                    intake.take(event)
-                if progress:
-                    progress(source.bytes_read - done)
-                    done = source.bytes_read
-        finally:
-            source.close()
-        Port(estimator).end_trajectories()
-        notes.add(source.notes)
-    return notes
-
-
-def _count_apart(names: list[str], blank: bytes, options: ReadOptions) -> tuple[bytes, Notes] | str:
-    """One task. Bad input comes back as its message, which spares the user a worker's traceback."""
-    estimator = EntropyProduction.from_bytes(blank)
-    try:
-        notes = _count(names, Intake(estimator, strict=True), options, None)
-    except InputError as error:
-        return str(error)
-    return estimator.to_bytes(), notes
-
-
-def _spread(
-    names: list[str],
-    estimator: EntropyProduction,
-    options: ReadOptions,
-    jobs: int | None,
-    scheduler: str | None,
-) -> Iterator[tuple[EntropyProduction, Notes, int]]:
-    """Each group of files' counts, in the files' order."""
-    if "-" in names or Port(estimator).settings.window or Port(estimator).settings.window_jumps:
-        raise InputError("standard input and --window need one process: leave out --jobs and --scheduler.")
-    size = -(-len(names) // _MOST_TASKS) or 1
-    groups = [[os.path.abspath(name) for name in names[at : at + size]] for at in range(0, len(names), size)]
-    blank = estimator.clone().to_bytes()
-    with _client(jobs, scheduler) as client:
-        from distributed import KilledWorker
-
-        futures = [
-            client.submit(_count_apart, group, blank, options, pure=False, priority=-k)
-            for k, group in enumerate(groups)
-        ]
-        for group in groups:
-            try:
-                result = futures.pop(0).result()
-            except KilledWorker:
-                raise InputError(f"workers died repeatedly on the files from {group[0]} on.") from None
-            if isinstance(result, str):
-                raise InputError(result)
-            yield EntropyProduction.from_bytes(result[0]), result[1], sum(map(os.path.getsize, group))
-
-
-@contextmanager
-def _client(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
-    require("cluster")
-    import dask.config
-    from distributed import Client, LocalCluster
-
-    if jobs and scheduler:
-        raise InputError("give --jobs or --scheduler, not both.")
-    with ExitStack() as stack:
-        address: Any = scheduler
-        if jobs:
-            stack.enter_context(dask.config.set(_LOCAL_CONFIG))
-            # Dask's own web servers would bind every interface.
-            cluster = LocalCluster(
-                n_workers=jobs,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-                worker_dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=50,
-            )
-            address = stack.enter_context(cluster)
-        try:
-            client = stack.enter_context(Client(address, timeout=10, set_as_default=False))
-        except (OSError, ValueError) as error:
-            raise InputError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
-        yield client
+def files_named(paths: Iterable[str | os.PathLike[str]], notes: Notes) -> list[str]:
+    """Each file once, with patterns such as runs/*.csv filled in."""
+    found: dict[object, str] = {}
+    given: Sequence[Any] = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    for pattern in map(os.fspath, given):
+        names = (
+            [pattern]
+            if pattern == "-" or os.path.exists(pattern)
+            else sorted(glob.glob(pattern, recursive=True))
+        )
+        if not names:
+            raise InputError(f"{pattern}: No such file or directory.")
+        for name in names:
+            place = name if name == "-" else os.path.realpath(name)
+            if place in found:
+                notes.hint(f"{name} is named twice, and counted once.")
+            found.setdefault(place, name)
+    return list(found.values())

@@ -1,10 +1,15 @@
 """Threads that make reports and hand them to sinks, so that neither holds up counting."""
 
+import inspect
 import logging
+import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
+from contextlib import ExitStack
+from functools import cached_property
+from typing import Any
 
 from streaming_ep import Report
 
@@ -16,11 +21,23 @@ _SLOW = 0.05  # seconds; a sink that takes longer is given only the newest repor
 logger = logging.getLogger("streaming_ep")
 
 
+def running_loop() -> Any:
+    """This thread's event loop, if it is in one."""
+    try:
+        return sys.modules["asyncio"].get_running_loop()
+    except (KeyError, RuntimeError):
+        return None
+
+
 class Outbox:
     """One sink's own thread."""
 
-    def __init__(self, sink: Sink, reader_gone: Callable[[], None]) -> None:
-        self._sink, self._reader_gone = sink, reader_gone
+    def __init__(self, sink: Sink, reader_gone: Callable[[], None], loop: Any = None) -> None:
+        self._sink, self._reader_gone, self._loop = sink, reader_gone, loop
+        self.charts = (
+            getattr(sink, "charts", False) is True
+        )  # it draws the run's course, and so wants more reports
+        self._cleanup = ExitStack()
         self._reports: deque[Report] = deque(maxlen=_BURST)
         self._changed = threading.Condition()
         self._closed = self._complained = False
@@ -38,7 +55,28 @@ class Outbox:
             self._closed = True
             self._changed.notify()
 
+    @cached_property
+    def _runner(self) -> Any:
+        import asyncio
+
+        return self._cleanup.enter_context(asyncio.Runner())
+
+    def _await(self, result: Awaitable[object]) -> None:
+        import asyncio
+
+        async def call() -> None:
+            await result
+
+        if self._loop and self._loop.is_running():
+            asyncio.run_coroutine_threadsafe(call(), self._loop).result()
+        else:
+            self._runner.run(call())
+
     def _run(self) -> None:
+        with self._cleanup:
+            self._deliver()
+
+    def _deliver(self) -> None:
         slow_calls = 0
         while True:
             with self._changed:
@@ -50,7 +88,8 @@ class Outbox:
                 report = self._reports.popleft()
             started = time.monotonic()
             try:
-                self._sink(report)
+                if inspect.isawaitable(result := self._sink(report)):
+                    self._await(result)
             except BrokenPipeError:
                 self._reader_gone()
                 return

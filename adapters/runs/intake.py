@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,13 @@ from streaming_ep import EntropyProduction
 from streaming_ep.counting.number_codes import Keyed
 from streaming_ep.display import counted, quoted
 from streaming_ep.errors import GraphTooLargeError, InputError, TooManyStatesError
-from streaming_ep.port import Port
-from streaming_ep.report import Finding, Input, Report
+from streaming_ep.limits import MAX_LABEL_LENGTH
+from streaming_ep.port import Labels, Port
+from streaming_ep.report import Finding, Input, Report, with_findings
 from streaming_ep.units import SECONDS
 
 from ..events import Batch, Event, Notes, Problem
-from .hints import label_hints
+from .hints import in_python, label_hints
 
 
 @dataclass
@@ -36,6 +38,8 @@ class Intake:
         """With `survives_floods`, a batch with too many distinct values is bad input like any other."""
         self.estimator, self._strict, self._survives_floods = estimator, strict, survives_floods
         self.tally = Tally()
+        self.origin: str | None = None  # the file being read, where there are several
+        self.observer: Callable[[Batch, Intake], None] | None = None  # is told of each batch that was counted
         self._milestone: int | None = None
         self._at_milestone: Callable[[int], int | None] = lambda _: None
 
@@ -49,11 +53,20 @@ class Intake:
             return
         if len(event.labels):
             if event.unit and event.times is not None:
-                event.times = self._in_our_unit(event.times, event.unit, event.place(0))
+                event = replace(
+                    event, times=self._in_our_unit(event.times, event.unit, event.place(0)), unit=None
+                )
             for start, stop in self._stretches(event.labels):
                 self._count(event, start, stop)
         if event.ends:
             self.estimator.end_trajectory(source=event.source)
+        if self.observer:
+            self.observer(event, self)
+
+    def name_of(self, batch: Batch, index: int) -> str | None:
+        """Of the molecule that a label belongs to."""
+        name = ", ".join(filter(None, (self.origin, batch.name_at(index) if batch.name_at else batch.source)))
+        return _valid(name[-MAX_LABEL_LENGTH:]) or None
 
     def annotated(self, report: Report, notes: Notes, extra: tuple[Finding, ...] = ()) -> Report:
         """The report with what the source and the intake know."""
@@ -71,14 +84,21 @@ class Intake:
                 " gap."
             )
             warnings.append(Finding("bad_input", f"{text} Latest: {tally.latest_bad}"))
+        if doubts := list(notes.doubts.values()):
+            text = " ".join(doubts[:2]) + " There are more doubts like these." * (len(doubts) > 2)
+            extra = (
+                Finding("reading", text if Port(self.estimator).speaks_flags else in_python(text)),
+                *extra,
+            )
         source = Input(
-            read_as=tuple(notes.read_as),
-            hints=(*notes.hints, *label_hints(report)),
+            read_as=tuple(map(_valid, notes.read_as)),
+            hints=(*map(_valid, notes.hints), *label_hints(report)),
             bad=tally.bad,
             lost_messages=None if notes.unnumbered else notes.lost_messages,
             repeated_messages=notes.repeated_messages,
         )
-        return replace(report, warnings=(*warnings, *extra), input=source)
+        findings = [Finding(finding.code, _valid(finding.message)) for finding in (*warnings, *extra)]
+        return with_findings(replace(report, warnings=(), input=source), findings)
 
     def _note(self, problem: Problem) -> None:
         if problem.code == "gaps":
@@ -88,6 +108,8 @@ class Intake:
         else:
             self.tally.add(1, problem.message)
         self.estimator.update_many([None], source=problem.source)
+        if self.observer:
+            self.observer(Batch([None], source=problem.source), self)
 
     def _in_our_unit(self, times: Any, unit: str, place: str) -> Any:
         """The first unit that the input declares is adopted, unless one was given or is in use."""
@@ -97,7 +119,7 @@ class Intake:
         ours = estimator.time_unit or "s"
         if ours == unit:
             return times
-        if ours not in SECONDS:
+        if not {ours, unit} <= SECONDS.keys():
             raise InputError(
                 f"{place}: the times are in {unit}, which cannot be converted to {quoted(ours)}."
             )
@@ -120,18 +142,34 @@ class Intake:
             if self._milestone is not None and (jumps := self.estimator.jumps) >= self._milestone:
                 self._milestone = self._at_milestone(jumps)
 
+    def _feed(self, batch: Batch) -> None:
+        labels = Labels(
+            batch.labels,
+            batch.times,
+            batch.source,
+            batch.starts,
+            batch.stamped_at_end,
+            partial(self.name_of, batch),
+        )
+        Port(self.estimator).count(labels)
+
     def _count(self, batch: Batch, start: int, stop: int) -> None:
         """A refused call counts nothing, so after one, count up to the offender and go on from there."""
         size = stop - start
         while start < stop:
             rows = slice(start, min(start + size, stop))
             try:
-                times = None if batch.times is None else batch.times[rows]
-                self.estimator.update_many(batch.labels[rows], times, source=batch.source)
+                self._feed(batch[rows])
                 start, size = rows.stop, 2 * size
             except InputError as error:
                 flood = isinstance(error, TooManyStatesError)
-                message = f"{batch.place(start + (error.index or 0))}: {error.cause}"
+                index = start + (error.index or 0)
+                offender = batch.labels[index] if isinstance(batch.labels, list) else None
+                message = (
+                    f"{batch.place(index)}: {(offender if isinstance(offender, InputError) else error).cause}"
+                )
+                if batch.starts is not None and error.cause.startswith("time goes back"):
+                    message += " If the rows are of several subjects, pass --trajectory-column; else sort them by time."
                 if (
                     self._strict
                     or isinstance(error, GraphTooLargeError)
@@ -143,3 +181,8 @@ class Intake:
                     continue
                 self._note(Problem(message, source=batch.source))
                 start, size = (stop if flood or error.index is None else start + 1), 1
+
+
+def _valid(text: str) -> str:
+    """A file's name or a bad line may hold bytes that are not UTF-8, which no sink could write."""
+    return text.encode(errors="backslashreplace").decode()

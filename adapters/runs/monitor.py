@@ -4,25 +4,25 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
+from contextlib import closing, nullcontext
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from streaming_ep import EntropyProduction, Report
-from streaming_ep.errors import CheckpointError, InputError
+from streaming_ep.errors import InputError
 from streaming_ep.port import Port
-from streaming_ep.report import Finding
+from streaming_ep.units import seconds
 
-from ..events import Batch, Event, Notes
+from ..events import Batch, Event
 from ..formats.packing import pack_items, pack_lines
 from ..health import Health, Pulse
 from ..sources.base import Source
-from . import storage
-from .delivery import Outbox, Reporter, Sink
+from .delivery import Outbox, Reporter, Sink, running_loop
+from .goals import FIRST_LOOK, Cadence, Goal, next_look
 from .intake import Intake
-from .quantities import Cadence, Goal, seconds
+from .keeper import Keeper
 
 _LOOK = 0.05  # seconds between looks at the stop flag
 _PATIENCE = 0.25  # the longest wait for a report that is due at an exact number of jumps
@@ -36,8 +36,8 @@ def warm_up() -> None:
     """Load the compiled loops, which the first time takes seconds that a live source cannot spare."""
     estimator = EntropyProduction(blurred=[0])
     for kind in (np.int32, np.int64):
-        estimator.update_many(np.tile([0, 1, 2, 0, 2, 1, 2**20], 50).astype(kind))
-    estimator.update_many([1, 2], source="another")
+        labels = np.tile([0, 1, 2, 0, 2, 1, 2**20], 50).astype(kind)
+        estimator.update_many(labels, np.arange(len(labels)), source=kind.__name__)
     estimator.report()
     pack_items(b"\0", 0, np.empty(1, np.uint64))
     pack_lines(b"\n", np.empty(1, np.uint64))
@@ -60,7 +60,7 @@ class Monitor:
         until: str | float | None = None,
         checkpoint: str | os.PathLike[str] | None = None,
         wall_clock: bool = False,
-        precision: float = 0.1,
+        precision: float | str = 0.1,
         temperature: float | None = None,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
@@ -80,11 +80,11 @@ class Monitor:
         self._outboxes: list[Outbox] = []
         self._reached = False
         self._waited, self._started = 0.0, clock()
-        self._save_trouble: tuple[Finding, ...] = ()
-        self._checkpoint = None if checkpoint is None else Path(checkpoint)
+        self._loop, self._backlog_time = running_loop(), 0.0
         source.prepare(Port(estimator).settings, estimator.time_unit)
-        if self._checkpoint:
-            self._resume(self._checkpoint)
+        self._keeper = (
+            None if checkpoint is None else Keeper(Path(checkpoint), source, self._intake, wall_clock)
+        )
 
     @property
     def health(self) -> Health:
@@ -103,22 +103,28 @@ class Monitor:
         """Count until the input ends or a stop; publish and return the final report. Closes the source."""
         warm_up()
         self._report()  # bad options fail here, not at the first tick
-        self._outboxes = [Outbox(sink, self.stop) for sink in self._sinks]
-        try:
-            self._follow()
-            self._save()
-            self._take(self._source.finish())
-        finally:
-            self._source.close()
-            self._reporter.wait()
-            final = self._report()
-            self._say_farewell(final)
+        # An async sink runs in the loop that made the monitor, unless this very call is holding that loop up.
+        loop = None if self._loop is running_loop() else self._loop
+        with closing(self._source), self._keeper.holding() if self._keeper else nullcontext():
+            self._outboxes = [Outbox(sink, self.stop, loop) for sink in self._sinks]
+            try:
+                self._follow()
+                if self._keeper:
+                    self._keeper.save()
+                self._take(self._source.finish())
+            finally:
+                self._source.close()
+                self._reporter.wait()
+                final = self._report()
+                self._say_farewell(final)
         return final
 
     def _follow(self) -> None:
         period, step = self._cadence.seconds, self._cadence.jumps
         if step:
             self._intake.pause_at((self._estimator.jumps // step + 1) * step, self._at_milestone)
+        elif self._source.can_wait and any(outbox.charts for outbox in self._outboxes):
+            self._intake.pause_at(self._estimator.jumps + FIRST_LOOK, self._chart_backlog)
         self._started = last_input = next_save = self._clock()
         next_tick, unsaved = self._started + (period or np.inf), False
         while not (self._stopping.is_set() or self._reached):
@@ -135,11 +141,11 @@ class Monitor:
             if period and now >= next_tick:
                 self._reporter.tick()
                 next_tick += period * (1 + (now - next_tick) // period)
-            if unsaved and now >= next_save:
-                self._save()
+            if self._keeper and unsaved and now >= next_save:
+                self._keeper.save()
                 # A large graph is saved less often, so that saving takes a tenth of the time at most.
                 next_save = now + max(min(period or np.inf, _SAVE_EVERY), 10 * (self._clock() - now))
-                unsaved = bool(self._save_trouble)
+                unsaved = bool(self._keeper.trouble)
             if self._reporter.error:
                 raise self._reporter.error
 
@@ -163,9 +169,22 @@ class Monitor:
             self._waited += self._clock() - now
         return (jumps // self._cadence.jumps + 1) * self._cadence.jumps
 
+    def _chart_backlog(self, jumps: int) -> int:
+        """What a file held already passes between two ticks, and would be one point of a chart."""
+        now = self._clock()
+        if self._backlog_time < 2 + _WAIT_SHARE * (now - self._started) and not self._stopping.is_set():
+            self._reporter.wait()
+            report = self._report()
+            for outbox in (outbox for outbox in self._outboxes if outbox.charts):
+                outbox.post(report)
+            self._backlog_time += self._clock() - now
+        return next_look(jumps)
+
     def _report(self) -> Report:
         report = self._estimator.report(precision=self._precision, temperature=self._temperature)
-        return self._intake.annotated(report, self._source.notes, self._save_trouble)
+        return self._intake.annotated(
+            report, self._source.notes, self._keeper.trouble if self._keeper else ()
+        )
 
     def _publish(self) -> None:
         report = self._report()
@@ -183,54 +202,3 @@ class Monitor:
                 outbox.thread.join(_LOOK)
                 if self._stopping.is_set():
                     deadline = min(deadline, time.monotonic() + _FAREWELL)
-
-    def _identity(self) -> dict[str, object]:
-        """What a checkpoint must share with this run, besides the estimator's settings."""
-        return {
-            "source": type(self._source).__name__,
-            "wall_clock": self._epoch is not None,
-            **self._source.options.given(),
-        }
-
-    def _save(self) -> None:
-        if self._checkpoint is None:
-            return
-        content = {
-            "estimator": self._estimator.to_bytes(),
-            "identity": self._identity(),
-            "position": self._source.position(),
-            "notes": asdict(self._source.notes),
-            "tally": asdict(self._intake.tally),
-        }
-        try:
-            storage.save(self._checkpoint, content)
-            self._save_trouble = ()
-        except OSError as error:
-            text = (
-                f"{self._checkpoint} could not be saved: {error.strerror}. Counting goes on, but a restart"
-                " would go back to the last save."
-            )
-            self._save_trouble = (Finding("checkpoint", text),)
-
-    def _resume(self, path: Path) -> None:
-        self._source.position()  # refuses a source that has none
-        if not path.parent.is_dir():
-            raise CheckpointError(f"{path}: its folder does not exist.")
-        if not path.exists():
-            return
-        try:
-            content = storage.load(path)
-            if "position" not in content:
-                raise CheckpointError("it is not a checkpoint of watch.")
-            ours, theirs = self._identity(), content["identity"]
-            for key in (key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)):
-                raise CheckpointError(
-                    f"the checkpoint was made with other settings: {key} is {theirs.get(key)} there and"
-                    f" {ours.get(key)} here."
-                )
-            Port(self._estimator).resume(content["estimator"])
-            self._source.notes.add(Notes(**content["notes"]))
-            self._source.resume(content["position"])
-            self._intake.tally.add(**content["tally"])
-        except CheckpointError as error:
-            raise CheckpointError(f"{path}: {error} The file is left as it is.") from None

@@ -9,8 +9,10 @@ from streaming_ep import EntropyProduction
 from streaming_ep.errors import CheckpointError
 from streaming_ep.saving.envelope import kind_of, seal, unseal
 
+from .upgrades import upgraded
+
 FORMAT = "streaming-ep watch"
-VERSION = 1
+VERSION = 2
 
 
 def write_atomically(path: Path, data: bytes) -> None:
@@ -37,7 +39,10 @@ def load(path: Path) -> dict[str, Any]:
         data = path.read_bytes()
     except OSError as error:
         raise CheckpointError(f"{error.strerror}.") from None
-    return unseal(data, FORMAT, VERSION)[1] if kind_of(data) == FORMAT else {"estimator": data}
+    if kind_of(data) != FORMAT:
+        return {"estimator": data}
+    version, content = unseal(data, FORMAT, VERSION)
+    return upgraded(content, version)
 
 
 def load_estimator(path: Path) -> tuple[EntropyProduction, dict[str, Any]]:

@@ -1,16 +1,20 @@
-"""A figure for a paper: how the estimates converged, and the flux graph."""
+"""A figure for a paper: how the answer converged, and the flux graph."""
 
+from __future__ import annotations
+
+import io
 import math
 import os
 import re
 import textwrap
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Any
 
 from streaming_ep import Report
 from streaming_ep.errors import InputError
-from streaming_ep.report.summary import is_inflated, summarise
+from streaming_ep.report.methods import caveats
+from streaming_ep.report.summary import summarise
 
 from ..extras import require
 from .flux_graph import CYCLE_COLOURS, flux_graph
@@ -18,55 +22,68 @@ from .history import History, useful_range
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-_SERIES = (
-    ("by_cycles", "by cycles", "#0072b2"),
-    ("by_edges", "by edges", "#d55e00"),
-    ("recent", "recent, by edges", "#555555"),
-)
-# No label is read as mathematics, and text in vector files stays text that a journal can edit.
-_STYLE = {
-    "text.parse_math": False,
-    "text.usetex": False,
-    "font.size": 8,
-    "pdf.fonttype": 42,
-    "svg.fonttype": "none",
-}
+_BLUE, _GREY = "#0072b2", "#777777"
+_FORMATS = ("png", "pdf", "svg")
+
+Spot = tuple[float, float]
 
 
 def check_figure_path(path: str | os.PathLike[str]) -> None:
     require("plot")
-    if Path(path).suffix.lower() not in (".png", ".pdf", ".svg"):
+    if Path(path).suffix.lower()[1:] not in _FORMATS:
         raise InputError(f"{path}: a figure's name ends in .png, .pdf or .svg.")
     if not Path(path).parent.is_dir():
         raise InputError(f"{path}: its folder does not exist.")
 
 
 def save_figure(
-    reports: History | Iterable[Report], path: str | os.PathLike[str], *, exact: float | None = None
+    reports: History | Report | Iterable[Report],
+    path: str | os.PathLike[str] | IO[Any],
+    *,
+    exact: float | None = None,
+    format: str | None = None,
 ) -> None:
-    """Draw reports taken as a run went on. `exact` adds a line at a known rate."""
-    check_figure_path(path)
-    import matplotlib
-    from matplotlib.figure import Figure
+    """Draw one report, or those taken as a run went on. `exact` adds a line at a known rate.
 
+    A file object gets the `format` "png", "pdf" or "svg": by default that of its name, or else PNG.
+    """
+    if isinstance(path, str | os.PathLike):
+        check_figure_path(path)
+    elif format is None:
+        suffix = Path(str(getattr(path, "name", ""))).suffix.lower()[1:]
+        format = suffix if suffix in _FORMATS else "svg" if isinstance(path, io.TextIOBase) else "png"
+    if format not in (None, *_FORMATS):
+        raise InputError(f"a figure's format is png, pdf or svg, not {format!r}.")
     history = reports if isinstance(reports, History) else History()
-    for report in () if isinstance(reports, History) else reports:
+    for report in (
+        () if isinstance(reports, History) else [reports] if isinstance(reports, Report) else reports
+    ):
         history(report)
-    if history.latest is None:
+    draw_figure(history, exact=exact).savefig(path, dpi=300, format=format)
+
+
+def draw_figure(history: History, *, exact: float | None = None) -> Figure:
+    require("plot")
+    if (report := history.latest) is None:
         raise InputError("there is no report to draw.")
-    summary = summarise(history.latest)
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type, unused-ignore]
-        figure = Figure(figsize=(7.2, 3.5), layout="constrained")
+    from .canvas import Canvas, styled
+
+    summary = summarise(report)
+    with styled():
+        figure = Canvas(figsize=(7.2, 3.6), layout="constrained")
         grid = figure.add_gridspec(1, 2)
         left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
-        title = f"{summary.verdict}: {summary.headline}"
-        if summary.warnings:
-            title += f"\nWarnings: {', '.join(code for code, _ in summary.warnings)}"
+        title = textwrap.fill(f"{summary.verdict}: {summary.headline}", 110)
         figure.suptitle(_typeset(title), x=0.01, ha="left", fontsize=9, parse_math=True)
-        _draw_convergence(left.subplots(), history, history.latest.time_unit, exact)
-        _draw_graph(right.subplots(), history.latest)
-        figure.savefig(path, dpi=300)
+        if report.warnings:
+            figure.supxlabel(
+                textwrap.fill(caveats(report), 150), x=0.01, ha="left", fontsize=6.5, color="#555555"
+            )
+        _draw_convergence(left.subplots(), history, report.time_unit, exact)
+        _draw_graph(right.subplots(), report)
+    return figure
 
 
 def _typeset(text: str) -> str:
@@ -74,32 +91,44 @@ def _typeset(text: str) -> str:
     return re.sub(r"(?<=[ (])k_B(?=[/)])", r"$k_\\mathrm{B}$", text.replace("$", r"\$"))
 
 
-def _draw_convergence(axes: "Axes", history: History, unit: str, exact: float | None) -> None:
-    points = history.points
-    times = [point.elapsed for point in points]
-    for field, name, colour in _SERIES:
-        estimates = [getattr(point, field) for point in points]
-        rates, lows, highs = (
-            [math.nan if (x := getattr(e, part, None)) is None else x for e in estimates]
-            for part in ("rate", "low", "high")
-        )
-        if not all(map(math.isnan, rates)):
-            axes.plot(times, rates, color=colour, lw=1.2, label=name, marker="o", ms=3, markevery=[-1])
-            if field != "recent":
-                axes.fill_between(times, lows, highs, color=colour, alpha=0.16, lw=0)
-    low, high = useful_range(points)
+def _draw_convergence(axes: Axes, history: History, unit: str, exact: float | None) -> None:
+    points, (bottom, top) = history.points, useful_range(history.points)
+    times, top = [point.elapsed for point in points], max(top, 1.25 * (exact or 0))
+
+    def series(figures: str, part: str) -> list[float]:
+        return [
+            math.nan if (x := getattr(getattr(point, figures), part, None)) is None else x for point in points
+        ]
+
+    def line(values: list[float], name: str, **style: Any) -> None:
+        if not all(map(math.isnan, values)):
+            style = {"color": _BLUE, "lw": 1.2} | style
+            axes.plot(times, values, label=name, marker="o", ms=3, markevery=[-1], **style)
+
+    rates, lows, highs = (series("answer", part) for part in ("rate", "low", "high"))
+    line(rates, "estimate")
+    if len(points) == 1 and not math.isnan(highs[0]):
+        axes.vlines(times, lows, highs, color=_BLUE, alpha=0.25, lw=12, label="95% interval")
+    elif not all(map(math.isnan, highs)):
+        axes.fill_between(times, lows, highs, color=_BLUE, alpha=0.2, lw=0, label="95% interval")
+    line(
+        [low if math.isnan(high) else math.nan for low, high in zip(lows, highs, strict=True)],
+        "lower limit",
+        ls="--",
+    )
+    line(series("recent_answer", "rate"), "recent", color="#d55e00")
+    if points and not (points[-1].answer.low or points[-1].answer.high):
+        line(series("by_edges", "rate"), "by edges, for the labels as given", color=_GREY, lw=0.8)
     if exact is not None:
-        axes.axhline(exact, color="black", lw=0.8, ls="--", label="exact")
-    axes.set_ylim(low, max(high, 1.25 * (exact or 0)))
+        axes.axhline(exact, color="black", lw=0.8, ls=":", label="exact")
+    axes.set_ylim(bottom, top)
+    axes.locator_params(nbins=5)
+    axes.ticklabel_format(scilimits=(-3, 5), useMathText=False)
     if points:
-        if times[-1] > 30 * times[len(times) // 4] > 0:
-            axes.set_xscale("log")
-            axes.xaxis.set_major_formatter("{x:g}")
-        else:
-            axes.locator_params("x", nbins=4)
-        inflated = is_inflated(points[-1].by_edges)
-        key = "shaded: 95% interval" + ("\n(noise inflates the line)" if inflated else "")
-        axes.legend(frameon=False, title=key, title_fontsize=7)
+        axes.set_xlim(0, (2 if len(points) == 1 else 1.04) * times[-1])
+        axes.legend(
+            frameon=False, fontsize=7, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1
+        )
     else:
         axes.text(0.5, 0.5, "No estimate yet", ha="center", transform=axes.transAxes)
         axes.set(xticks=[], yticks=[])
@@ -108,7 +137,7 @@ def _draw_convergence(axes: "Axes", history: History, unit: str, exact: float | 
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _draw_graph(axes: "Axes", report: Report) -> None:
+def _draw_graph(axes: Axes, report: Report) -> None:
     from matplotlib.patches import FancyArrowPatch, Polygon
 
     graph = flux_graph(report)
@@ -121,6 +150,7 @@ def _draw_graph(axes: "Axes", report: Report) -> None:
         ).get_bbox_patch()
         for name, (x, y) in zip(graph.names, graph.places, strict=True)
     ]  # fmt: skip
+    taken = list(graph.places)
     for link in graph.links:
         ends = graph.places[link.tail], graph.places[link.head]
         if not link.strength:
@@ -130,16 +160,17 @@ def _draw_graph(axes: "Axes", report: Report) -> None:
         arrow = FancyArrowPatch(*ends, patchA=boxes[link.tail], patchB=boxes[link.head], arrowstyle="-|>")
         arrow.set(color="#222222", linewidth=width, mutation_scale=6 if crowded else 11, zorder=3)
         axes.add_artist(arrow)
-        if len(graph.links) <= 12:
-            x, y = ((a + b) / 2 for a, b in zip(*ends, strict=True))
+        if sum(bool(link.strength) for link in graph.links) <= 12 and len(graph.names) <= 12:
+            taken.append(spot := _free_spot(*ends, taken))
+            x, y = spot
             backing = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none"}
             axes.text(
                 x, y, f"{link.flux:.2g}", fontsize=6.5, ha="center", va="center", zorder=4, bbox=backing
             )
     for cycle, row, colour in zip(graph.cycles, summarise(report).cycles, CYCLE_COLOURS, strict=False):
         if cycle:
-            name = f"{textwrap.shorten(row[0], 44, placeholder=' …')}: {row[3]}"
-            axes.add_patch(Polygon([graph.places[k] for k in cycle], fc=colour, alpha=0.25, label=name))
+            name = f"{textwrap.shorten(row[0], 44, placeholder=' …')}: {row[1]}"
+            axes.add_patch(Polygon([graph.places[k] for k in cycle], fc=colour, alpha=0.22, label=name))
     if any(graph.cycles):
         axes.legend(
             loc="upper center",
@@ -149,7 +180,15 @@ def _draw_graph(axes: "Axes", report: Report) -> None:
             title=_typeset("cycle: affinity (k_B)"),
             title_fontsize=7,
         ).get_title().set_parse_math(True)
-    caption = graph.caption.replace("net flux", f"net flux per {report.time_unit}")
-    axes.set_title(textwrap.fill(caption, 70), fontsize=6.5)
+    axes.set_title(textwrap.fill(graph.caption, 70), fontsize=6.5)
     axes.set(xlim=(-0.12, 1.12), ylim=(-0.08, 1.08))
     axes.axis("off")
+
+
+def _free_spot(tail: Spot, head: Spot, taken: list[Spot]) -> Spot:
+    """The middle of an edge, unless a state or another figure is near it."""
+    spots = [
+        (tail[0] + share * (head[0] - tail[0]), tail[1] + share * (head[1] - tail[1]))
+        for share in (0.5, 0.38, 0.62, 0.28, 0.72)
+    ]
+    return max(spots, key=lambda spot: min(0.14, *(math.dist(spot, other) for other in taken)))

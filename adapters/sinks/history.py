@@ -1,9 +1,9 @@
 """The estimates over time, in bounded memory."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from streaming_ep import Report
-from streaming_ep.report import Estimate
+from streaming_ep.report import Answer, Estimate
 
 MOST_POINTS = 600
 
@@ -13,11 +13,15 @@ class Point(NamedTuple):
     jumps: int
     by_cycles: Estimate
     by_edges: Estimate
-    recent: Estimate | None
+    recent: Estimate | None  # by edges
+    answer: Estimate = Estimate(None)
+    recent_answer: Estimate | None = None
 
 
 class History:
     """A sink that keeps the latest report, and evenly thinned points from all those before."""
+
+    charts = True  # a monitor then also reports on what a file held at the start
 
     def __init__(self) -> None:
         self.latest: Report | None = None
@@ -34,17 +38,37 @@ class History:
         before, self.latest = self.latest, report
         if before and before.time_unit == "jump" != report.time_unit and before.jumps:
             self._kept = [_timed(point, report.elapsed / report.jumps) for point in self.points]
-        elif before and (before.elapsed, before.jumps) == (report.elapsed, report.jumps):
+        elif before and (before.elapsed, before.jumps, before.answer) == (
+            report.elapsed,
+            report.jumps,
+            report.answer,
+        ):
             return
         if report.by_edges.rate is None:
             return
         recent = report.recent.by_edges if report.recent else None
-        self._last = [Point(report.elapsed, report.jumps, report.by_cycles, report.by_edges, recent)]
+        self._last = [
+            Point(
+                report.elapsed,
+                report.jumps,
+                report.by_cycles,
+                report.by_edges,
+                recent,
+                _figure(report.answer),
+                _figure(report.recent.answer) if report.recent else None,
+            )
+        ]
+        if any(warning.code == "reading" for warning in report.warnings):  # the doubt holds for them too
+            self._kept = [point._replace(answer=Estimate(None), recent_answer=None) for point in self._kept]
         if self._seen % self._stride == 0:
             self._kept = self._kept + self._last
         self._seen += 1
         if len(self._kept) >= MOST_POINTS:
             self._kept, self._stride = self._kept[::2], 2 * self._stride
+
+
+def _figure(answer: Answer) -> Estimate:
+    return Estimate(answer.rate, answer.low, answer.high)
 
 
 def _timed(point: Point, per_jump: float) -> Point:
@@ -57,18 +81,21 @@ def _timed(point: Point, per_jump: float) -> Point:
         )
         return Estimate(rate, low, high)
 
-    recent = point.recent and scaled(point.recent)
-    return Point(
-        point.elapsed * per_jump, point.jumps, scaled(point.by_cycles), scaled(point.by_edges), recent
-    )
+    figures: list[Any] = [figure and scaled(figure) for figure in point[2:]]
+    return Point(point.elapsed * per_jump, point.jumps, *figures)
 
 
 def useful_range(points: list[Point]) -> tuple[float, float]:
-    """An axis range that shows the later estimates well, whatever the first wild ones were."""
-    estimates = [e for point in points[len(points) // 4 :] for e in point[2:] if isinstance(e, Estimate)]
-    rates = [e.rate for e in estimates if e.rate is not None]
-    last = (
-        [e.high for e in points[-1][2:] if isinstance(e, Estimate) and e.high is not None] if points else []
+    """An axis range that shows the later answers well, whatever the first wild ones were."""
+    later = [point for point in points if 5 * point.jumps >= points[-1].jumps]
+    answers = [figure for point in later for figure in (point.answer, point.recent_answer) if figure]
+    rates = [value for figure in answers for value in (figure.rate, figure.low) if value]
+    highs = [
+        point.answer.high for point in later if 2 * point.jumps >= points[-1].jumps and point.answer.high
+    ]
+    top = (
+        max([*rates, *highs], default=0.0)
+        or max((point.by_edges.rate or 0.0 for point in later), default=0.0)
+        or 1.0
     )
-    low, high = min([0.0, *rates]), max([0.0, *rates, *last])
-    return (1.1 * low, 1.25 * high) if high > low else (0.0, 1.0)
+    return -0.04 * top, 1.3 * top  # so that a limit of 0 does not lie on the axis

@@ -5,8 +5,8 @@ import sys
 from typing import TextIO
 
 from streaming_ep import Report
-from streaming_ep.display import counted, visible, with_interval
-from streaming_ep.report.summary import rate_unit, summarise
+from streaming_ep.display import counted, visible
+from streaming_ep.report.summary import summarise
 
 
 def report_json(report: Report) -> str:
@@ -32,23 +32,20 @@ class PlainLines:
         self._exact = exact
 
     def __call__(self, report: Report) -> None:
-        summary, unit = summarise(report), rate_unit(report)
-        parts = [f"{counted(report.jumps, 'jump')}: {summary.verdict.lower()}"]
-        if report.equilibrium.verdict != "driven":
-            parts.append(summary.headline.partition(";")[0].removesuffix("."))
-        estimates = {"by cycles": report.by_cycles, "by edges": report.by_edges}
-        if report.recent:
-            estimates["recent"] = report.recent.by_edges
-        if report.by_edges.rate is not None:
-            parts += [f"{name} {with_interval(e.rate, e.low, e.high, unit)}" for name, e in estimates.items()]
+        summary = summarise(report)
+        parts = [
+            f"{counted(report.jumps, 'jump')}: {summary.verdict.lower()}",
+            summary.headline.removesuffix("."),
+        ]
+        parts += [f"recent {text}" for name, text in summary.facts if name == "recent"]
         if self._exact is not None:
             parts.append(f"exact {self._exact:.4g}")
         if summary.warnings:
             parts.append(f"warnings: {', '.join(code for code, _ in summary.warnings)}")
         remarks = {code: f"warning {code}: {text}" for code, text in summary.warnings}
         remarks |= {note: note for note in summary.notes}
-        if report.by_cycles.rate is None and report.by_edges.rate is not None:
-            remarks["no cycles"] = f"no estimate by cycles yet: {visible(report.by_cycles.reason)}"
+        if report.answer.verdict == "unconfirmed":
+            remarks["unconfirmed"] = f"unconfirmed: {visible(report.answer.reason)}"
         news = [f"  {text}" for key, text in remarks.items() if key not in self._said]
         self._said = set(remarks)
         print("\n".join(["; ".join(parts), *news]), flush=True)

@@ -1,6 +1,8 @@
 """What a run may ask of a source."""
 
+import os
 from abc import ABC, abstractmethod
+from pathlib import Path
 from typing import Any
 
 from streaming_ep.counting.settings import Settings
@@ -17,6 +19,7 @@ class Source(ABC):
         self.name = name
         self.options = Reading.of(options or ReadOptions())
         self.notes = Notes()
+        self.bytes_read = 0
 
     def prepare(self, settings: Settings, time_unit: str | None) -> None:
         """Learn what the estimator was told, before the first read."""
@@ -38,8 +41,27 @@ class Source(ABC):
         """What a checkpoint needs so that `resume` goes on from here."""
         raise CheckpointError(f"{self.name} cannot be resumed. Checkpoints need a text file or ZeroMQ.")
 
+    def addresses(self, folder: Path) -> list[str]:
+        """The names by which a checkpoint in this folder knows the source. One that agrees is enough."""
+        return [self.name]
+
+    def continues(self, position: dict[str, Any]) -> bool:
+        """Whether its content shows it to be the source that was read, under whatever name."""
+        return False
+
     def resume(self, position: dict[str, Any]) -> None:
         self.position()
 
     def close(self) -> None:  # noqa: B027
         pass
+
+
+def path_addresses(path: str, folder: Path) -> list[str]:
+    """Whole, and from the checkpoint's folder, so that either that folder or the checkpoint may move."""
+    whole = os.path.abspath(path)
+    same_drive = os.path.splitdrive(whole)[0] == os.path.splitdrive(os.path.abspath(folder))[0]
+    return [
+        whole,
+        os.path.realpath(path),
+        *([Path(os.path.relpath(whole, folder)).as_posix()] if same_drive else []),
+    ]

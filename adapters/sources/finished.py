@@ -3,21 +3,44 @@
 import gzip
 import io
 import os
+import time
 import zlib
 from collections.abc import Generator, Iterator
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from streaming_ep.errors import InputError
 
 from ..events import Event
-from ..formats.numpy_files import read_arrays
+from ..formats.signatures import READABLE, format_of
+from ..formats.stored import Allowance
+from ..trajectories.context import Context
 from ..trajectories.options import ReadOptions
 from ..wire.message_lines import AnyTextReader
 from .base import Source
 
 CHUNK = 1 << 18
-FINISHED_SUFFIXES = (".gz", ".json", ".npy", ".npz")  # formats that cannot be followed as they grow
-_ARRAY_MARKS = (b"\x93NUMPY", b"PK\x03\x04")
+# Formats that cannot be followed as they grow.
+FINISHED_SUFFIXES = (
+    ".gz", ".json", ".npy", ".npz", ".mat", ".h5", ".hdf5", ".parquet", ".feather", ".arrow", ".xlsx", ".xlsm", ".xls", ".ods",
+)  # fmt: skip
+
+
+class _PatientInput(io.FileIO):
+    """A program that shares the input may have made it non-blocking. A pause is then not its end."""
+
+    def readinto(self, buffer: Any) -> int:
+        while (size := cast(int | None, super().readinto(buffer))) is None:
+            time.sleep(0.01)
+        return size
+
+    def read(self, size: int | None = -1) -> bytes:
+        while (data := cast(bytes | None, super().read(size))) is None:
+            time.sleep(0.01)
+        return data
+
+
+def open_bytes(path: str) -> io.FileIO:
+    return _PatientInput(0, closefd=False) if path == "-" else io.FileIO(path)
 
 
 class FileSource(Source):
@@ -26,7 +49,6 @@ class FileSource(Source):
     def __init__(self, path: str | os.PathLike[str], options: ReadOptions | None = None) -> None:
         self._path = os.fspath(path)
         super().__init__("standard input" if self._path == "-" else self._path, options)
-        self.bytes_read = 0
         self._chunks = self._read_all()
 
     def read(self, timeout: float) -> list[Event] | None:
@@ -37,30 +59,40 @@ class FileSource(Source):
 
     def _read_all(self) -> Generator[list[Event], None, None]:
         try:
-            with open(0 if self._path == "-" else self._path, "rb", closefd=self._path != "-") as file:
+            with io.BufferedReader(open_bytes(self._path)) as file:
                 for events in self._read_from(file):
-                    self.bytes_read = file.tell() if file.seekable() else 0
+                    self.bytes_read = max(file.tell(), self.bytes_read) if file.seekable() else 0
                     yield events
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise InputError(f"{self.name}: the gzip data are damaged: {error}.") from None
         except OSError as error:
             raise InputError(f"{self.name}: {error.strerror or error}.") from None
 
-    def _read_from(self, file: io.BufferedReader) -> Iterator[list[Event]]:
+    def _read_from(self, file: "io.BufferedReader[Any]") -> Iterator[list[Event]]:
         packed = file.peek(2).startswith(b"\x1f\x8b")
         stream = cast(IO[bytes], gzip.GzipFile(fileobj=file)) if packed else file
         data = stream.read(CHUNK)
-        if data.startswith(_ARRAY_MARKS):
-            mapped = not packed and os.path.isfile(self._path)
-            yield from read_arrays(
-                self.name,
-                self._path if mapped else io.BytesIO(data + stream.read()),
-                self.options,
-                self.notes,
-            )
+        if kind := format_of(data, READABLE):
+            from ..formats.binary import read_binary
+
+            allowance = Allowance(os.fstat(file.fileno()).st_size)
+            whole = file if file.seekable() and not packed else _in_memory(self.name, data, stream, allowance)
+            yield from read_binary(Context(self.name, self.options, self.notes), kind, whole, allowance)
             return
         reader = AnyTextReader(self.name, self.options, self.notes, live=False)
         while data:
             yield reader.feed(data)
             data = stream.read(CHUNK)
         yield reader.finish(complete=True)
+
+
+def _in_memory(name: str, data: bytes, stream: IO[bytes], allowance: Allowance) -> IO[bytes]:
+    whole = io.BytesIO()
+    while data:
+        whole.write(data)
+        if whole.tell() > allowance.limit:
+            raise InputError(
+                f"{name}: it unpacks past the limit of {allowance.limit >> 20:,} MiB. Unpack it to a file first."
+            )
+        data = stream.read(CHUNK)
+    return whole

@@ -1,31 +1,40 @@
-"""A text file that is still being written, and may be rotated, truncated or replaced.
+"""A text file that is still being written, and may be rotated, truncated, replaced or saved again.
 
-It is polled, since notifications fail on network shares. Inodes are reused and label files start
-alike, so the file counts as the same only while its first bytes and those just before the read
-position are what was read.
+It is polled, since notifications fail on network shares.
 """
 
+from __future__ import annotations
+
 import os
+import stat
 import time
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
 from typing import IO, Any
 
 from streaming_ep.errors import InputError
 
-from ..events import Batch, Event, Problem
+from ..events import Batch, Event
+from ..formats.text.characters import character_size
+from ..formats.text.splitting import is_comment
 from ..trajectories.options import ReadOptions
 from ..wire.message_lines import AnyTextReader
-from .base import Source
+from .base import Source, path_addresses
+from .bookmark import Bookmark, Likeness, common_start, is_telling
 from .finished import CHUNK
+from .stdin import PipeSource
 
 _POLL = 0.02
-_PRINT = 4096  # bytes remembered at each end of what was read
-_REWRITE_GRACE = 0.5  # seconds for a writer that saves the whole file anew to catch up
-_TELLING = 64  # bytes; a shorter file may equal another by chance
+_CATCH_UP = 1.0  # seconds for which a file that may be the same one, half saved, may stand still
+_HEAL = 3.0  # seconds for NULs with data after them to turn into data
+_SHORTEST_ROTATED = 32  # bytes; a shorter file may equal its successor's start by chance
+_HOLE = b"\0" * 8
 HOLD_OPEN = os.name != "nt"  # on Windows an open file makes the writer's rename fail
 
 
 class GrowingFileSource(Source):
-    """Follows `path` from its start. It need not exist yet."""
+    """Follows `path` from its start. It need not exist yet, and may be a named pipe."""
 
     def __init__(self, path: str | os.PathLike[str], options: ReadOptions | None = None) -> None:
         super().__init__(os.fspath(path), options)
@@ -33,12 +42,12 @@ class GrowingFileSource(Source):
             raise InputError(f"{self.name} is a folder, not a file.")
         self._file: IO[bytes] | None = None
         self._inode: int | None = None
-        self._offset = 0
-        self._head = self._last = b""
+        self._mark = Bookmark()
         self._was_absent = False
-        self._shrank_at: float | None = None
+        self._waiting: tuple[object, float] | None = None  # for what, and since when
         self._trouble: str | None = None
         self._text: AnyTextReader | None = None
+        self._pipe: PipeSource | None = None
 
     @property
     def _reader(self) -> AnyTextReader:
@@ -46,7 +55,9 @@ class GrowingFileSource(Source):
             self._text = AnyTextReader(self.name, self.options, self.notes, live=True)
         return self._text
 
-    def read(self, timeout: float) -> list[Event]:
+    def read(self, timeout: float) -> list[Event] | None:
+        if pipe := self._as_pipe():
+            return pipe.read(timeout)
         try:
             self._trouble = None
             events = self._poll()
@@ -63,6 +74,10 @@ class GrowingFileSource(Source):
         return events
 
     def finish(self) -> list[Event]:
+        if self._pipe:
+            return self._pipe.finish()
+        if self._waiting and self._trouble:
+            self.notes.hint(self._trouble)
         return self._reader.finish(complete=False)
 
     def status(self) -> str | None:
@@ -73,15 +88,28 @@ class GrowingFileSource(Source):
         )
 
     def position(self) -> dict[str, Any]:
-        inode = None if self._inode is None else str(self._inode)  # it can be wider than 64 bits
+        if pipe := self._as_pipe():
+            return pipe.position()
         return {
-            "file": [inode, self._offset, self._head, self._last, self._was_absent],
+            "inode": None if self._inode is None else str(self._inode),  # it can be wider than 64 bits
+            "was_absent": self._was_absent,
+            "bookmark": asdict(self._mark),
             "reader": self._reader.state(),
         }
 
+    def addresses(self, folder: Path) -> list[str]:
+        return path_addresses(self.name, folder)
+
+    def continues(self, position: dict[str, Any]) -> bool:
+        mark = Bookmark(**position["bookmark"])
+        with suppress(OSError), open(self.name, "rb", buffering=0) as file:
+            known = is_telling(mark.head) or str(os.fstat(file.fileno()).st_ino) == position["inode"]
+            return known and mark.find_in(file) is Likeness.SAME
+        return False
+
     def resume(self, position: dict[str, Any]) -> None:
-        inode, self._offset, self._head, self._last, self._was_absent = position["file"]
-        self._inode = None if inode is None else int(inode)
+        self._inode = None if position["inode"] is None else int(position["inode"])
+        self._mark, self._was_absent = Bookmark(**position["bookmark"]), position["was_absent"]
         self._reader.restore(position["reader"])
 
     def close(self) -> None:
@@ -89,59 +117,103 @@ class GrowingFileSource(Source):
             self._file.close()
         self._file = None
 
+    def _as_pipe(self) -> PipeSource | None:
+        with suppress(OSError):
+            if self._inode is None and self._pipe is None and stat.S_ISFIFO(os.stat(self.name).st_mode):
+                self._pipe = PipeSource(self.name, None)
+        if self._pipe:
+            self._pipe.options, self._pipe.notes = self.options, self.notes
+        return self._pipe
+
     def _poll(self) -> list[Event]:
         # The old file is read to its end before its successor is looked at.
         self._file = self._file or self._find_ours()
-        intact = self._file is not None and self._holds_what_was_read(self._file)
-        if self._file and intact and (data := self._read_on(self._file)) is not None:
-            self._shrank_at = None
-            return [*self._reader.feed(data), Batch([])]
+        intact = self._file is not None and self._mark.find_in(self._file) is Likeness.SAME
+        if self._file and intact and (events := self._read_on(self._file)):
+            return events
         try:
             status = os.stat(self.name)
         except FileNotFoundError:
             self._was_absent = True
             return []
         if intact and status.st_ino == self._inode:
-            self._was_absent, self._shrank_at = False, None
+            self._was_absent = False
             return []
-        if status.st_size == 0:  # the writer may still be using the old file
+        if status.st_size == 0 or not stat.S_ISREG(
+            status.st_mode
+        ):  # the writer may still be using the old file
             return []
-        return self._succeed(intact)
-
-    def _succeed(self, old_is_intact: bool) -> list[Event]:
-        """Go on in the file that now has the name: from its start, unless it is the same recording."""
         file = open(self.name, "rb", buffering=0)  # noqa: SIM115
-        if self._file and old_is_intact and os.fstat(self._file.fileno()).st_size > self._offset:
-            file.close()
-            return []  # a last write to the old file came in meanwhile
+        try:
+            # A last write to the old file may have come in meanwhile.
+            return (self._read_on(self._file) if self._file and intact else []) or self._succeed(file, intact)
+        finally:
+            if file is not self._file:
+                file.close()
+
+    def _succeed(self, file: IO[bytes], old_is_intact: bool) -> list[Event]:
+        """Go on in the file that now has the name: from its start, unless it is the same recording."""
+        mark, status = self._mark, os.fstat(file.fileno())
         rotated = old_is_intact and self._file is not None and os.fstat(self._file.fileno()).st_nlink > 0
-        comparable = self._offset >= _TELLING and not rotated and not self._was_absent
-        same = comparable and self._holds_what_was_read(file)
-        if comparable and not same and self._is_catching_up(file):
-            file.close()
-            return []
+        likeness, events = mark.find_in(file), list[Event]([Batch([])])
+        if (rotated or self._was_absent) and 0 < mark.offset < _SHORTEST_ROTATED:
+            likeness = Likeness.OTHER
+        if likeness is Likeness.VEILED:
+            file.seek(mark.offset)
+            goes_on = bool(file.read(CHUNK).strip(b"\0"))
+            # A writer that keeps its place in a truncated file leaves only NULs before it.
+            if goes_on and not mark.shared_head(file).strip(b"\0"):
+                likeness = Likeness.OTHER
+            elif not (self._has_waited("veiled", _HEAL) and goes_on):
+                self._trouble = f"part of {self.name} reads as NULs. Waiting for its data."
+                return []
+        if likeness is Likeness.SHORTER:
+            if not self._has_waited(status.st_size, _CATCH_UP) or is_telling(mark.shared_head(file)):
+                self._trouble = f"{self.name} is shorter than it was, and repeats what has been counted."
+                return []
+            likeness = Likeness.OTHER
         self.close()
-        self._file, self._inode = file, os.fstat(file.fileno()).st_ino
-        self._was_absent, self._shrank_at = False, None
-        if same or not self._offset:
-            return [Batch([])]
-        old = self._reader
-        events = old.finish(complete=False)
+        self._file, self._inode, self._was_absent, self._waiting = file, status.st_ino, False, None
+        if likeness is Likeness.OTHER:
+            return self._start_afresh(file, "rotated" if rotated else "truncated or replaced")
+        if likeness is Likeness.REVISED and not self._dropped_footer(file):
+            file.seek(mark.offset - 1)
+            self._reader.drop_line(rest_too=file.read(1) != b"\n")
+            events = self._reader.gap(
+                f"{self.name} was changed where it had been read. Reading goes on from there."
+            )
+        mark.take_as_it_is(file)
+        return events
+
+    def _dropped_footer(self, file: IO[bytes]) -> bool:
+        """Step back over closing comments, if the writer has put new rows in their place."""
+        mark = self._mark
+        file.seek(mark.offset - len(mark.last))
+        kept = common_start(mark.last, file.read(len(mark.last))).rfind(b"\n") + 1
+        footer = mark.last[kept:].decode(errors="replace").splitlines()
+        if not kept or not all(is_comment(line) or not line.strip() for line in footer):
+            return False
+        mark.offset, mark.last = mark.offset - len(mark.last) + kept, mark.last[:kept]
+        mark.head = mark.head[: mark.offset - mark.start]
+        self._reader.drop_line(rest_too=False)
+        return True
+
+    def _start_afresh(self, file: IO[bytes], how: str) -> list[Event]:
+        old, latest, self._mark = self._reader, self._mark.last.rstrip().rpartition(b"\n")[2], Bookmark()
         self._text = AnyTextReader(
             self.name, self.options, self.notes, live=True, usual=old.layout or old.usual
         )
-        self._offset, self._head, self._last = 0, b"", b""
-        return [
-            *events,
-            Problem(f"{self.name} was {'rotated' if rotated else 'truncated or replaced'}.", "gaps"),
-        ]
-
-    def _is_catching_up(self, file: IO[bytes]) -> bool:
-        self._shrank_at = self._shrank_at or time.monotonic()
-        size = os.fstat(file.fileno()).st_size
         file.seek(0)
-        alike = size < self._offset and self._head.startswith(file.read(_PRINT))
-        return alike and time.monotonic() - self._shrank_at < _REWRITE_GRACE
+        if old.holding and b"\n" + latest in file.read(
+            CHUNK
+        ):  # nothing was counted, and it is all still there
+            return [Batch([])]
+        return [*old.finish(complete=False), *old.gap(f"{self.name} was {how}.", for_good=True)]
+
+    def _has_waited(self, cause: object, seconds: float) -> bool:
+        if self._waiting is None or self._waiting[0] != cause:
+            self._waiting = cause, time.monotonic()
+        return time.monotonic() - self._waiting[1] >= seconds
 
     def _find_ours(self) -> IO[bytes] | None:
         """The file last read, under its name or, after a rotation, under another in its folder."""
@@ -154,25 +226,51 @@ class GrowingFileSource(Source):
             pass
         with os.scandir(os.path.dirname(self.name) or ".") as entries:
             renamed = [entry.path for entry in entries if entry.inode() == self._inode and entry.is_file()]
-        return open(renamed[0], "rb", buffering=0) if renamed and self._offset else None
+        return open(renamed[0], "rb", buffering=0) if renamed and self._mark.offset else None
 
-    def _holds_what_was_read(self, file: IO[bytes]) -> bool:
-        file.seek(0)
-        if file.read(len(self._head)) != self._head:
-            return False
-        file.seek(self._offset - len(self._last))
-        return file.read(len(self._last)) == self._last
-
-    def _read_on(self, file: IO[bytes]) -> bytes | None:
-        """The next bytes, less any padding; None when there are none yet."""
+    def _read_on(self, file: IO[bytes]) -> list[Event]:
+        mark, reader = self._mark, self._reader
+        if mark.header_lines is None and reader.layout:
+            mark.leave_out_header(file, reader.layout.skip)
         # One read takes the known bytes too, so a rewrite since the check cannot slip in.
-        file.seek(self._offset - len(self._last))
-        known = file.read(len(self._last) + CHUNK)
-        data = known[len(self._last) :]
-        if not data or not known.startswith(self._last):
-            return None
-        # A writer that keeps its place in a truncated file leaves a run of NULs before it.
-        padded = not self._last.strip(b"\0") and known.startswith(b"\0\0")
-        self._offset += len(data)
-        self._head, self._last = (self._head + data[:_PRINT])[:_PRINT], known[-_PRINT:]
-        return data.lstrip(b"\0") if padded else data
+        file.seek(mark.offset - len(mark.last))
+        known = file.read(len(mark.last) + CHUNK)
+        if len(known) == len(mark.last) or not known.startswith(mark.last):
+            return []
+        data = known[len(mark.last) :]
+        if data.startswith(_HOLE) or (
+            not mark.last.strip(b"\0") and data.startswith(b"\0\0") and data[2:4] != b"\xfe\xff"
+        ):
+            return self._pass_hole(file, data)
+        if not (data := self._written(data)):
+            return []
+        self._waiting = None
+        mark.advance(file, data)
+        events = [*reader.feed(data), Batch([])]
+        if mark.header_lines is None and reader.layout:
+            mark.leave_out_header(file, reader.layout.skip)
+        return events
+
+    def _written(self, data: bytes) -> bytes:
+        """Without the NULs or blanks that stand for what is yet to come."""
+        size = character_size(self._reader.encoding, (self._mark.head + data[:4])[:4])
+        kept = data.partition(_HOLE)[0].rstrip(b"\0")
+        if kept.endswith(b" " * 64):
+            kept = kept.rstrip(b" ")
+        end = len(kept) + -(self._mark.offset + len(kept)) % size
+        return data[:end]
+
+    def _pass_hole(self, file: IO[bytes], data: bytes) -> list[Event]:
+        """NULs that stay, with data after them, are lost labels. At the file's start they are only padding."""
+        mark, size = self._mark, len(data) - len(data.lstrip(b"\0"))
+        file.seek(max(os.fstat(file.fileno()).st_size - 4, 0))
+        if size == len(data) and not file.read(4).strip(b"\0"):
+            return []
+        if not mark.last:
+            mark.offset = mark.start = mark.offset + size
+            return [Batch([])]
+        if not (mark.last.endswith(_HOLE) or self._has_waited(mark.offset, _HEAL)):
+            return []
+        mark.advance(file, data[:size])
+        self._reader.drop_line(rest_too=True)
+        return self._reader.gap(f"{self.name} holds a run of NULs.")

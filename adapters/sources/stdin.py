@@ -1,20 +1,26 @@
-"""Standard input, as it arrives."""
+"""Standard input or a named pipe, as it arrives."""
 
-import os
+from __future__ import annotations
+
 import queue
 import threading
+
+from streaming_ep.errors import InputError
 
 from ..events import Batch, Event
 from ..trajectories.options import ReadOptions
 from ..wire.message_lines import AnyTextReader
 from .base import Source
-from .finished import CHUNK
+from .finished import CHUNK, open_bytes
 
 
-class StdinSource(Source):
-    def __init__(self, options: ReadOptions | None = None) -> None:
-        super().__init__("standard input", options)
-        self._chunks: queue.Queue[bytes] = queue.Queue(8)
+class PipeSource(Source):
+    """It ends when its writer closes it. "-" is standard input."""
+
+    def __init__(self, path: str, options: ReadOptions | None) -> None:
+        super().__init__("standard input" if path == "-" else path, options)
+        self._path = path
+        self._chunks: queue.Queue[bytes | OSError] = queue.Queue(8)
         self._reader: AnyTextReader | None = None
         self._ended = False
 
@@ -27,6 +33,8 @@ class StdinSource(Source):
             data = self._chunks.get(timeout=timeout)
         except queue.Empty:
             return self._reader.settle()
+        if isinstance(data, OSError):
+            raise InputError(f"{self.name}: {data.strerror}.")
         self._ended = not data
         return [*self._reader.feed(data), *self._reader.settle(), Batch([])] if data else None
 
@@ -35,7 +43,14 @@ class StdinSource(Source):
 
     def _pump(self) -> None:
         try:
-            while data := os.read(0, CHUNK):
-                self._chunks.put(data)
-        finally:
+            with open_bytes(self._path) as pipe:
+                while data := pipe.read(CHUNK):
+                    self._chunks.put(data)
             self._chunks.put(b"")
+        except OSError as error:
+            self._chunks.put(error)
+
+
+class StdinSource(PipeSource):
+    def __init__(self, options: ReadOptions | None = None) -> None:
+        super().__init__("-", options)

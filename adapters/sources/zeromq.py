@@ -3,12 +3,11 @@
 import math
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal
 
 import zmq
-from zmq.utils.monitor import recv_monitor_message
 
 from streaming_ep.display import counted, quoted
 from streaming_ep.errors import InputError
@@ -19,20 +18,16 @@ from ..trajectories.options import ReadOptions
 from ..wire.decoding import LOADERS
 from ..wire.messages import MessageReader
 from ..wire.payloads import PayloadReader
-from ..wire.receiving import receive
+from ..wire.peers import Peers
+from ..wire.receiving import Newcomers, Run, receive
 from ..wire.sockets import Gate, KeyFile, attach, exposure_warning
-from .base import Source
+from .base import Source, path_addresses
 
 _SILENCE = 3.0  # seconds before a hint
-_RETRY_GRACE = 0.5
-_HANDSHAKE_FAILED = (
-    zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
-    | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
-    | zmq.EVENT_HANDSHAKE_FAILED_AUTH
-)
-_WATCHED = (
-    _HANDSHAKE_FAILED | zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED | zmq.EVENT_CONNECT_RETRIED
-)
+_HEARTBEAT_MS = 4000
+# ZeroMQ bounds its queue in messages, so that bound is kept low, and lowered when they turn out to be large.
+_QUEUED_MESSAGES = 64
+_QUEUED_BYTES = 16 * MIB
 
 
 class ZeroMQSource(Source):
@@ -60,10 +55,15 @@ class ZeroMQSource(Source):
         self._kind, self._bind, self._topic, self._wire = socket, bind, topic.encode(), wire
         self._gate = Gate.open(zmq.SUB if socket == "sub" else zmq.PULL, key, allow)
         self._socket = self._gate.socket
-        self._socket.maxmsgsize = MAX_FRAME
+        self._socket.maxmsgsize, self._socket.rcvhwm = MAX_FRAME, _QUEUED_MESSAGES
+        if not bind:
+            # Nobody else would connect again after the sender has lost power. A heartbeat that meets a closed
+            # connection discards what has not been read, so little is left to wait in the system's buffer.
+            self._socket.heartbeat_ivl, self._socket.heartbeat_timeout = _HEARTBEAT_MS, 2 * _HEARTBEAT_MS
+            self._socket.rcvbuf = MIB // 4
         if socket == "sub":
             self._socket.subscribe(self._topic)
-        self._events = self._socket.get_monitor_socket(_WATCHED)
+        self._peers, self._newcomers = Peers(self._socket, endpoint, bind), Newcomers()
         self._poller = zmq.Poller()
         self._poller.register(self._socket, zmq.POLLIN)
         try:
@@ -74,10 +74,8 @@ class ZeroMQSource(Source):
         self.notes.describe(f"{wire} messages on a {socket.upper()} socket, one trajectory a sender")
         if warning := exposure_warning(endpoint, key):
             self.notes.hint(warning)
-        self._peers = self._failures = 0
+        self._returns = 0
         self._last_heard = time.monotonic()
-        self._dropped_at: float | None = None
-        self._ever_dropped = False
 
     @cached_property
     def _payloads(self) -> PayloadReader:
@@ -87,84 +85,82 @@ class ZeroMQSource(Source):
         )
 
     def read(self, timeout: float) -> list[Event]:
-        if not self._poller.poll(math.ceil(1000 * timeout)):
-            return self._check_connection(idle=True)
-        problems = self._check_connection(idle=False)
-        self._last_heard = time.monotonic()
-        self._drain()
-        return [*problems, *self._payloads.messages.drain(), Batch([])]
+        runs = (
+            receive(self._gate)
+            if self._poller.poll(1 if self._newcomers.held else math.ceil(1000 * timeout))
+            else []
+        )
+        problems = self._check_connection(idle=not runs)
+        if runs:
+            self._last_heard = time.monotonic()
+        elif not self._newcomers.held:
+            return problems
+        events = self._take(self._newcomers.in_order(runs))
+        return [*problems, *events, Batch([])]
+
+    def finish(self) -> list[Event]:
+        return self._take(self._newcomers.in_order([], everything=True))
 
     def status(self) -> str | None:
         partner = "PUB" if self._kind == "sub" else "PUSH"
         if self._gate.refused:
             return f"{counted(self._gate.refused, 'connection')} refused: the sender's key is not in --allow."
-        if self._failures and not self._peers:
+        if self._peers.failures and not self._peers.count:
             return (
                 f"the handshake fails. This {self._kind.upper()} socket needs a {partner} sender (see"
                 " --socket), and keys on both sides or neither."
             )
         if time.monotonic() - self._last_heard < _SILENCE:
             return None
-        if not self._peers:
+        if not self._peers.count:
             other = "connect to" if self._bind else "bind"
             return (
                 f"no sender is connected. It must {other} {self.name} with a {partner} socket (see --bind,"
                 " --socket)."
             )
         topic = f" Does its topic start with {quoted(self._topic.decode())}?" if self._topic else ""
+        silence = time.monotonic() - self._last_heard
+        if self._bind and silence > 3 * _HEARTBEAT_MS / 1000:
+            return f"nothing has come for a while. If the sender has lost power, it may connect again.{topic}"
         return f"a sender is connected but silent.{topic}"
 
     def position(self) -> dict[str, Any]:
-        return {"received": self._payloads.received, "senders": self._payloads.messages.state()}
+        return {"received": self._payloads.received, "senders": self._payloads.messages.senders.state()}
+
+    def addresses(self, folder: Path) -> list[str]:
+        ipc, topic = self.name.startswith("ipc://"), f" (topic {self._topic.decode()})" if self._topic else ""
+        names = path_addresses(self.name[6:], folder) if ipc else [self.name, self.endpoint]
+        return [name.replace("//localhost:", "//127.0.0.1:") + topic for name in names]
 
     def resume(self, position: dict[str, Any]) -> None:
         self._payloads.received = position["received"]
-        self._payloads.messages.restore(position["senders"])
+        self._payloads.messages.senders.restore(position["senders"])
 
     def close(self) -> None:
         if not self._socket.closed:
-            self._socket.disable_monitor()
-            self._events.close(0)
+            self._peers.close()
             self._gate.close()
 
-    def _drain(self) -> None:
-        for connection, topic, payloads in receive(self._gate):
+    def _take(self, runs: list[Run]) -> list[Event]:
+        self._payloads.messages.senders.peers = self._peers.count
+        for connection, topic, payloads in runs:
+            if (
+                _QUEUED_MESSAGES * (size := len(payloads[-1])) > _QUEUED_BYTES
+            ):  # raising it again could stall ZeroMQ
+                self._socket.rcvhwm = min(int(self._socket.rcvhwm), max(_QUEUED_BYTES // size, 2))
             if (topic or b"").startswith(self._topic) or self._kind == "sub":  # which has filtered already
                 self._payloads.take(
                     payloads, connection if topic is None else f"{connection} {topic[:100]!r}"
                 )
+        return self._payloads.messages.drain()
 
     def _check_connection(self, idle: bool) -> list[Event]:
         problems: list[Event] = []
-        while self._events.poll(0):
-            event = recv_monitor_message(self._events)["event"]
-            if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
-                self._peers, self._failures = self._peers + 1, 0
-                if self._ever_dropped and self.notes.unnumbered:
-                    cause = f"a restart, a network fault or a message over {MAX_FRAME // MIB} MiB"
-                    problems.append(Problem(f"a sender reconnected to {self.name}, after {cause}.", "gaps"))
-                self._ever_dropped = False
-            elif event & _HANDSHAKE_FAILED:
-                self._failures += 1
-            elif event == zmq.EVENT_DISCONNECTED:
-                self._ever_dropped |= self._peers > 0
-                self._failures += not self._peers
-                self._peers, self._dropped_at = max(self._peers - 1, 0), time.monotonic()
-            else:
-                self._dropped_at = None
-        # After a frame that is too large or a refused handshake, ZeroMQ does not connect again by itself.
-        if (
-            idle
-            and not self._bind
-            and self._dropped_at
-            and time.monotonic() - self._dropped_at > _RETRY_GRACE
-        ):
-            self._dropped_at = None
-            if not self._failures:
-                problems.append(
-                    Problem(f"{self.name}: a message was malformed or over {MAX_FRAME // MIB} MiB.")
-                )
-            with suppress(zmq.ZMQError):  # it may have forgotten the endpoint already
-                self._socket.disconnect(self.name)
-            self._socket.connect(self.name)
+        self._peers.update()
+        if self._peers.returns > self._returns and self.notes.unnumbered:
+            cause = f"a restart, a network fault or a message over {MAX_FRAME // MIB} MiB"
+            problems.append(Problem(f"a sender reconnected to {self.name}, after {cause}.", "gaps"))
+        self._returns = self._peers.returns
+        if idle and self._peers.connect_again() and not self._peers.failures:
+            problems.append(Problem(f"{self.name}: a message was malformed or over {MAX_FRAME // MIB} MiB."))
         return problems

@@ -1,82 +1,147 @@
-"""Parsed rows to batches: splits trajectories, and turns dwell times into timestamps."""
+"""The one stage from a table's rows to batches, for every format, finished or growing."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from itertools import islice, pairwise
 from typing import Any
 
-from streaming_ep.display import quoted
-from streaming_ep.errors import InputError
-from streaming_ep.labels import Label
-from streaming_ep.limits import MAX_TIME
+import numpy as np
 
-from ..events import Batch, Event
+from streaming_ep.arrays import Ints
+
+from ..events import Batch, Event, Problem
+from ..sizes import MAX_LANES
+from .context import Context
+from .grouping import Grouper, Key
+from .judge import Judge
+from .lanes import Lane
+from .rhythm import Rhythm
+from .rows import Rows
+from .sorting import in_order
+from .timeline import Timeline
+
+_PIECE = 1 << 16  # rows
 
 
-def check_dwell(label: object, dwell: float, missing: frozenset[Label]) -> None:
-    if not (0 <= dwell <= MAX_TIME or _is_gap(label, missing)):
-        advice = f" If {quoted(label)} marks the end, pass --missing {label}." if dwell == math.inf else ""
-        raise InputError(f"the dwell time is {dwell}; it must be finite and not negative.{advice}")
-
-
-@dataclass
 class Assembler:
-    dwells: bool
-    unit: str | None
-    trajectory: Any = None  # the latest value in the trajectory column
-    clock: float | None = None  # when the open trajectory's latest dwell ended
+    """Interleaved molecules each get a lane while a file grows. In a finished one they are held, and sorted."""
 
-    def batches(
-        self,
-        labels: Any,
-        times: Any,
-        trajectories: Sequence[Any] | None,
-        place: Callable[[int], str],
-        missing: frozenset[Label],
-    ) -> list[Event]:
-        events: list[Event] = []
-        start = 0
-        runs = (
-            [(self.trajectory, len(labels))]
-            if trajectories is None
-            else [(k, len(list(g))) for k, g in groupby(trajectories)]
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self.judge, self._grouper, self._timeline = Judge(context), Grouper(), Timeline(context)
+        self._lanes = {0: Lane()}  # by molecule
+        self._held: list[tuple[Rows, Ints]] = []
+        self._unsorted: list[Rows] = []  # a finished table of bouts or jumps
+
+    def take(self, rows: Rows) -> list[Event]:
+        if not len(rows):
+            return []
+        if self._context.live or not (rows.targets or (rows.times is not None and rows.spans is not None)):
+            return self._grouped(rows)
+        self._unsorted.append(rows)
+        return []
+
+    def _grouped(self, rows: Rows) -> list[Event]:
+        if not rows.keys:
+            rows.starts = rows.starts | self.judge.restarts(rows, rows.starts)
+            return self._in_turn(rows, next(iter(self._lanes.values())))
+        grouper, latest = self._grouper, self._grouper.molecule
+        molecules, keys = grouper.assign(rows.keys, rows.starts)
+        boundaries = np.diff(molecules, prepend=latest) != 0
+        rows = replace(
+            rows,
+            starts=self.judge.restarts(rows, boundaries),
+            names=keys.mapped(self._name),
+            keys=[],
+            spare={},
         )
-        for trajectory, length in runs:
-            if trajectory != self.trajectory:
-                events.append(self.end())
-                self.trajectory = trajectory
-            rows = slice(start, start + length)
-            batch = Batch(
-                labels[rows], None if times is None else times[rows], _shifted(place, start), unit=self.unit
-            )
-            events.append(self._timestamped(batch, missing) if self.dwells else batch)
-            start += length
+        if grouper.resumed and not self._context.roles.wide:
+            self._context.notes.describe("the trajectories are interleaved")
+        if self._context.live and (grouper.waiting or grouper.resumed):
+            return self._in_lanes(rows, molecules)
+        if grouper.waiting or grouper.resumed:
+            self._held.append((rows, molecules))
+            return []
+        (lane,) = self._lanes.values()
+        self._lanes = {grouper.molecule: lane}
+        return self._in_turn(replace(rows, starts=rows.starts | boundaries), lane)
+
+    def problem(self, message: str) -> list[Event]:
+        """A row that could not be read may have been any molecule's."""
+        events = self.finish()
+        sources = [lane.source for lane in self._lanes.values()]
+        for lane in self._lanes.values():
+            lane.close()
+        return [*events, Problem(message, source=sources[0]), *(Batch([None], source=s) for s in sources[1:])]
+
+    def finish(self) -> list[Event]:
+        unsorted, self._unsorted = self._unsorted, []
+        events = self._grouped(in_order(Rows.joined(unsorted), self._context)) if unsorted else []
+        if not self._held:
+            return events
+        rows, molecules = (
+            Rows.joined([rows for rows, _ in self._held]),
+            np.concatenate([m for _, m in self._held]),
+        )
+        ((latest, lane),), self._held = self._lanes.items(), []
+        order = np.argsort(molecules, kind="stable")
+        rows.starts[order] |= np.diff(molecules[order], prepend=latest) != 0
+        for first in range(0, len(order), _PIECE):
+            events += self._in_turn(rows.at(order[first : first + _PIECE]), lane)
+        self._lanes = {int(molecules.max()): lane}
         return events
 
-    def end(self) -> Batch:
-        self.clock = None
-        return Batch([], ends=True)
+    def state(self) -> dict[str, Any]:
+        return {
+            "judge": self.judge.state(),
+            "grouper": asdict(replace(self._grouper, waiting={})),
+            "waiting": list(self._grouper.waiting.items()),
+            "rhythm": asdict(self._timeline.rhythm),
+            "lanes": [[molecule, asdict(lane)] for molecule, lane in self._lanes.items()],
+        }
 
-    def _timestamped(self, batch: Batch, missing: frozenset[Label]) -> Batch:
-        """Each label is stamped with the end of its dwell, and a trajectory's first with 0 as well."""
-        stamped: list[tuple[Any, ...]] = []
-        for row, (label, dwell) in enumerate(zip(batch.labels, batch.times, strict=True)):
-            if _is_gap(label, missing):
-                self.clock = None
-            elif self.clock is None:
-                stamped.append((label, 0.0, row))
-                self.clock = float(dwell)
-            else:
-                self.clock += float(dwell)
-            stamped.append((label, math.nan if self.clock is None else self.clock, row))
-        labels, times, rows = ([entry[k] for entry in stamped] for k in range(3))
-        return Batch(labels, times, lambda index: batch.place(rows[index]), unit=self.unit)
+    def restore(self, state: dict[str, Any]) -> None:
+        self.judge.restore(state["judge"])
+        self._grouper = Grouper(
+            **state["grouper"] | {"waiting": {tuple(key): m for key, m in state["waiting"]}}
+        )
+        self._timeline.rhythm = Rhythm(**state["rhythm"])
+        self._lanes = {molecule: Lane(**lane) for molecule, lane in state["lanes"]}
 
+    def _name(self, key: Key) -> str:
+        if not self._context.roles.wide:
+            return ", ".join(map(str, key[:-1]))
+        names, column = self._context.names, key[0] or 0
+        return names[column] if column < len(names) and names[column] else f"column {column + 1}"
 
-def _is_gap(label: object, missing: frozenset[Label]) -> bool:
-    return label is None or label != label or label in missing
+    def _in_turn(self, rows: Rows, lane: Lane) -> list[Event]:
+        self._timeline.learn(rows, lane)
+        return self._timeline.events(rows, lane)
 
+    def _in_lanes(self, rows: Rows, molecules: Ints) -> list[Event]:
+        waiting, order = self._grouper.waiting, np.argsort(molecules, kind="stable")
+        for key in list(islice(waiting, max(len(waiting) + 1 - MAX_LANES, 0))):
+            del waiting[key]
+            self._context.notes.hint(
+                f"only {MAX_LANES:,} trajectories stay open at once, and the longest silent end."
+            )
+        going_on, present = {self._grouper.molecule, *waiting.values()}, set(molecules.tolist())
+        events: list[Event] = [
+            self._end(m) for m in list(self._lanes) if m not in going_on and m not in present
+        ]
+        firsts = np.diff(molecules[order], prepend=-1) != 0
+        self._timeline.learn(replace(rows.at(order), starts=firsts), Lane())
+        for first, stop in pairwise([*np.flatnonzero(firsts).tolist(), len(order)]):
+            molecule, own = int(molecules[order[first]]), rows.at(order[first:stop])
+            if molecule not in self._lanes:
+                self._lanes[molecule] = Lane(f"trajectory {molecule}" if self._lanes else None)
+            if rows.spans is None and self._timeline.rhythm.room and stop == first + 1:
+                self._timeline.learn(own, self._lanes[molecule])
+            events += self._timeline.events(own, self._lanes[molecule])
+            if molecule not in going_on:
+                events.append(self._end(molecule))
+        return events
 
-def _shifted(place: Callable[[int], str], start: int) -> Callable[[int], str]:
-    return lambda index: place(start + index)
+    def _end(self, molecule: int) -> Batch:
+        return Batch([], source=self._lanes.pop(molecule).source, ends=True)

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
+
+import numpy as np
 
 from streaming_ep.display import quoted
 from streaming_ep.errors import InputError
@@ -11,6 +13,7 @@ from streaming_ep.units import SECONDS
 
 from .cells import is_number
 from .options import Column, Reading
+from .structure import counts_up
 from .times import is_clock_or_date
 
 LABEL_NAMES = {
@@ -19,29 +22,59 @@ LABEL_NAMES = {
 }  # fmt: skip
 TIME_NAMES = {"t", "time", "times", "timestamp", "datetime", "date", "onset", "start", "elapsed", "seconds"}
 DWELL_NAMES = {"dwell", "dwells", "duration", "lifetime", "dwell time", "dwell_time", "t_dwell"}
-TRAJECTORY_NAMES = {"trajectory", "traj", "trace", "run", "molecule", "track", "trial", "segment", "sweep"}
+TRAJECTORY_NAMES = {
+    "trajectory",
+    "traj",
+    "trace",
+    "run",
+    "molecule",
+    "track",
+    "trial",
+    "segment",
+    "sweep",
+    "subject",
+    "animal",
+    "id",
+}
 KNOWN_NAMES = LABEL_NAMES | TIME_NAMES | DWELL_NAMES | TRAJECTORY_NAMES | {"frame", "index", "step"}
+_MOST_SPARE = 24
 
 _UNIT = re.compile(r"\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]$|\s*[_/ ](\w+)$")
 
 
 @dataclass(frozen=True)
 class Roles:
-    """Column indices. A one-hot table has `one_hot` in place of `label`."""
+    """Column indices. `one_hot`, or `wide` with a column for each molecule, takes the place of `label`."""
 
-    label: int | None
-    one_hot: list[int]
-    time: int | None
-    dwell: int | None
-    trajectory: int | None
+    label: int | None = 0
+    one_hot: list[int] = field(default_factory=list)
+    wide: list[int] = field(default_factory=list)
+    time: int | None = None
+    dwell: int | None = None
+    end: int | None = None
+    to: int | None = None
+    keys: list[int] = field(default_factory=list)
+    spare: list[int] = field(default_factory=list)  # unused, but looked at for what they say of the table
 
     @property
-    def clock(self) -> int | None:
-        return self.dwell if self.time is None else self.time
+    def clocks(self) -> list[int]:
+        return [k for k in (self.time, self.dwell, self.end) if k is not None]
+
+    @property
+    def labelled(self) -> list[int]:
+        return [k for k in (self.label, *self.wide, self.to) if k is not None]
 
     @property
     def used(self) -> list[int]:
-        return [k for k in (self.label, *self.one_hot, self.clock, self.trajectory) if k is not None]
+        return [*self.labelled, *self.one_hot, *self.clocks, *self.keys]
+
+
+def column_title(names: Sequence[str], index: int) -> str:
+    return f"column {index + 1}" + (f" ({quoted(names[index])})" if any(names[index : index + 1]) else "")
+
+
+def is_named(names: Sequence[str], index: int, known: set[str]) -> bool:
+    return index < len(names) and name_and_unit(names[index])[0].removesuffix("_id") in known
 
 
 def name_and_unit(name: str) -> tuple[str, str | None]:
@@ -70,34 +103,64 @@ class Table:
         self.whole = whole  # the sample is all that there is
 
     def title(self, index: int) -> str:
-        return f"column {index + 1}" + (f" ({quoted(self.names[index])})" if self.names[index] else "")
+        return column_title(self.names, index)
 
     def roles(self, options: Reading) -> Roles:
-        label, time, dwell, trajectory = (
-            None if wanted is None else self.find(wanted)
-            for wanted in (
-                options.column,
-                options.time_column,
-                options.dwell_column,
-                options.trajectory_column,
-            )
+        wanted = (
+            options.column,
+            options.time_column,
+            options.dwell_column,
+            options.end_column,
+            options.to_column,
         )
-        taken = [index for index in (label, time, dwell, trajectory) if index is not None]
+        label, time, dwell, end, to = (None if column is None else self.find(column) for column in wanted)
+        roles = Roles(label, time=time, dwell=dwell, end=end, to=to, keys=list(map(self.find, options.keys)))
+        taken = roles.used
         if len(set(taken)) < len(taken):
             raise InputError(f"{self.title(max(taken, key=taken.count))} is given two jobs.")
-        free = [index for index in range(len(self.cells)) if index not in taken]
-        candidates = [index for index in free if _looks_like_labels(self.cells[index])]
+        free = [index for index in range(options.skip_columns, len(self.cells)) if index not in taken]
+        if options.columns:
+            return replace(roles, label=None, wide=self._wide(free, label, options))
+        candidates = [index for index in free if looks_like_labels(self.cells[index])]
         if label is None and (one_hot := self._one_hot(candidates)):
-            return Roles(None, one_hot, time, dwell, trajectory)
-        if label is None:
-            label = self._choose(free, candidates)
+            roles = replace(roles, one_hot=one_hot)
+        else:
+            label = self._choose(free, candidates) if label is None else label
+            self._refuse_signal(label, candidates, options)
+            roles = replace(roles, label=label)
+        dated = [k for k, cells in enumerate(self.cells) if any(map(is_clock_or_date, cells[:3]))]
+        spare = [k for k in free if k not in roles.used and k not in dated]
+        return replace(roles, spare=spare[:_MOST_SPARE])
+
+    def _wide(self, free: list[int], label: int | None, options: Reading) -> list[int]:
+        if label is not None:
+            raise InputError(
+                "with --columns every column is a trajectory. Leave some out with --skip-columns."
+            )
+        free = [k for k in free if any(self.cells[k]) or not self.whole]
+        while not options.as_is and len(free) > 1 and self._is_axis(free[0]):
+            free = free[1:]
+        if not free:
+            raise InputError("no column is left for --columns.")
+        for index in free:
+            self._refuse_signal(index, [], options)
+        return free
+
+    def _is_axis(self, index: int) -> bool:
+        """Row numbers or times, beside the molecules' columns."""
+        cells = self.cells[index]
+        headed = self._named(index, TIME_NAMES | {"frame", "index", "step"}) or (
+            any(self.names) and not self.names[index]
+        )
+        return headed or (len(cells) >= 10 and is_counter(cells)) or any(map(is_clock_or_date, cells[:1]))
+
+    def _refuse_signal(self, label: int, candidates: list[int], options: Reading) -> None:
         if is_signal(self.cells[label]) and not options.any_label:
             advice = "Assign each sample to a state first."
             if candidates:
                 advice = f"Try --column {candidates[0] + 1}: {self.title(candidates[0])} looks like labels."
             values = ", ".join(self.cells[label][:2])
             raise InputError(f"{self.title(label)} is a signal ({values}, …), not labels. {advice}")
-        return Roles(label, [], time, dwell, trajectory)
 
     def find(self, wanted: Column) -> int:
         found = [k for k, name in enumerate(self.names) if name == wanted]
@@ -115,30 +178,52 @@ class Table:
         return found[0]
 
     def describe(self, roles: Roles) -> str:
-        parts = [
-            f"one-hot labels in {len(roles.one_hot)} columns"
-            if roles.label is None
-            else f"labels in {self.title(roles.label)}"
-        ]
-        if roles.clock is None:
-            parts.append("no time column")
+        if roles.wide:
+            parts = [f"one trajectory a column, from {self.title(roles.wide[0])} on"]
+        elif roles.label is None:
+            parts = [f"one-hot labels in {len(roles.one_hot)} columns"]
         else:
-            parts.append(f"{'times' if roles.dwell is None else 'dwell times'} in {self.title(roles.clock)}")
-        if roles.trajectory is None:
-            return ", ".join([*parts, "one trajectory a file"])
-        return ", ".join([*parts, f"trajectories in {self.title(roles.trajectory)}"])
+            parts = [f"labels in {self.title(roles.label)}"]
+        jobs = {"next states": roles.to, "times": roles.time, "dwell times": roles.dwell, "ends": roles.end}
+        parts += [f"{job} in {self.title(index)}" for job, index in jobs.items() if index is not None]
+        parts += [] if roles.clocks else ["no time column"]
+        if roles.keys:
+            parts.append(f"trajectories in {' and '.join(map(self.title, roles.keys))}")
+        return ", ".join(parts if roles.keys or roles.wide else [*parts, "one trajectory a file"])
+
+    def unit(self, roles: Roles, options: Reading) -> str | None:
+        """Of the times, where a column's name gives it."""
+        units = {name_and_unit(self.names[k])[1] for k in roles.clocks} - {None}
+        if len(units) > 1:
+            raise InputError(f"{' and '.join(map(self.title, roles.clocks))} are in different units.")
+        frames = any(
+            re.fullmatch(r"((?!time)\w)*frames?((?!time).)*", self.names[k].casefold()) for k in roles.clocks
+        )
+        frames = frames and all(cell.isdigit() for cell in self.cells[roles.clocks[0]][:50] if cell)
+        return (
+            units.pop()
+            if units
+            else "frame"
+            if frames and not (options.time_unit or options.frame_time)
+            else None
+        )
 
     def hints(self, roles: Roles, options: Reading) -> list[str]:
         """Columns that look useful but were not asked for. Using them unasked would be a guess."""
-        wanted = {} if roles.trajectory is not None else {"--trajectory-column": TRAJECTORY_NAMES}
-        if roles.clock is None and not options.dt:
+        wanted = {} if roles.keys or roles.wide else {"--trajectory-column": TRAJECTORY_NAMES}
+        if not roles.clocks and not options.dt:
             wanted |= {"--time-column": TIME_NAMES, "--dwell-column": DWELL_NAMES}
         return [
             f"{self.title(index)} was not used. To use it, pass {flag} {index + 1}."
             for flag, names in wanted.items()
             for index, name in enumerate(self.names)
-            if name_and_unit(name)[0] in names and index not in roles.used
+            if name_and_unit(name)[0] in names and index not in roles.used and self._could_be(flag, index)
         ]
+
+    def _could_be(self, flag: str, index: int) -> bool:
+        """A row number is no key, and a dwell time that only rises is a timestamp."""
+        cells = self.cells[index]
+        return flag == "--time-column" or len(cells) < 8 or not is_counter(cells)
 
     def _one_hot(self, candidates: list[int]) -> list[int]:
         binary = [k for k in candidates if all(_bit(cell) is not None for cell in self.cells[k])]
@@ -159,7 +244,8 @@ class Table:
         filled = [index for index in free if any(self.cells[index])]
         unnamed = [index for index in candidates if not self._named(index, KNOWN_NAMES)]
         varying = [index for index in unnamed if not self.whole or len(set(self.cells[index])) > 1]
-        choices = [k for k in named if k in candidates] or named or varying or unnamed
+        wandering = [index for index in varying if not _is_orderly(self.cells[index])]
+        choices = [k for k in named if k in candidates] or named or wandering or varying or unnamed
         if not choices and len(filled) <= 1 and free:
             choices = [k for k in filled or free if len(self.cells) == 1 or not self._named(k, KNOWN_NAMES)]
         if len(choices) == 1:
@@ -167,7 +253,11 @@ class Table:
         if not choices:
             raise InputError("no column looks like labels; a signal is not labels. Choose one with --column.")
         names = [quoted(self.names[k]) if self.names[k] else f"column {k + 1}" for k in choices[:2]]
-        advice = "" if any(self.names) else ", or pass --rows if each row is a trajectory"
+        advice = (
+            ""
+            if any(self.names) and len(choices) < 3
+            else ", or pass --rows or --columns if each is a trajectory"
+        )
         raise InputError(
             f"both {names[0]} and {names[1]} look like labels. Choose one with --column{advice}."
         )
@@ -187,7 +277,16 @@ def is_counter(cells: list[str]) -> bool:
     return len(values) == len(cells) >= 3 and all(a < b for a, b in pairwise(values))
 
 
-def _looks_like_labels(cells: list[str]) -> bool:
+def _is_orderly(cells: list[str]) -> bool:
+    """A counter that restarts, or many keys that each have one run. Labels come back to where they were."""
+    if len(cells) < 20:
+        return False
+    runs = sum(a != b for a, b in pairwise(cells)) + 1
+    values = list(map(_value, cells))
+    return runs == len(set(cells)) >= 5 or (None not in values and counts_up(np.array(values)))
+
+
+def looks_like_labels(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     if not filled or is_signal(filled) or is_counter(filled) or is_clock_or_date(filled[0]):
         return False

@@ -1,11 +1,13 @@
 """How to read a source, where it cannot be told from the data."""
 
 import codecs
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
 from streaming_ep.errors import InputError
 from streaming_ep.labels import Label
+from streaming_ep.units import SECONDS, duration, positive
 
 if TYPE_CHECKING:
     from streaming_ep.counting.settings import Settings
@@ -20,8 +22,17 @@ class ReadOptions:
     column: Column | None = None
     time_column: Column | None = None
     dwell_column: Column | None = None
-    trajectory_column: Column | None = None
+    end_column: Column | None = None
+    to_column: Column | None = None
+    trajectory_column: Column | Sequence[Column] | None = None
     rows: bool = False
+    columns: bool = False
+    letters: bool = False
+    skip_columns: int = 0
+    max_gap: float | str | None = None
+    frame_time: float | None = None  # the time columns count frames of this length
+    sheet: Column | None = None
+    as_is: bool = False
     delimiter: str | None = None  # one character; " " is any run of blanks, "" is none
     decimal: Literal[".", ","] | None = None
     header: bool | None = None
@@ -31,10 +42,30 @@ class ReadOptions:
     any_label: bool = False
 
     def __post_init__(self) -> None:
-        if self.time_column is not None and self.dwell_column is not None:
-            raise InputError("give --time-column or --dwell-column, not both.")
-        if self.rows and (self.timed or self.trajectory_column is not None):
-            raise InputError("with --rows every cell is a label, so there is no time or trajectory column.")
+        keys = self.keys
+        object.__setattr__(
+            self, "trajectory_column", tuple(keys) if len(keys) > 1 else keys[0] if keys else None
+        )
+        if self.end_column is not None and (self.time_column is None or self.dwell_column is not None):
+            raise InputError(
+                "--end-column needs --time-column for the starts, and takes the place of --dwell-column."
+            )
+        if (self.rows or self.letters) and (self.timed or keys or self.to_column is not None):
+            raise InputError(
+                "with --rows or --letters every cell is a label, so there is no time or trajectory column."
+            )
+        if self.columns and (
+            self.rows or self.letters or keys or self.to_column is not None or self.has_spans
+        ):
+            raise InputError(
+                "with --columns each column is a trajectory, and only --time-column can go with it."
+            )
+        if not isinstance(self.skip_columns, int) or self.skip_columns < 0:
+            raise InputError(f"--skip-columns is a whole number from 0, not {self.skip_columns!r}.")
+        if self.max_gap is not None and self.time_column is None:
+            raise InputError("--max-gap needs --time-column.")
+        self.longest_hole(None, None)
+        positive("frame_time", self.frame_time)
         if self.delimiter is not None and (len(self.delimiter) > 1 or self.delimiter in ('"', "\n", "\r")):
             raise InputError("--delimiter is one character, or tab, space or none.")
         if self.encoding is not None:
@@ -49,9 +80,37 @@ class ReadOptions:
         return self.time_column is not None or self.dwell_column is not None
 
     @property
-    def columns(self) -> list[Column]:
-        wanted = (self.column, self.time_column, self.dwell_column, self.trajectory_column)
+    def has_spans(self) -> bool:
+        """Each row says how long it lasts."""
+        return self.dwell_column is not None or self.end_column is not None
+
+    @property
+    def keys(self) -> list[Column]:
+        given = self.trajectory_column
+        return (
+            [] if given is None else list(given) if isinstance(given, list | tuple) else [cast(Column, given)]
+        )
+
+    @property
+    def named_columns(self) -> list[Column]:
+        wanted = (
+            self.column,
+            self.time_column,
+            self.dwell_column,
+            self.end_column,
+            self.to_column,
+            *self.keys,
+        )
         return [column for column in wanted if column is not None]
+
+    def longest_hole(self, file_unit: str | None, run_unit: str | None) -> float | None:
+        """`max_gap` in the file's unit. A bare number is in the run's."""
+        if self.max_gap is None or str(self.max_gap) in ("0", "0.0", "inf"):
+            return None if self.max_gap is None else float(self.max_gap)
+        amount, unit = duration("max_gap", self.max_gap, run_unit or file_unit)
+        if unit and file_unit and {unit, file_unit} <= SECONDS.keys():
+            return (amount or 0) * SECONDS[unit] / SECONDS[file_unit]
+        return amount
 
     def given(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
@@ -67,6 +126,7 @@ class Reading(ReadOptions):
     named: frozenset[Label] = frozenset()  # every label that a setting names
     time_unit: str | None = None
     dt: float | None = None
+    verbatim: bool = False  # text in memory is not read for numbers
 
     @classmethod
     def of(
@@ -75,5 +135,5 @@ class Reading(ReadOptions):
         given = {f.name: getattr(options, f.name) for f in fields(ReadOptions)}
         if settings is None:
             return cls(**given)
-        missing = frozenset(settings.missing)
+        missing = settings.gap_labels
         return cls(**given, missing=missing, named=settings.named_labels, time_unit=time_unit, dt=settings.dt)

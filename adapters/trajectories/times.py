@@ -17,6 +17,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})")
+_MONTH = re.compile(r"[^\W\d]{3}")
 _WORDED_DATES = (
     "%d %b %Y",
     "%d %B %Y",
@@ -123,7 +124,8 @@ def _readings(text: str) -> dict[str, int]:
             except ValueError:
                 continue
         return readings
-    for pattern in _WORDED_DATES if 8 <= len(text) < 30 and text[-1].isdigit() else ():
+    worded = 8 <= len(text) < 30 and text[-1].isdigit() and (text.isdigit() or _MONTH.search(text))
+    for pattern in _WORDED_DATES if worded else ():
         try:
             return dict.fromkeys(ORDERS, datetime.strptime(text.replace(",", ""), pattern).toordinal())
         except ValueError:

@@ -5,29 +5,29 @@ from typing import Any
 
 from streaming_ep.errors import InputError
 
-from ..events import Event, Notes, Problem
+from ..events import Event
 from ..formats.json_text import load_json
 from ..formats.text.layout import Layout
 from ..formats.text.reader import TextReader
 from ..formats.text.splitting import is_comment
-from ..trajectories.options import Reading
+from ..trajectories.context import Context
 from .messages import MessageReader
 
 
 class MessageLineParser:
     """Lines in the wire format."""
 
-    def __init__(self, where: str, layout: Layout, options: Reading, notes: Notes) -> None:
-        self._where, self._rows = where, options.rows
-        self._messages = MessageReader(where, options, notes, can_lose=False)
+    def __init__(self, context: Context, layout: Layout) -> None:
+        self._where, self._rows = f"{context.name}, line", context.options.rows
+        self._messages = MessageReader(self._where, context.options, context.notes, can_lose=False)
 
     def state(self) -> list[Any]:
-        return self._messages.state()
+        return self._messages.senders.state()
 
     def restore(self, state: list[Any]) -> None:
-        self._messages.restore(state)
+        self._messages.senders.restore(state)
 
-    def parse(self, text: str, first: int) -> list[Event]:
+    def parse(self, text: str, first: int, lines: int) -> list[Event]:
         for number, line in enumerate(text.split("\n"), first):
             if not line.strip() or is_comment(line):
                 continue
@@ -44,8 +44,12 @@ class MessageLineParser:
                 self._messages.refuse(error.cause, "", number)
         return self._messages.drain()
 
-    def problem(self, number: int, cause: str) -> Problem:
-        return Problem(f"{self._where} {number}: {cause}")
+    def problem(self, number: int, cause: str) -> list[Event]:
+        self._messages.refuse(cause, "", number)
+        return self._messages.drain()
+
+    def finish(self) -> list[Event]:
+        return []
 
 
 class AnyTextReader(TextReader):

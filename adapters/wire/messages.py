@@ -3,20 +3,20 @@
 import zlib
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
 from streaming_ep.counting.number_codes import Keyed
 from streaming_ep.display import counted, quoted
 from streaming_ep.errors import InputError
-from streaming_ep.limits import MAX_LABEL_LENGTH, MAX_SOURCES, MAX_STATES
+from streaming_ep.limits import MAX_LABEL_LENGTH, MAX_STATES
 
 from ..events import Batch, Event, Notes, Problem
 from ..trajectories.cells import parse_label, parse_number
 from ..trajectories.options import Reading
 from .decoding import check_nesting, is_array, load_array
-from .numbering import Numbering
+from .senders import Message, Senders
 
 _ABSENT: Any = object()
 _PLAIN = {str, int, float, bool, bytes, type(None)}
@@ -32,19 +32,15 @@ class _Labels(dict[Any, Any]):
         if len(self) > 2 * MAX_STATES:
             self.clear()
         text = value.decode(errors="replace") if isinstance(value, bytes) else value
-        self[value] = label = parse_label(text) if isinstance(text, str) else text
+        try:
+            self[value] = label = parse_label(text) if isinstance(text, str) else text
+        except InputError as error:  # it alone is a gap, and is reported as it is counted
+            return error
         return label
 
 
 @dataclass
-class _Sender:
-    connection: str
-    numbering: Numbering = field(default_factory=Numbering)
-    numbered: bool = False
-
-
-@dataclass
-class _Origins:
+class _Places:
     """Which message each label of a batch came in."""
 
     where: str
@@ -66,35 +62,38 @@ class MessageReader:
     """
 
     def __init__(self, where: str, options: Reading, notes: Notes, can_lose: bool = True) -> None:
-        self._where, self._notes, self._can_lose = where, notes, can_lose
+        if len(options.keys) > 1:
+            raise InputError(
+                "messages have one field that names their source. Give --trajectory-column once."
+            )
+        self._where, self._notes = where, notes
         self.label_keys = ("states", "state") if options.column is None else (str(options.column),)
         self._time_keys = ("times", "t") if options.time_column is None else (str(options.time_column),)
         self._needs_time = options.time_column is not None
         self._ignores_time = options.dt
         self._source_key = str(options.trajectory_column or "source")
         self._labels = _Labels()
-        self._senders: dict[str, _Sender] = {}
-        self._gathering: dict[str, tuple[Batch, _Origins]] = {}
+        self.senders = Senders(where, notes, self._emit, can_lose)
+        self._gathering: dict[str, tuple[Batch, _Places]] = {}
         self._events: list[Event] = []
 
     def take(self, value: Any, payload: bytes, connection: str, number: int) -> None:
         """Raises InputError, having taken nothing, if the message is unusable."""
         if type(value) is not dict or is_array(value):
-            labels = self._label_list(value)
-            self._admit(connection, connection, None, b"", number)
-            self._gather(connection, labels, None, [number])
+            self._admit(None, connection, Message(self._label_list(value), None, False, number))
             return
-        lane = self._lane(self._get(value, (self._source_key,)), connection)
+        name = self._name(self._get(value, (self._source_key,)))
         seq, end = value.get("seq"), value.get("end", False)
         seq = int(seq) if type(seq) is float and seq.is_integer() else seq  # MATLAB has only floats
         usable = seq is None or (type(seq) is int and abs(seq) < 2**63)
         if not usable or end not in (True, False, None):
             raise InputError('"seq" must be a whole number, and "end" true or false.')
         labels, times = self._contents(value, bool(end) or seq is not None)
-        if self._admit(lane, connection, seq, payload, number):
-            self._gather(lane, labels, times, [number])
-            if end:
-                self._emit(Batch([], source=lane or None, ends=True))
+        self._admit(
+            name,
+            connection,
+            Message(labels, times, bool(end), number, seq, 0 if seq is None else zlib.crc32(payload)),
+        )
 
     def take_run(self, values: list[Any], payloads: list[bytes], connection: str, first: int) -> bool:
         """Take messages of one label each, all alike, that follow their sender's last with no break.
@@ -109,42 +108,40 @@ class MessageReader:
         if columns.keys() & {"end", "nd", b"nd"} or "." in self._source_key:
             return False
         names, seqs = columns.get(self._source_key, [None]), columns.get("seq")
-        lane = self._lane(names[0], connection)
-        sender = self._senders.get(lane)
-        if sender is None or (sender.connection, sender.numbered) != (connection, seqs is not None):
+        lane, by_lane = self._name(names[0]) or self.senders.lane_of(connection), self.senders.by_lane
+        if not self.senders.is_steady(lane, connection, seqs is not None):
             return False
         if not _are_all(names, type(names[0])) or names.count(names[0]) < len(names):
             return False
         labels, times = self._contents(columns, may_be_empty=False)
         if times is not None and None in times:
             return False
-        if seqs and not (_are_all(seqs, int) and sender.numbering.extend(seqs, map(zlib.crc32, payloads))):
+        if seqs and not (
+            _are_all(seqs, int) and by_lane[lane].numbering.extend(seqs, map(zlib.crc32, payloads))
+        ):
             return False
-        self._senders[lane] = self._senders.pop(lane)
+        by_lane[lane] = by_lane.pop(lane)
         self._gather(lane, labels, times, range(first, first + len(labels)))
         return True
 
     def refuse(self, cause: str, connection: str, number: int) -> None:
         """A bad message is a gap for whoever on its connection may have sent it; numbers show their own."""
-        self._emit(Problem(f"{self._where} {number}: {cause}", source=connection or None))
-        for lane, sender in self._senders.items():
-            if sender.connection == connection and lane != connection and not sender.numbered:
+        self._emit(
+            Problem(
+                f"{self._where} {number}: {cause}", source=(own := self.senders.lane_of(connection)) or None
+            )
+        )
+        for lane, sender in self.senders.by_lane.items():
+            if sender.connection == connection and lane != own and not sender.numbered:
                 self._emit(Batch([None], source=lane))
 
     def drain(self) -> list[Event]:
         events, self._events, self._gathering = self._events, [], {}
         return events
 
-    def state(self) -> list[Any]:
-        return [[lane, asdict(sender)] for lane, sender in self._senders.items()]
-
-    def restore(self, state: list[Any]) -> None:
-        for lane, saved in state:
-            self._senders[lane] = _Sender(**{**saved, "numbering": Numbering(**saved["numbering"])})
-
-    def _lane(self, name: Any, connection: str) -> str:
+    def _name(self, name: Any) -> str | None:
         if name is _ABSENT or name is None:
-            return connection
+            return None
         if type(name) not in _PLAIN or len(str(name)) > MAX_LABEL_LENGTH:
             raise InputError(f'"{self._source_key}" must be a short name.')
         return f"source {name}"
@@ -201,55 +198,32 @@ class MessageReader:
             check_nesting(value)
             raise InputError("a label must be a string or a number, not a list or a map.") from None
 
-    def _admit(self, lane: str, connection: str, seq: int | None, payload: bytes, number: int) -> bool:
-        """Note any break before this message. False if it is a repeat."""
-        sender = self._senders.pop(lane, None) or self._new_sender(connection)
-        self._senders[lane] = sender  # the least recent stays first
-        reconnected, sender.connection = sender.connection != connection, connection
-        sender.numbered = seq is not None
-        if seq is None:
-            self._notes.unnumbered |= self._can_lose
-            if reconnected:
-                self._emit(Problem(f"{self._where} {number}: its sender reconnected.", "gaps", lane))
-            return True
-        order, lost = sender.numbering.judge(seq, zlib.crc32(payload), reconnected)
-        if order == "repeated":
-            self._notes.repeated_messages += 1
-        elif order == "skipped":
-            self._notes.lost_messages = min(self._notes.lost_messages + lost, 2**63)
-            self._emit(
-                Problem(f"{counted(lost, 'message')} went missing before seq {seq}.", "gaps", lane or None)
-            )
-        elif order == "restarted":
-            self._emit(Batch([], source=lane or None, ends=True))
-        return order != "repeated"
-
-    def _new_sender(self, connection: str) -> _Sender:
-        if len(self._senders) >= MAX_SOURCES:
-            oldest = next(iter(self._senders))
-            del self._senders[oldest]
-            self._emit(Batch([], source=oldest or None, ends=True))
-        return _Sender(connection)
+    def _admit(self, name: str | None, connection: str, message: Message) -> None:
+        lane, messages = self.senders.admit(name, connection, message)
+        for labels, times, ends, number, *_ in messages:
+            self._gather(lane, labels, times, [number])
+            if ends:
+                self._emit(Batch([], source=lane or None, ends=True))
 
     def _gather(self, lane: str, labels: Any, times: list[Any] | None, numbers: Sequence[int]) -> None:
         """`numbers` are those of the messages: one for all the labels, or one for each."""
-        batch, origins = self._gathering.get(lane, (None, None))
+        batch, places = self._gathering.get(lane, (None, None))
         if (
             batch
-            and origins
+            and places
             and (batch.times is None) == (times is None)
             and type(labels) is type(batch.labels)
         ):
-            origins.add(len(batch.labels), numbers)
+            places.add(len(batch.labels), numbers)
             batch.labels += labels
             if times is not None:
                 batch.times += times
         elif len(labels):
-            origins = _Origins(self._where, [], [])
-            origins.add(0, numbers)
-            self._emit(batch := Batch(labels, times, origins, lane or None))
+            places = _Places(self._where, [], [])
+            places.add(0, numbers)
+            self._emit(batch := Batch(labels, times, places, lane or None))
             if type(labels) in (list, Keyed):
-                self._gathering[lane] = batch, origins
+                self._gathering[lane] = batch, places
 
     def _emit(self, event: Event) -> None:
         self._gathering.pop(event.source or "", None)

@@ -1,49 +1,82 @@
 """What a message's number says about the messages before it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-_REMEMBERED = 1024
+_REMEMBERED = 1024  # messages, at each end
+_UNSEEN = -1
 
-Order = Literal["next", "skipped", "repeated", "restarted"]
+Order = Literal["next", "skipped", "repeated", "restarted", "echoed"]
 
 
 @dataclass
 class Numbering:
-    """One sender's numbers. Checksums of its latest payloads tell an old message from a new start."""
+    """One sender's numbers. Checksums of its first and latest payloads tell an old message from a new start."""
 
     first: int | None = None
     last: int | None = None
-    checksums: list[int] = field(default_factory=list)  # of the unbroken run that ends at `last`
+    checksums: list[int] = field(default_factory=list)  # of the messages up to `last`
+    opening: list[int] = field(default_factory=list)  # of those from `first` on
+    unchecked: int | None = None  # while it sends again: the messages dropped with no checksum to go by
+
+    def agrees(self, seq: int, checksum: int) -> bool | None:
+        """Whether this is the message that had that number; None if there is no telling."""
+        if self.first is None or self.last is None or not self.first <= seq <= self.last:
+            return False
+        age, place = self.last - seq, seq - self.first
+        known = (
+            self.checksums[-1 - age]
+            if age < len(self.checksums)
+            else self.opening[place]
+            if place < len(self.opening)
+            else _UNSEEN
+        )
+        return None if known == _UNSEEN else known == checksum
+
+    def is_top(self, seq: int) -> bool:
+        return self.first is not None and seq <= min(self.first, 1)
 
     def judge(self, seq: int, checksum: int, reconnected: bool) -> tuple[Order, int]:
-        """How this message follows the last, and how many were lost between them."""
+        """How this message follows the last, and how many were lost between them.
+
+        "echoed" is a first message over again on a new connection: either a new run or the old one, sent anew.
+        """
         if self.first is None or self.last is None:
-            return self._begin(seq, checksum, "next")
+            return self.begin(seq, checksum, "next")
         if seq > self.last:
-            lost = seq - self.last - 1
-            self._advance(seq, [-1] * min(lost, _REMEMBERED) + [checksum])
+            lost, self.unchecked = seq - self.last - 1, None
+            self._advance(seq, [_UNSEEN] * min(lost, _REMEMBERED) + [checksum])
             return "skipped" if lost else "next", lost
-        age = self.last - seq
-        known = age < len(self.checksums) and self.checksums[-1 - age] == checksum
-        from_the_top = seq <= min(self.first, 1) and (age > 0 or reconnected)
-        if from_the_top or not (known or (age == 0 and not reconnected)):
-            return self._begin(seq, checksum, "restarted")
+        agrees = self.agrees(seq, checksum)
+        if self.is_top(seq) and (seq < self.last or reconnected):
+            return ("echoed", 0) if agrees and reconnected else self.begin(seq, checksum, "restarted")
+        if agrees is None and (reconnected or self.unchecked is not None):
+            self.unchecked = (self.unchecked or 0) + 1
+        elif agrees:
+            self.unchecked = 0
+        elif seq < self.last or reconnected or self.unchecked:
+            return self.begin(seq, checksum, "restarted")
         return "repeated", 0
 
     def extend(self, seqs: list[int], checksums: Iterable[int]) -> bool:
         """Take these if they are exactly the next numbers."""
         if self.last is None or seqs != list(range(self.last + 1, min(self.last + 1 + len(seqs), 2**63))):
             return False
-        self._advance(seqs[-1], checksums)
+        self._advance(seqs[-1], list(checksums))
         return True
 
-    def _advance(self, last: int, checksums: Iterable[int]) -> None:
+    def begin(self, seq: int, checksum: int, order: Order = "restarted") -> tuple[Order, int]:
+        """Messages that were dropped as old, unchecked, turn out to have been new ones."""
+        lost, self.unchecked = self.unchecked or 0, None
+        self.first, self.last, self.checksums, self.opening = seq, seq, [checksum], [checksum]
+        return order, lost
+
+    def _advance(self, last: int, checksums: list[int]) -> None:
+        if len(self.opening) + len(checksums) == last + 1 - (self.first or 0):
+            self.opening += checksums[: _REMEMBERED - len(self.opening)]
         self.last = last
         self.checksums += checksums
         del self.checksums[:-_REMEMBERED]
-
-    def _begin(self, seq: int, checksum: int, order: Order) -> tuple[Order, int]:
-        self.first, self.last, self.checksums = seq, seq, [checksum]
-        return order, 0

@@ -1,7 +1,6 @@
 """Payloads to messages, with shortcuts for the two costliest kinds of traffic: tiny messages and long lists.
 
-A shortcut steps aside for anything unusual, and changes no count of a good message. In a long list, an
-unreadable label is found only as it is counted, so it alone is the gap and the rest of the message counts.
+A shortcut steps aside for anything unusual, and changes no count.
 """
 
 import os

@@ -1,5 +1,6 @@
 """Takes the waiting messages off a socket, and sorts them by who sent them."""
 
+import time
 from contextlib import suppress
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -11,6 +12,8 @@ from .sockets import Gate
 
 _MOST_FRAMES = 2000  # between two looks at the clock
 _MOST_BYTES = MIB // 8
+_MOST_HELD = 32 * MIB
+_LONGEST_HOLD = 1.0  # seconds
 _DONTWAIT = int(zmq.DONTWAIT)
 _CONNECTION = "User-Id"  # the identity that the gate gave it
 
@@ -54,3 +57,35 @@ def _waiting_frames(gate: Gate) -> list[Any]:
     while frames and frames[-1].more:
         frames.append(next_frame(0, False))
     return frames
+
+
+class Newcomers:
+    """Holds back a new connection's messages while older ones still deliver.
+
+    ZeroMQ takes from each connection in turn. So a sender that reconnects could overtake its own queued messages.
+    """
+
+    def __init__(self) -> None:
+        self._newest_known = ""  # the gate numbers connections as they come
+        self.held: list[Run] = []
+        self._since = self._size = self._quiet_rounds = 0.0
+
+    def in_order(self, runs: list[Run], everything: bool = False) -> list[Run]:
+        known = [run for run in runs if run.connection <= self._newest_known]
+        if len(known) < len(runs):
+            new = [run for run in runs if run.connection > self._newest_known]
+            self._since = self._since if self.held else time.monotonic()
+            self._size += sum(len(payload) + 64 for run in new for payload in run.payloads)
+            self.held += new
+        self._quiet_rounds = self._quiet_rounds + 1 if self.held and not known else 0
+        overdue = self._size > _MOST_HELD or time.monotonic() - self._since > _LONGEST_HOLD
+        if not self.held or not (everything or overdue or not runs or self._quiet_rounds > 2):
+            return known
+        choose = max if everything or overdue or not runs else min
+        self._newest_known, self._quiet_rounds = choose(run.connection for run in self.held), 0
+        freed = sorted(
+            (run for run in self.held if run.connection <= self._newest_known), key=attrgetter("connection")
+        )
+        self.held = [run for run in self.held if run.connection > self._newest_known]
+        self._size = self._size if self.held else 0
+        return known + freed

@@ -9,13 +9,11 @@ from collections import deque
 from collections.abc import Iterable
 from typing import Any, Literal, Self
 
-import msgpack
-import zmq
-
 from streaming_ep.errors import InputError, LabelTypeError
 from streaming_ep.labels import normalise
 
-from .sockets import Context, KeyFile, attach, exposure_warning, read_key
+from .outlet import Outlet
+from .sockets import KeyFile, exposure_warning
 
 
 class Sender:
@@ -31,7 +29,7 @@ class Sender:
         *,
         socket: Literal["pub", "push"] = "pub",
         bind: bool = True,
-        source: str | None = None,
+        source: str | int | None = None,
         topic: str | None = None,
         batch: int = 1000,
         interval: float = 0.05,
@@ -46,8 +44,8 @@ class Sender:
         if bool(key) != bool(server_key):
             raise InputError("CURVE needs both this sender's secret key and the watcher's public key.")
         self.dropped = 0
-        self._source = source or f"sender-{uuid.uuid4().hex[:8]}"
-        self._prefix = [topic.encode()] if topic else []
+        self._source = f"sender-{uuid.uuid4().hex[:8]}" if source in (None, "") else str(source)
+        self._sealed_at = time.monotonic()
         self._batch, self._interval, self._backlog = batch, interval, backlog
         self._labels: list[Any] = []
         self._times: list[float | None] = []
@@ -56,23 +54,10 @@ class Sender:
         self._closing = self._sending = False
         self._changed = threading.Condition()
 
-        self._context: Context = zmq.Context()
-        # XPUB shows when a watcher has subscribed, and with NODROP refuses what it cannot pass on.
-        self._socket = self._context.socket(zmq.XPUB if socket == "pub" else zmq.PUSH)
-        self._subscriptions: set[bytes] | None = set() if socket == "pub" else None
-        try:
-            self._socket.sndhwm = 100
-            if socket == "pub":
-                self._socket.setsockopt(zmq.XPUB_NODROP, 1)
-            else:
-                self._socket.immediate = 1
-            if key and server_key:
-                self._socket.curve_publickey, self._socket.curve_secretkey = read_key(key, secret=True)
-                self._socket.curve_serverkey = read_key(server_key, secret=False)[0]
-            self.endpoint = attach(self._socket, endpoint, bind)
-        except InputError:
-            self._context.destroy(0)
-            raise
+        self._outlet = Outlet(
+            endpoint, socket == "pub", bind, topic, (key, server_key) if key and server_key else None
+        )
+        self.endpoint = self._outlet.endpoint
         if warning := exposure_warning(endpoint, key):
             warnings.warn(warning, stacklevel=2)
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -102,7 +87,7 @@ class Sender:
             self._enqueue({"states": [], "end": True})
 
     def flush(self, timeout: float | None = None) -> bool:
-        """Wait until ZeroMQ has taken everything so far. False if `timeout` seconds pass first."""
+        """Wait until everything so far has left for a watcher. False if `timeout` seconds pass first."""
         with self._changed:
             self._seal()
             return self._changed.wait_for(lambda: not (self._queue or self._sending), timeout)
@@ -118,9 +103,8 @@ class Sender:
             self._closing = True
             self._changed.notify_all()
         self._thread.join()
-        self.dropped += self._queued
-        self._socket.close(int(1000 * max(deadline - time.monotonic(), 0)))
-        self._context.term()
+        self.dropped += self._queued + sum(len(message["states"]) for message in self._outlet.in_flight)
+        self._outlet.close(deadline)
 
     def __enter__(self) -> Self:
         return self
@@ -137,6 +121,7 @@ class Sender:
                 message["times"] = self._times[rows]
             self._enqueue(message)
         del self._labels[:count], self._times[:count]
+        self._sealed_at = time.monotonic()
 
     def _enqueue(self, message: dict[str, Any]) -> None:
         self._seq += 1
@@ -149,32 +134,25 @@ class Sender:
 
     def _run(self) -> None:
         while True:
+            lost = self._outlet.tend()
             with self._changed:
-                self._sending = False
+                self._put_back(lost)
+                self._sending = bool(self._outlet.in_flight)
                 self._changed.notify_all()
-                if not self._changed.wait_for(lambda: self._queue or self._closing, self._interval):
-                    self._seal()
                 if self._closing:
                     return
+                if time.monotonic() - self._sealed_at >= self._interval:
+                    self._seal()
                 if not self._queue:
+                    self._changed.wait(0.002 if self._sending else min(self._interval, 0.1))
                     continue
                 message, self._sending = self._queue.popleft(), True
                 self._queued -= len(message["states"])
-            if not self._try_to_send(message):
+            if not self._outlet.offer(message):
                 with self._changed:
-                    self._queue.appendleft(message)
-                    self._queued += len(message["states"])
-                time.sleep(0.005)
+                    self._put_back([message])
+                time.sleep(0.0002 if self._outlet.in_flight else 0.005)
 
-    def _try_to_send(self, message: dict[str, Any]) -> bool:
-        if self._subscriptions is not None:
-            while self._socket.poll(0):
-                change = self._socket.recv()
-                (self._subscriptions.add if change[:1] == b"\1" else self._subscriptions.discard)(change[1:])
-            if not any(b"".join(self._prefix).startswith(wanted) for wanted in self._subscriptions):
-                return False
-        try:
-            self._socket.send_multipart([*self._prefix, msgpack.packb(message)], zmq.DONTWAIT)
-        except zmq.Again:
-            return False
-        return True
+    def _put_back(self, messages: list[dict[str, Any]]) -> None:
+        self._queue.extendleft(reversed(messages))
+        self._queued += sum(len(message["states"]) for message in messages)

@@ -26,6 +26,14 @@ def attach(socket: Socket, endpoint: str, bind: bool) -> str:
     """Bind or connect, and return the endpoint with any wildcard port filled in."""
     if bind and endpoint.startswith("ipc://") and _is_listening(endpoint.removeprefix("ipc://")):
         raise InputError(f"cannot bind {endpoint}: another program is bound there.")  # ZeroMQ would steal it
+    socket.ipv6 = endpoint.startswith("tcp://[")
+    # A peer that loses power says no goodbye. These make the system notice within about half a minute.
+    socket.tcp_keepalive, socket.tcp_keepalive_idle, socket.tcp_keepalive_intvl, socket.tcp_keepalive_cnt = (
+        1,
+        10,
+        4,
+        5,
+    )
     try:
         if bind:
             socket.bind(endpoint.replace("//localhost:", "//127.0.0.1:"))
@@ -110,7 +118,14 @@ class Gate:
                 self.admitted += admitted
                 self.refused += not admitted
                 handler.send_multipart(
-                    [version, request, b"200" if admitted else b"400", b"", f"{run}-{number}".encode(), b""]
+                    [
+                        version,
+                        request,
+                        b"200" if admitted else b"400",
+                        b"",
+                        f"{run}-{number:09}".encode(),
+                        b"",
+                    ]
                 )
         except zmq.ContextTerminated:
             handler.close()

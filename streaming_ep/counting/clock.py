@@ -2,14 +2,18 @@
 
 import math
 import numbers
+from datetime import UTC, date, timedelta
 from enum import StrEnum
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Floats, Ints
+from ..compiling import at, compiled
 from ..errors import InputError, LabelTypeError
 from ..limits import MAX_TIME
+from ..units import SECONDS, in_seconds
+from .records import END, GAP
 
 
 class Clock(StrEnum):
@@ -42,9 +46,38 @@ def as_time(value: object) -> float:
         return math.inf
 
 
+class Calendar:
+    """Turns dates and timedeltas into the run's unit. Dates count from the first, which keeps their precision."""
+
+    def __init__(self) -> None:
+        self.origin: int | None = None  # in nanoseconds since 1970
+
+    def numbers(self, values: Any, unit: str | None) -> Any:
+        """The values as they are, unless they are dates or timedeltas."""
+        array = np.asarray(values)
+        if array.dtype.kind == "O":
+            first = next((value for value in array.flat if value is not None), None)
+            if isinstance(first, date | timedelta):
+                kind = "m8[ns]" if isinstance(first, timedelta) else "M8[ns]"
+                array = np.array([_as_numpy(value) for value in array.flat], kind).reshape(array.shape)
+        if array.dtype.kind not in "mM":
+            return values if np.ma.isMaskedArray(values) else array
+        if (unit or "s") not in SECONDS:
+            raise InputError(f'dates and timedeltas cannot be converted to the time unit "{unit}".')
+        if array.dtype.kind == "M":
+            known = array[~np.isnat(array)][:1].astype("M8[ns]").astype(np.int64).tolist()
+            self.origin = known[0] if self.origin is None and known else self.origin
+            array = array - np.datetime64(self.origin or 0, "ns")
+        return in_seconds(array) / SECONDS[unit or "s"]
+
+
+def _as_numpy(value: Any) -> Any:
+    if hasattr(value, "to_numpy"):  # pandas's
+        return value.to_numpy()
+    return value.astimezone(UTC).replace(tzinfo=None) if getattr(value, "tzinfo", None) else value
+
+
 def as_times(values: Any, count: int) -> Floats:
-    if not hasattr(values, "__len__"):
-        values = list(values)
     array = np.asarray(values)
     if array.shape not in ((count,), (count, 1)):
         raise InputError(f"there are {count} labels, but the times have the shape {array.shape}.")
@@ -52,18 +85,28 @@ def as_times(values: Any, count: int) -> Floats:
         array = np.ma.filled(values.astype(float), np.nan)
     if array.dtype.kind not in "iuf":
         return np.array([as_time(value) for value in array.ravel()], np.float64)
-    return np.array(array.ravel(), np.float64)
+    return np.require(array.ravel(), np.float64, ["C", "A", "W"])  # one type, so that nothing compiles twice
 
 
-def check_times(times: Floats, gaps: Flags, previous: float) -> None:
+def check_times(times: Floats, codes: Ints, previous: float) -> None:
     """Refuse a label with no finite time, and time that goes back within a trajectory.
 
     `previous` is the time of the open trajectory's last label, or NaN. A gap needs no time.
     """
-    before = np.concatenate(([previous], np.where(gaps, np.nan, times)[:-1]))
-    unusable = ~(np.abs(times) <= MAX_TIME) & ~(gaps & np.isnan(times))
-    for index in np.flatnonzero(unusable | (times < before))[:1].tolist():
-        if unusable[index]:
-            value = "missing" if np.isnan(times[index]) else times[index]
-            raise InputError(f"the time is {value}; every label needs a finite time.", index)
-        raise InputError(f"time goes back, from {before[index]:.15g} to {times[index]:.15g}.", index)
+    index, before = _first_bad_time(times, codes, previous)
+    if index == len(times):
+        return
+    if not abs(times[index]) <= MAX_TIME:
+        value = "missing" if np.isnan(times[index]) else times[index]
+        raise InputError(f"the time is {value}; every label needs a finite time.", index)
+    raise InputError(f"time goes back, from {before:.15g} to {times[index]:.15g}.", index)
+
+
+@compiled
+def _first_bad_time(times: Floats, codes: Ints, before: float) -> tuple[int, float]:
+    for index in range(len(times)):
+        time, gap = times[at(index)], codes[at(index)] in (GAP, END)
+        if time < before or not (abs(time) <= MAX_TIME or (gap and np.isnan(time))):
+            return index, before
+        before = np.nan if gap else time
+    return len(times), before

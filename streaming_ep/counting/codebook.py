@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
+from enum import Enum
 from functools import partial
 from typing import Any
 
@@ -23,20 +24,31 @@ class Codebook:
 
     def __init__(self, settings: Settings) -> None:
         self.labels: list[Label] = []
+        # By the label as it comes in, and by the name that it has once renamed.
         self.codes: dict[Any, int] = {None: GAP, "": GAP}
         self.codes.update(dict.fromkeys(settings.missing, GAP))
         self.codes.update(dict.fromkeys(settings.hidden, HIDDEN))
+        self._by_name: dict[Any, int] = dict(self.codes)
+        self._renames = dict(settings.rename)
         self._fractional = 0
         self._numbers: dict[str, NumberCodes] = {}
         self._key_reader: object = None  # whose keys `_numbers["keys"]` holds
         for path in (settings.blurred, *settings.words, *settings.chords):
             for label in path:
-                self.code(label)
+                self.state(label)
 
     def code(self, value: object) -> int:
         label = normalise(value)
-        if label is None or label in self.codes:
-            return self.codes[label]
+        if label is not None and label not in self.codes:
+            self.codes[label] = self.state(self._renames.get(label, label))
+        if isinstance(value, Enum):
+            self.codes[value] = self.codes[label]
+        return self.codes[label]
+
+    def state(self, label: Label) -> int:
+        """The code of the state that reports call by this name."""
+        if label in self._by_name:
+            return self._by_name[label]
         if len(self.labels) >= MAX_STATES:
             raise TooManyStatesError(
                 f"{quoted(label)} would pass the limit of {MAX_STATES:,} states. "
@@ -50,8 +62,8 @@ class Codebook:
                 )
             self._fractional += 1
         self.labels.append(label)
-        self.codes[label] = len(self.labels) - 1
-        return self.codes[label]
+        self._by_name[label] = len(self.labels) - 1
+        return self._by_name[label]
 
     def encode(self, values: Any) -> Ints:
         """The codes of a batch, as int32."""
@@ -76,8 +88,9 @@ class Codebook:
             yield
         except BaseException:
             if len(self.labels) > known:
-                for label in self.labels[known:]:
-                    self.codes.pop(label, None)
+                for table in (self.codes, self._by_name):
+                    for label in [label for label, code in table.items() if code >= known]:
+                        del table[label]
                 del self.labels[known:]
                 self._fractional = fractional
                 self._numbers.clear()

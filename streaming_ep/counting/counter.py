@@ -1,37 +1,31 @@
-"""Runs the workspace, and does what falls due as the stream grows.
-
-Everything scheduled is tied to the data (a count of jumps or labels, or its own time), so the result
-depends neither on how labels were batched nor on when reports were asked for.
-"""
+"""Runs the compiled loop, and does what falls due as the stream grows."""
 
 import math
-from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import InputError
 from ..limits import CYCLE_BUDGET, MAX_SOURCES
-from .clock import Clock
+from .clock import Calendar, Clock
 from .codebook import Codebook
 from .counts import COUNTS, START, Kept, Mark
-from .evidence import DECISIVE, Evidence, log_e_value, weights
+from .evidence import Bookmaker
+from .frames import Spacing
+from .molecules import Molecules
 from .open_trajectories import OpenTrajectory, put_open, take_open
 from .pair_tables import split_keys
-from .records import NEVER, NONE, WEIGHT_UNIT
+from .records import NONE
+from .schedule import BLOCKS_PER_WINDOW, Marks
 from .settings import Settings
-from .snapshot import Snapshot, reversed_slots
+from .snapshot import Snapshot
+from .trimming import trimmed
 from .workspace import Workspace
 
-MAX_BLOCKS = 48  # at this many they merge in pairs
-BLOCKS_PER_WINDOW = 16
-WINDOWS_KEPT = 4  # so that the latest window can be compared with those before it
-_FIRST_STRIDE = 4
-_FIRST_REFRESH = 16
-_KEPT = {kept: [name for name, count in COUNTS.items() if count.kept >= kept] for kept in Kept}
-
 NO_TIMES: Floats = np.zeros(0)
+NameAt = Callable[[int], str | None]  # the name of the molecule that starts at an index
 
 
 class Counter:
@@ -39,16 +33,15 @@ class Counter:
         self.settings = settings
         self.codebook = Codebook(settings)
         self.workspace = Workspace(settings, self.codebook)
+        self.bookmaker = Bookmaker(self.workspace, settings)
+        self.marks, self.molecules = Marks(settings), Molecules()
         self.clock = Clock.FRAMES if settings.dt else Clock.UNSET
+        self.calendar = Calendar()
         self.advances = 0
         self.overflowed = False
-        self.peak = 0.0
-        self.marks: list[Mark] = []
-        self.stride = _FIRST_STRIDE  # jumps per block
-        self.next_refresh = _FIRST_REFRESH
-        self.recent: deque[Mark] = deque([START], BLOCKS_PER_WINDOW * WINDOWS_KEPT + 1)
         self.source: str | None = None
         self.parked: dict[str | None, OpenTrajectory] = {}
+        self.paying = 0  # the molecule whose group gets what is being counted
         self._parked_time = 0.0
         self.schedule()
 
@@ -59,8 +52,17 @@ class Counter:
     @property
     def elapsed(self) -> float:
         if self.settings.dt:
-            return int(self.workspace.cursor["labels"]) * self.settings.dt
+            return self._steps * self.settings.dt
         return self._loop_time + self._parked_time
+
+    @property
+    def spacing(self) -> Spacing:
+        return Spacing(*(self.workspace.cursor[name].item() for name in Spacing._fields))
+
+    @property
+    def _steps(self) -> int:
+        """A trajectory of L frames has L − 1 steps between them."""
+        return int(self.workspace.cursor["labels"]) - int(self.workspace.cursor["trajectories"])
 
     @property
     def _loop_time(self) -> float:
@@ -68,84 +70,125 @@ class Counter:
         running = float(cursor["last_time"]) - float(cursor["first_time"])
         return float(cursor["closed_time"]) + (0.0 if math.isnan(running) else running)
 
-    def count(self, codes: Ints, times: Floats) -> None:
-        """Count checked input into the current source's trajectory."""
-        workspace, done = self.workspace, 0
-        if len(self.codebook.labels) > len(workspace.states):
-            workspace.make_room(len(self.codebook.labels))
-        while not self.overflowed:
-            done, full = workspace.run(codes, times, done)
+    def count(
+        self, codes: Ints, times: Floats, stamped_at_end: bool = False, name_at: NameAt | None = None
+    ) -> None:
+        """Count checked input into the current source's trajectory. Stops early past the limit on edges.
+
+        A time is when its label was entered, or with `stamped_at_end` when it was left.
+        """
+        workspace, states, given, done = self.workspace, len(self.codebook.labels), len(codes), 0
+        if states > len(workspace.states):
+            workspace.make_room(states)
+        if self.settings.drop_time or self.settings.drop_jumps:
+            codes, times = trimmed(workspace.cursors, codes, times, self.settings, stamped_at_end)
+        timed = self.clock in (Clock.FRAMES, Clock.TIMESTAMPS)
+        if self.clock is Clock.TIMESTAMPS and not len(times):
+            times = np.full(len(codes), np.nan)  # gaps alone need no time
+        while True:
+            start, (done, full) = done, workspace.run(codes, times, done)
             while full:
                 self.make_room()
+                if workspace.overflowed:
+                    return
                 full = workspace.run(codes, times, len(codes))[1]
+            if timed and done > start:
+                workspace.follow(codes[start:done], times[start:done], states, stamped_at_end)
             if done == len(codes):
                 return
-            self._do_what_is_due()
+            if workspace.cursor["starting"]:
+                self._start_molecule(name_at(max(done + given - len(codes), 0)) if name_at else self.source)
+            else:
+                self._do_what_is_due()
 
     def set_clock(self, clock: Clock) -> None:
         if clock is not self.clock:
             if clock is Clock.RUNNING and self.settings.window:
-                self.restart_window(START)  # its marks were laid by jumps
+                self.marks.restart_window(START)  # its marks were laid by jumps
             self.clock = clock
             self.schedule()
 
     def advance(self, duration: float) -> None:
         self.workspace.cursor["closed_time"] += duration
         self.advances += 1
-        window = self.settings.window
-        if window and self.elapsed >= self.recent[-1].elapsed + window / BLOCKS_PER_WINDOW:
-            self.recent.append(self.mark(Kept.EVERYWHERE))
+        window, recent = self.settings.window, self.marks.recent
+        if window and self.elapsed >= recent[-1].elapsed + window / BLOCKS_PER_WINDOW:
+            recent.append(self.mark(Kept.EVERYWHERE))
 
     def last_time(self, source: str | None) -> float:
         """When the source's open trajectory was last seen, or NaN."""
         if source == self.source:
-            return float(self.workspace.cursor["last_time"])
-        if source not in self.parked and len(self.parked) >= MAX_SOURCES:
+            counted, dropped = self.workspace.cursor["last_time"], self.workspace.cursor["trim_time"]
+        elif source not in self.parked and len(self.parked) >= MAX_SOURCES:
             raise InputError(f"more than {MAX_SOURCES:,} sources have an open trajectory. End some.")
-        return self.parked.get(source, OpenTrajectory()).last_time
+        else:
+            parked = self.parked.get(source, OpenTrajectory())
+            counted, dropped = parked.last_time, parked.trim_time
+        return float(dropped if math.isnan(counted) else counted)
 
     def switch(self, source: str | None) -> None:
         """Make another source's trajectory the one under way."""
         if source != self.source:
+            cursor = self.workspace.cursor
+            self.book()
             self.resume(source, self.open_trajectories())
+            cursor["planned"], cursor["due_molecules"] = cursor["molecules"] > 0, 0
+            if cursor["molecule"] != NONE:
+                self.paying = int(cursor["molecule"])
 
     def open_trajectories(self) -> dict[str | None, OpenTrajectory]:
         trajectory = take_open(self.workspace)
-        is_open = trajectory.stays or trajectory.broken or not math.isnan(trajectory.first_time)
-        return {**self.parked, self.source: trajectory} if is_open else dict(self.parked)
+        return {**self.parked, self.source: trajectory} if trajectory.is_open else dict(self.parked)
 
     def resume(self, source: str | None, trajectories: dict[str | None, OpenTrajectory]) -> None:
         put_open(self.workspace, trajectories.pop(source, OpenTrajectory()))
         self.source, self.parked = source, trajectories
-        self._parked_time = math.fsum(trajectory.duration for trajectory in trajectories.values())
+        self._parked_time = math.fsum([trajectory.duration for trajectory in trajectories.values()])
         self.schedule()
 
     def mark(self, kept: Kept) -> Mark:
         """A copy of the counts that are kept there."""
-        live, states = self.workspace.live, len(self.codebook.labels)
-        return Mark(self.jumps, self.elapsed, {name: live(name, states).copy() for name in _KEPT[kept]})
+        live, states, counts = self.workspace.live, len(self.codebook.labels), {}
+        for name in _names(kept, self.clock):
+            count = live(name, states)
+            if len(count) and (kept is Kept.TOTAL or len(count) <= COUNTS[name].most_copied):
+                counts[name] = count.copy()
+        return Mark(self.jumps, self.elapsed, counts)
 
-    def restart_window(self, *marks: Mark) -> None:
-        self.recent.clear()
-        self.recent.extend(marks)
+    def book(self) -> None:
+        self.molecules.book(self.paying, self.mark(Kept.EVERYWHERE))
+
+    def stop_parting_at_gaps(self) -> None:
+        """What has been counted so far is one molecule, unless some have been set apart already."""
+        if self.molecules.by_gaps:
+            cursor, self.molecules, self.paying = self.workspace.cursor, self.molecules.as_one(), 0
+            cursor["planned"], cursor["molecules"] = 1, len(self.molecules.groups)
+            cursor["molecule"] = min(int(cursor["molecule"]), 0)
+            for trajectory in self.parked.values():
+                trajectory.molecule = min(trajectory.molecule, 0)
 
     def snapshot(self, time_unit: str | None) -> Snapshot:
         workspace, cursor = self.workspace, self.workspace.cursor
         labels = tuple(self.codebook.labels)
         workspace.make_room(len(labels))
+        now = self.mark(Kept.TOTAL)
         return Snapshot(
             settings=self.settings,
             clock=self.clock,
             time_unit=time_unit,
             labels=labels,
-            tails=split_keys(workspace.edges.used["key"])[0],
+            tails=workspace.tails,
             entries=split_keys(workspace.passages.used["key"])[0],
             cycles=workspace.stored_cycles(),
-            now=self.mark(Kept.TOTAL),
-            marks=tuple(self.marks),
-            recent=tuple(self.recent),
-            evidence=self._evidence(),
-            frames=int(cursor["labels"]),
+            windows=workspace.windows.used["key"].copy(),
+            now=now,
+            marks=tuple(self.marks.blocks),
+            recent=tuple(self.marks.recent),
+            molecules=self.molecules.as_of(self.paying, now.only(Kept.EVERYWHERE)),
+            molecule_count=int(cursor["molecules"]),
+            evidence=self.bookmaker.evidence,
+            spacing=self.spacing,
+            labels_seen=int(cursor["labels"]),
             trajectories=int(cursor["trajectories"]),
             gaps=int(cursor["gaps"]),
             advances=self.advances,
@@ -163,82 +206,43 @@ class Counter:
                 cycles = cycles[kept[: np.searchsorted(kept, len(cycles))]]
                 return mark._replace(counts={**mark.counts, "cycles": cycles})
 
-            self.marks = list(map(renumbered, self.marks))
-            self.restart_window(*map(renumbered, self.recent))
+            self.marks.change_each(renumbered)
+            self.molecules.change_each(renumbered)
         workspace.make_room(len(self.codebook.labels))
-        self.overflowed = workspace.overflowed
-
-    def block_boundaries(self, candidates: Iterable[int]) -> list[int]:
-        """Which of these jump counts to keep as marks: the first in each stride."""
-        while self.jumps >= MAX_BLOCKS * self.stride:
-            self.stride *= 2
-        kept, previous = [], 0
-        for place, jumps in enumerate(candidates):
-            if jumps // self.stride > previous:
-                kept.append(place)
-                previous = jumps // self.stride
-        return kept
-
-    def note_evidence(self) -> None:
-        if self.peak < DECISIVE:
-            self.peak = max(self.peak, log_e_value(self._evidence()))
 
     def schedule(self) -> None:
         cursor = self.workspace.cursor
-        window_jumps, window_labels, window_time = self._window_due()
-        cursor["due_jumps"] = min(self._block_due(), self.next_refresh, window_jumps)
-        cursor["due_labels"], cursor["due_time"] = window_labels, window_time
+        window_jumps, window_steps, window_time = self.marks.window_due(self.clock)
+        cursor["due_jumps"] = min(self.marks.block_due, self.bookmaker.next_refresh, window_jumps)
+        # The loop's time leaves out parked trajectories.
+        cursor["due_steps"], cursor["due_time"] = window_steps, window_time - self._parked_time
 
-    def _block_due(self) -> int:
-        return ((self.marks[-1].jumps if self.marks else 0) // self.stride + 1) * self.stride
-
-    def _window_due(self) -> tuple[int, int, float]:
-        """The jumps, labels and time at which the window next needs a mark."""
-        window, dt, last = self.settings.window, self.settings.dt, self.recent[-1]
-        jumps = self.settings.window_jumps or (window if self.clock is Clock.UNTIMED else None)
-        if jumps:
-            return last.jumps + math.ceil(min(jumps, NEVER) / BLOCKS_PER_WINDOW), NEVER, math.inf
-        if window and dt:
-            frames = math.ceil(min(window / dt, NEVER) / BLOCKS_PER_WINDOW)
-            return NEVER, round(last.elapsed / dt) + frames, math.inf
-        if window and self.clock is Clock.TIMESTAMPS:
-            # The loop's time leaves out parked trajectories. The floor keeps rounding from stalling it.
-            step = max(window / BLOCKS_PER_WINDOW, last.elapsed * 1e-12)
-            return NEVER, NEVER, last.elapsed + step - self._parked_time
-        return NEVER, NEVER, math.inf
+    def _start_molecule(self, name: str | None) -> None:
+        cursor = self.workspace.cursor
+        self.book()
+        if cursor["planned"]:
+            self.stop_parting_at_gaps()
+        self.paying = int(cursor["molecules"])
+        cursor["due_molecules"], cursor["starting"] = self.molecules.admit(self.paying, name), 0
 
     def _do_what_is_due(self) -> None:
-        cursor, jumps = self.workspace.cursor, self.jumps
-        window_jumps, window_labels, window_time = self._window_due()
-        if jumps >= window_jumps or cursor["labels"] >= window_labels or self._loop_time >= window_time:
-            self.recent.append(self.mark(Kept.EVERYWHERE))
-        if jumps >= self._block_due():
-            self.note_evidence()
-            self.marks.append(self.mark(Kept.BLOCKS))
-            if jumps >= MAX_BLOCKS * self.stride:
-                self.marks = [self.marks[k] for k in self.block_boundaries(m.jumps for m in self.marks)]
-        if jumps >= self.next_refresh:
-            self.note_evidence()
-            self._refresh_test()
+        marks, bookmaker, jumps = self.marks, self.bookmaker, self.jumps
+        window_jumps, window_steps, window_time = marks.window_due(self.clock)
+        timed_out = window_time < math.inf and self._loop_time >= window_time - self._parked_time
+        if jumps >= window_jumps or timed_out or self._steps >= window_steps:
+            marks.recent.append(self.mark(Kept.EVERYWHERE))
+        if jumps >= marks.block_due:
+            mark = self.mark(Kept.BLOCKS)
+            bookmaker.bet_up_to(mark)
+            bookmaker.note()
+            marks.add_block(mark)
+        if jumps >= bookmaker.next_refresh and (home := bookmaker.refresh()) != NONE:
+            for trajectory in self.parked.values():
+                trajectory.score, trajectory.scoring = 0, int(trajectory.stays[-1:] == [home])
         self.schedule()
 
-    def _evidence(self) -> Evidence:
-        cursor = self.workspace.cursor
-        total, squares = float(cursor["score_sum"]), float(cursor["score_squares"])
-        return Evidence(total / WEIGHT_UNIT, squares / WEIGHT_UNIT**2, self.peak)
 
-    def _refresh_test(self) -> None:
-        """Learn weights and a home state from the counts so far, and drop the excursions under way."""
-        cursor, edges = self.workspace.cursor, self.workspace.edges.used
-        if log_e_value(self._evidence()) >= DECISIVE:  # no report can change now
-            cursor["home"], self.next_refresh = NONE, NEVER
-            return
-        counts = edges["count"]
-        edges["weight"] = np.rint(WEIGHT_UNIT * weights(counts, reversed_slots(counts)))
-        departures = np.bincount(split_keys(edges["key"])[0], counts)
-        departures[: len(self.settings.blurred)] = 0
-        cursor["home"] = home = int(departures.argmax()) if departures.any() else NEVER
-        cursor["score"], cursor["scoring"] = 0, cursor["state"] == home
-        for trajectory in self.parked.values():
-            trajectory.score, trajectory.scoring = 0, int(trajectory.stays[-1:] == [home])
-        self.next_refresh = self.jumps + max(_FIRST_REFRESH, self.jumps // 4)
+@cache
+def _names(kept: Kept, clock: Clock) -> list[str]:
+    timed = clock in (Clock.FRAMES, Clock.TIMESTAMPS)
+    return [name for name, count in COUNTS.items() if count.kept >= kept and (timed or not count.needs_time)]

@@ -4,6 +4,7 @@ A count is a flat array, with `width` slots for each thing of its `key`. An arra
 may be shorter than the count is now: its later slots were 0.
 """
 
+import sys
 from enum import Enum, IntEnum, auto
 from typing import Any, NamedTuple
 
@@ -11,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import padded
+from ..limits import MAX_BOUND_EDGES
+from .records import COLUMNS
 
 Counts = dict[str, NDArray[Any]]
 
@@ -18,11 +21,14 @@ Counts = dict[str, NDArray[Any]]
 class Key(Enum):
     """What a count is kept by. Merging translates each kind of key once."""
 
+    RUN = auto()  # one row in all
     STATE = auto()
+    STATE_PAIR = auto()  # see frames.pair_slot
     EDGE = auto()
     TRIPLE = auto()  # an edge, and the column of the next
     PASSAGE = auto()
     CYCLE = auto()
+    WINDOW = auto()  # see dwells.py
 
 
 class Kept(IntEnum):
@@ -30,7 +36,7 @@ class Kept(IntEnum):
 
     TOTAL = auto()
     BLOCKS = auto()  # at the end of each block of the whole run
-    EVERYWHERE = auto()  # in the window's steps too
+    EVERYWHERE = auto()  # in the recent window's steps and the groups of molecules too
 
 
 class Count(NamedTuple):
@@ -38,14 +44,35 @@ class Count(NamedTuple):
     kept: Kept
     width: int = 1
     dtype: type = np.int64
+    combine: np.ufunc = np.add
+    needs_time: bool = False
+    most_copied: int = sys.maxsize  # a count with more slots is left out of marks
 
 
 COUNTS = {
     "starts": Count(Key.STATE, Kept.TOTAL),  # the trajectories that began in a state
     "edges": Count(Key.EDGE, Kept.EVERYWHERE),
-    "triples": Count(Key.TRIPLE, Kept.TOTAL),
+    "triples": Count(Key.TRIPLE, Kept.BLOCKS, most_copied=2 * MAX_BOUND_EDGES * COLUMNS),
     "passages": Count(Key.PASSAGE, Kept.EVERYWHERE),
     "cycles": Count(Key.CYCLE, Kept.EVERYWHERE),
+    "lag_pairs": Count(
+        Key.STATE_PAIR, Kept.EVERYWHERE, 4, needs_time=True
+    ),  # a column for each of `Settings.lags`
+    "frame_ages": Count(
+        Key.STATE, Kept.TOTAL, 6, needs_time=True
+    ),  # stays of age 1, 2 and more that went on; that ended
+    "hidden_frames": Count(Key.RUN, Kept.EVERYWHERE, needs_time=True),
+    "windows": Count(Key.WINDOW, Kept.BLOCKS, needs_time=True),
+    # Of whole stays: their number, Σt and Σt². Then the stays that a trajectory's start cut short.
+    "dwells": Count(
+        Key.STATE, Kept.BLOCKS, 4, np.float64, most_copied=4 * 4 * MAX_BOUND_EDGES, needs_time=True
+    ),
+    "briefest": Count(
+        Key.STATE, Kept.TOTAL, 1, np.float64, np.maximum, needs_time=True
+    ),  # 1 over the shortest whole stay
+    "regular_bets": Count(
+        Key.STATE, Kept.TOTAL, 3, np.float64, needs_time=True
+    ),  # Σq, Σq², and the log of the wealth won
 }
 
 
@@ -62,6 +89,10 @@ class Mark(NamedTuple):
         if count is None:
             return np.zeros(length, COUNTS[name].dtype)
         return count if len(count) >= length else padded(count, length)
+
+    def rows(self, name: str, keys: int = 0) -> NDArray[Any]:
+        """A count as a table, with a row for each of at least this many keys."""
+        return self.of(name, keys * COUNTS[name].width).reshape(-1, COUNTS[name].width)
 
     def plus(self, other: "Mark", sign: int = 1) -> "Mark":
         counts = dict(self.counts)

@@ -1,12 +1,12 @@
 """An open trajectory, taken out of the workspace so that another can run, or to be saved."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
 from .pair_tables import edge_tags
-from .records import NONE
+from .records import CURSOR, NONE
 from .workspace import Workspace
 
 
@@ -21,18 +21,38 @@ class OpenTrajectory:
     broken: int = 0
     first_time: float = math.nan
     last_time: float = math.nan
+    molecule: int = NONE
+    frames: list[int] = field(default_factory=list)  # as many as the longest lag
+    age: int = 0
+    frame_time: float = math.nan
+    window: int = 0
+    window_stays: int = 0
+    dwell: float = 0.0
+    dwell_time: float = 0.0
+    in_sight: int = 0
+    trim_state: int = NONE
+    trim_progress: float = 0.0
+    trim_time: float = math.nan
+    trimmed: int = 0
+
+    @property
+    def is_open(self) -> bool:
+        begun = not (math.isnan(self.first_time) and math.isnan(self.trim_time))
+        return bool(self.stays or self.broken or begun or self.molecule != NONE)
 
     @property
     def duration(self) -> float:
         return 0.0 if math.isnan(self.first_time) else self.last_time - self.first_time
 
 
-_COPIED = ("edge", "entry", "score", "scoring", "broken", "first_time", "last_time")
+_COPIED = [f.name for f in fields(OpenTrajectory) if f.name in (CURSOR.names or ())]
 
 
 def take_open(workspace: Workspace) -> OpenTrajectory:
     cursor = workspace.cursor
     trajectory = OpenTrajectory(**{name: cursor[name].item() for name in _COPIED})
+    seen, ring = int(cursor["frames_seen"]), workspace.frames
+    trajectory.frames = ring[np.arange(max(seen - len(ring), 0), seen) % len(ring)].tolist()
     if cursor["state"] != NONE:
         position, floor = int(cursor["position"]), int(cursor["floor"])
         first = max(int(cursor["origin"]), min(floor, position - workspace.longest_word))
@@ -46,6 +66,8 @@ def put_open(workspace: Workspace, trajectory: OpenTrajectory) -> None:
     cursor = workspace.cursor
     for name in _COPIED:
         cursor[name] = getattr(trajectory, name)
+    cursor["frames_seen"] = len(trajectory.frames)
+    workspace.frames[: len(trajectory.frames)] = trajectory.frames
     cursor["state"] = trajectory.stays[-1] if trajectory.stays else NONE
     if not trajectory.stays:
         return

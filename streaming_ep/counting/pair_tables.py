@@ -48,7 +48,7 @@ class PairTable:
         if len(self) + spare > len(self.rows):
             self.reset(self.used, spare)
 
-    def intern(self, keys: Records) -> Ints:
+    def intern(self, keys: Records, spare: int = 2) -> Ints:
         """The slots of keys given in pairs. Pairs that are new are added, in order."""
         slots = _find_all(self.index, self.used["key"].copy(), keys)
         new = np.flatnonzero(slots == NONE)
@@ -56,7 +56,7 @@ class PairTable:
             slots[new] = len(self) + np.arange(len(new))
             rows = padded(self.used, len(self) + len(new))
             rows["key"][len(self) :] = keys[new]
-            self.reset(rows)
+            self.reset(rows, spare)
         return slots
 
 

@@ -10,7 +10,7 @@ HIDDEN = -3
 NONE = -1  # no state, no slot
 NEVER = 2**62
 
-EDGES, PASSAGES, CYCLES = range(3)  # where each table's size is kept
+EDGES, PASSAGES, CYCLES, WINDOWS = range(4)  # where each table's size is kept
 STRETCH = 1024  # the most jumps that the loop takes at a time
 
 # Triples are counted per incoming edge, in one column for each of the middle state's neighbours.
@@ -22,14 +22,13 @@ COLUMNS = 16
 WEIGHT_UNIT = 4096
 SCORE_CLIP = 4 * WEIGHT_UNIT
 
-PASSAGE = np.dtype([("key", "u8"), ("count", "i8")])
+TALLY = np.dtype([("key", "u8"), ("count", "i8")])
 EDGE = np.dtype([("key", "u8"), ("count", "i8"), ("tag", "u8"), ("weight", "i4"), ("column", "i4")])
 CYCLE = np.dtype([("key", "u8"), ("count", "i8"), ("start", "i4"), ("length", "i4")])
 CLOSURE = np.dtype([("first", "i8"), ("last", "i8")])  # the positions of a cycle's ends
 STATE = np.dtype(
     [
         ("position", "i8"),  # of its latest stay
-        ("starts", "i8"),  # trajectories that began in it
         ("neighbours", "i8"),
     ]
 )
@@ -44,6 +43,11 @@ CURSOR = np.dtype(
         ("score_sum", "f8"),
         ("score_squares", "f8"),
         ("pool_used", "i8"),
+        ("molecules", "i8"),  # see molecules.py
+        ("planned", "i8"),  # 1 once a trajectory was ended on purpose, so that gaps no longer part molecules
+        ("even_steps", "i8"),  # between timestamps that look like frames
+        ("even_time", "f8"),
+        ("odd_steps", "i8"),
         # The trajectory under way.
         ("state", "i8"),
         ("edge", "i8"),  # the slot of its latest jump
@@ -57,6 +61,19 @@ CURSOR = np.dtype(
         ("broken", "i8"),  # 1 between a gap and the next label
         ("first_time", "f8"),  # NaN before its first label
         ("last_time", "f8"),
+        ("molecule", "i8"),
+        ("frames_seen", "i8"),  # since the last break; it skips the inside of a long stay
+        ("age", "i8"),  # of the latest stay, in frames
+        ("frame_time", "f8"),
+        ("window", "i8"),  # the latest states and dwell times; see dwells.py
+        ("window_stays", "i8"),
+        ("dwell", "f8"),  # of the stay under way, so far
+        ("dwell_time", "f8"),  # when that was last added to
+        ("in_sight", "i8"),  # 0 during a hidden label
+        ("trim_state", "i8"),  # see trimming.py
+        ("trim_progress", "f8"),
+        ("trim_time", "f8"),
+        ("trimmed", "i8"),
         ("closures", "i8"),  # listed, and not all counted yet
         ("next_closure", "i8"),
         # Set by Python.
@@ -65,7 +82,9 @@ CURSOR = np.dtype(
         ("words", "i8"),  # the number of named cycles
         ("blurred", "i8"),  # the number of blurred states, which have the first codes
         ("due_jumps", "i8"),  # the loop returns when it reaches any of these three
-        ("due_labels", "i8"),
+        ("due_steps", "i8"),  # labels less trajectories
         ("due_time", "f8"),
+        ("due_molecules", "i8"),  # it also returns, with `starting` set, before this molecule's first label
+        ("starting", "i8"),
     ]
 )

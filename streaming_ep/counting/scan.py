@@ -39,6 +39,7 @@ def scan(
     cursors: Records,
     sizes: Ints,
     states: Records,
+    starts: Ints,
     trail: Ints,
     tag_sums: Records,
     slots: Ints,
@@ -71,13 +72,18 @@ def scan(
         if full or index == len(codes) or _is_due(cursor, timed):
             return index, full
         if cursor.state == NONE or codes[index] in (GAP, END):
+            if codes[index] not in (GAP, END) and cursor.molecule == NONE:
+                if cursor.molecules >= cursor.due_molecules:
+                    cursor.starting = 1
+                    return index, False
+                cursor.molecule, cursor.molecules = cursor.molecules, cursor.molecules + 1
             if timed:
                 _note_time(cursor, codes[index], times[index])
-            _cross_boundary(cursor, states, trail, tag_sums, codes[index])
+            _cross_boundary(cursor, states, starts, trail, tag_sums, codes[index])
             index += 1
             continue
 
-        stop = min(len(codes), index + cursor.due_labels - cursor.labels)
+        stop = min(len(codes), index + cursor.due_steps - cursor.labels + cursor.trajectories)
         if timed and cursor.due_time < np.inf:
             stop = _stop_in_time(cursor, codes, times, index, min(stop, index + STRETCH))
         place = (cursor.position + 1) & (len(trail) - 1)
@@ -105,7 +111,7 @@ def scan(
 
 @inlined
 def _is_due(cursor: Records, timed: bool) -> Any:
-    due = cursor.jumps >= cursor.due_jumps or cursor.labels >= cursor.due_labels
+    due = cursor.jumps >= cursor.due_jumps or cursor.labels - cursor.trajectories >= cursor.due_steps
     return due or (timed and cursor.closed_time + _open_time(cursor) >= cursor.due_time)
 
 
@@ -133,13 +139,19 @@ def _note_time(cursor: Records, code: int, time: float) -> None:
 
 
 @inlined
-def _cross_boundary(cursor: Records, states: Records, trail: Ints, tag_sums: Records, code: int) -> None:
+def _cross_boundary(
+    cursor: Records, states: Records, starts: Ints, trail: Ints, tag_sums: Records, code: int
+) -> None:
     """Take a gap, or a label that comes while no trajectory is under way."""
     if code in (GAP, END):
         cursor.closed_time += _open_time(cursor)
         cursor.first_time = cursor.last_time = np.nan
         cursor.broken = code == GAP and (cursor.broken == 1 or cursor.state != NONE)
         cursor.state = NONE
+        if code == END and cursor.molecule != NONE and not cursor.planned:
+            cursor.planned, cursor.due_molecules = 1, 0
+        if code == END or not cursor.planned:
+            cursor.molecule = NONE
         return
     cursor.labels += 1
     if code == HIDDEN:
@@ -148,7 +160,7 @@ def _cross_boundary(cursor: Records, states: Records, trail: Ints, tag_sums: Rec
     place = position & (len(trail) - 1)
     trail[place], tag_sums[place] = code, cursor.tag_sum
     cursor.state, states[code].position = code, position
-    states[code].starts += 1
+    starts[code] += 1
     cursor.trajectories += 1
     cursor.gaps += cursor.broken
     cursor.broken, cursor.edge, cursor.entry = 0, NONE, NONE

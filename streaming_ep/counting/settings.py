@@ -1,14 +1,17 @@
 """The estimator's options, checked once."""
 
+import math
+import numbers
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
+from enum import Enum
 from typing import Any
 
 from ..display import path_text, quoted
 from ..errors import InputError, LabelTypeError
 from ..labels import Label, normalise, sort_key
-from ..limits import CYCLE_BUDGET
+from ..limits import CYCLE_BUDGET, MAX_RESPONSE
 from ..units import positive
 
 Path = tuple[Label, ...]
@@ -27,6 +30,10 @@ class Settings:
     chords: tuple[Path, ...]
     window: float | None
     window_jumps: int | None
+    response: int | None
+    rename: tuple[tuple[Label, Label], ...]
+    drop_time: float | None  # of each trajectory's start
+    drop_jumps: int | None
 
     @classmethod
     def checked(cls, **given: Any) -> "Settings":
@@ -41,6 +48,10 @@ class Settings:
             chords=_paths("chords", given["chords"]),
             window=positive("window", given["window"]),
             window_jumps=None if window_jumps is None else max(1, round(window_jumps)),
+            response=_response(given["response"]),
+            rename=_renames(given["rename"]),
+            drop_time=positive("drop_first", given["drop_time"]),
+            drop_jumps=given["drop_jumps"] and math.ceil(given["drop_jumps"]),
         )
         settings._check()
         return settings
@@ -56,15 +67,27 @@ class Settings:
 
     @property
     def named_labels(self) -> frozenset[Label]:
-        paths = (self.blurred, self.hidden, self.missing, *self.words, *self.chords)
+        paths = (self.blurred, self.hidden, self.missing, *self.words, *self.chords, *self.rename)
         return frozenset(label for path in paths for label in path)
+
+    @property
+    def gap_labels(self) -> frozenset[Label]:
+        """The labels that are gaps, as the input has them."""
+        return frozenset((*self.missing, *(old for old, new in self.rename if new in self.missing)))
+
+    @property
+    def lags(self) -> tuple[int, int, int, int]:
+        """The distances, in frames, at which pairs of labels are counted."""
+        return (1, 2, self.response, 2 * self.response) if self.response else (1, 2, 4, 8)
 
     def difference(self, other: "Settings", ignore: Iterable[str] = ()) -> str | None:
         """The first setting that differs, in words."""
         for field in fields(self):
             ours, theirs = getattr(self, field.name), getattr(other, field.name)
             if ours != theirs and field.name not in ignore:
-                return f"{field.name} is {theirs or None!r} there and {ours or None!r} here"
+                name = "drop_first" if field.name.startswith("drop_") else field.name
+                ours, theirs = (None if value == () else value for value in (ours, theirs))
+                return f"{name} is {theirs!r} there and {ours!r} here"
         return None
 
     def _check(self) -> None:
@@ -115,7 +138,8 @@ def _items(name: str, value: object) -> list[Any]:
 
 
 def _label_set(name: str, value: object) -> Path:
-    labels = {normalise(item) for item in _items(name, value)}
+    lone = value is not None and (isinstance(value, str | bytes | Enum) or not isinstance(value, Iterable))
+    labels = {normalise(item) for item in ([value] if lone else _items(name, value))}
     return tuple(sorted((label for label in labels if label is not None), key=sort_key))
 
 
@@ -127,3 +151,21 @@ def _paths(name: str, value: object) -> tuple[Path, ...]:
             raise InputError(f"{name} holds an empty label.")
         paths.append(tuple(label for label in labels if label is not None))
     return tuple(paths)
+
+
+def _response(value: Any) -> int | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value not in range(MAX_RESPONSE + 1):
+        raise InputError(f"response is a whole number of frames from 0 to {MAX_RESPONSE:,}, not {value!r}.")
+    return int(float(value))
+
+
+def _renames(value: object) -> tuple[tuple[Label, Label], ...]:
+    pairs = _paths("rename", value.items() if isinstance(value, Mapping) else value)
+    if any(len(pair) != 2 for pair in pairs):
+        raise InputError("rename maps each old label to a new one, as in {'B2': 'B'}.")
+    for old, count in Counter(old for old, _ in set(pairs)).items():
+        if count > 1:
+            raise InputError(f"{quoted(old)} is given two new names.")
+    return tuple(sorted({(old, new) for old, new in pairs}, key=lambda pair: sort_key(pair[0])))

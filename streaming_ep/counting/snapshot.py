@@ -1,17 +1,28 @@
 """An immutable snapshot of everything counted. Reports, merges and checkpoints all start from one."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, ranges
+from ..arrays import Ints, Records, ranges
 from ..labels import Label
 from ..limits import CYCLE_BUDGET
 from .clock import Clock
 from .counts import Mark
-from .evidence import Evidence
+from .frames import Spacing
+from .molecules import Molecules
 from .records import COLUMNS
 from .settings import Settings
+
+
+class Evidence(NamedTuple):
+    """The excursions' sums, in k_B, and the largest log e-values so far: of all bets, and of theirs alone."""
+
+    score_sum: float
+    score_squares: float
+    peak: float
+    excursion_peak: float
 
 
 @dataclass(frozen=True)
@@ -56,15 +67,19 @@ class Snapshot:
     tails: Ints  # by edge slot; the head of `slot` is `tails[slot ^ 1]`
     entries: Ints  # by passage slot: the edge slot into the blur; `entries[slot ^ 1] ^ 1` leads out
     cycles: Cycles
+    windows: Records  # their keys, by slot
     now: Mark  # every count
     marks: tuple[Mark, ...]  # the block boundaries of the whole run
     recent: tuple[Mark, ...]  # those of the last few windows
+    molecules: Molecules
+    molecule_count: int
     evidence: Evidence
-    frames: int  # labels that were not missing
+    spacing: Spacing
+    labels_seen: int  # those that were not missing
     trajectories: int
     gaps: int
     advances: int  # calls of `advance`
-    overflowed: bool
+    overflowed: bool  # only in format 1, which stopped partway through a batch at the limit on edges
 
     @property
     def starts(self) -> Ints:
@@ -87,6 +102,17 @@ class Snapshot:
     def blurred(self) -> int:
         """The states with codes below this are the blurred ones."""
         return len(self.settings.blurred)
+
+    @property
+    def frame_time(self) -> float | None:
+        """The time between frames, or None if the labels are not frames."""
+        repeats = self.now.rows("frame_ages")[:, :3].any()  # evenly timed jumps are no frames
+        return self.settings.dt or (self.spacing.step if repeats else None)
+
+    @property
+    def ends(self) -> Ints:
+        """The trajectories that end in each state, open ones included."""
+        return self.visits - np.bincount(self.tails, self.edges, len(self.labels)).astype(np.int64)
 
     @property
     def visits(self) -> Ints:

@@ -1,49 +1,64 @@
 """The memory that the compiled loop works in, and its growth."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, padded, ranges
-from ..limits import CYCLE_BUDGET, MAX_EDGES
+from ..limits import CYCLE_BUDGET, MAX_BOUND_EDGES, MAX_EDGES, MAX_FRAME_STATES, MAX_WINDOWS
 from . import records
 from .codebook import Codebook
-from .counts import COUNTS, Key
-from .pair_tables import PairTable, pair_keys
-from .records import CYCLES, EDGES, NEVER, NONE, PASSAGES, STRETCH
+from .counts import COUNTS, Counts, Key
+from .dwells import count_dwells
+from .frames import count_frames, still_even
+from .pair_tables import PairTable, pair_keys, split_keys
+from .records import CYCLES, EDGES, NEVER, NONE, PASSAGES, STRETCH, WINDOWS
 from .scan import scan
 from .settings import Settings
 from .snapshot import Cycles, longest_within_budget
 
 _GRID_STATES = 2048  # 16 MiB
+_DENSE = (Key.RUN, Key.STATE, Key.STATE_PAIR)
 
 
 class Workspace:
     def __init__(self, settings: Settings, codebook: Codebook) -> None:
-        self._cursors = np.zeros(1, records.CURSOR)
-        self._sizes = np.zeros(3, np.int64)
+        self.cursors = np.zeros(1, records.CURSOR)
+        self._sizes = np.zeros(4, np.int64)
         self.edges = PairTable(records.EDGE, self._sizes[EDGES:])
-        self.passages = PairTable(records.PASSAGE, self._sizes[PASSAGES:])
+        self.passages = PairTable(records.TALLY, self._sizes[PASSAGES:])
         self.cycles = PairTable(records.CYCLE, self._sizes[CYCLES:])
-        self._tables = {Key.EDGE: self.edges, Key.PASSAGE: self.passages, Key.CYCLE: self.cycles}
+        self.windows = PairTable(records.TALLY, self._sizes[WINDOWS:])
+        self._tables = {
+            Key.WINDOW: self.windows,
+            Key.EDGE: self.edges,
+            Key.PASSAGE: self.passages,
+            Key.CYCLE: self.cycles,
+        }
+        self._tails: Ints = np.zeros(0, np.int64)
         self.states = np.zeros(0, records.STATE)
         self.trail: Ints = np.zeros(1, np.uint32)
         self.tag_sums: Ints = np.zeros(1, np.uint64)
         self._scratch = np.zeros(STRETCH, "u4"), np.zeros(STRETCH, "i8"), np.zeros(STRETCH, records.CLOSURE)
         self.triples: Ints = np.zeros((0, records.COLUMNS), np.int64)
         self.pool: Ints = np.zeros(0, np.int32)
+        self.dense: Counts = {name: np.zeros(0, c.dtype) for name, c in COUNTS.items() if c.key in _DENSE}
+        self._lags, self._dt, self._sharp = np.array(settings.lags), settings.dt, settings.response == 0
+        self.frames: Ints = np.zeros(1 << settings.lags[-1].bit_length(), np.int64)  # a ring of the latest
 
-        words = [[codebook.codes[label] for label in word] for word in settings.words]
+        words = [[codebook.state(label) for label in word] for word in settings.words]
         self.longest_word = max(map(len, words), default=0)
-        ends = np.array([[codebook.codes[label] for label in chord] for chord in settings.chords], np.int64)
+        ends = np.array([[codebook.state(label) for label in chord] for chord in settings.chords], np.int64)
         ends = ends.reshape(-1, 2)
         self._chords = pair_keys(ends.ravel(), ends[:, ::-1].ravel())
 
-        self.cursor = cursor = self._cursors[0]  # a view
+        self.cursor = cursor = self.cursors[0]  # a view
         cursor["state"] = cursor["edge"] = cursor["entry"] = cursor["home"] = NONE
-        cursor["first_time"] = cursor["last_time"] = math.nan
+        cursor["molecule"] = cursor["trim_state"] = NONE
+        cursor["first_time"] = cursor["last_time"] = cursor["frame_time"] = cursor["trim_time"] = math.nan
         cursor["longest"] = 0 if words else NEVER
         cursor["words"], cursor["blurred"] = len(words), len(settings.blurred)
         if words:
@@ -54,10 +69,36 @@ class Workspace:
     def run(self, codes: Ints, times: Floats, start: int) -> tuple[int, bool]:
         edges, passages, cycles = self.edges, self.passages, self.cycles
         return scan(
-            codes, times, start, self._cursors, self._sizes, self.states, self.trail, self.tag_sums,
-            *self._scratch, self.triples.ravel(), edges.rows, edges.index, self._edge_grid,
+            codes, times, start, self.cursors, self._sizes, self.states, self.dense["starts"], self.trail,
+            self.tag_sums, *self._scratch, self.triples.ravel(), edges.rows, edges.index, self._edge_grid,
             passages.rows, passages.index, cycles.rows, cycles.index, self.pool, self._chords,
         )  # fmt: skip
+
+    def follow(self, codes: Ints, times: Floats, states: int, stamped_at_end: bool) -> None:
+        """Run the passes that need time, on labels that `run` has counted."""
+        cursor, dense, dt = self.cursor, self.dense, self._dt or 0.0
+        if dt or (not stamped_at_end and still_even(cursor)):
+            pairs = dense["lag_pairs"][: None if states <= MAX_FRAME_STATES else 0]
+            ages, hidden = dense["frame_ages"], dense["hidden_frames"]
+            count_frames(self.cursors, codes, times, self._lags, self.frames, pairs, ages, hidden)
+        done, windows, bets = 0, self.windows, dense["regular_bets"][: None if self._sharp else 0]
+        while done < len(codes) and self.bounded:
+            windows.reserve(min(4, MAX_WINDOWS - len(windows)))
+            done = count_dwells(
+                self.cursors, codes, times, done, dt, stamped_at_end, windows.rows, windows.index, self._sizes,
+                dense["dwells"], dense["briefest"], bets,
+            )  # fmt: skip
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the graph is small enough for the bounds on hidden dissipation."""
+        return len(self.edges) <= 2 * MAX_BOUND_EDGES
+
+    @property
+    def tails(self) -> Ints:
+        if len(self._tails) != len(self.edges):  # edges are only ever added
+            self._tails = split_keys(self.edges.used["key"])[0]
+        return self._tails
 
     @property
     def cycle_lengths(self) -> Ints:
@@ -66,7 +107,11 @@ class Workspace:
 
     @property
     def overflowed(self) -> bool:
-        return max(len(self.edges), len(self.passages)) >= 2 * MAX_EDGES
+        return self.spare_edges < 0
+
+    @property
+    def spare_edges(self) -> int:
+        return MAX_EDGES - max(len(self.edges), len(self.passages)) // 2
 
     def make_room(self, states: int) -> None:
         """Room for this many states, and for one more edge, passage and cycle."""
@@ -87,8 +132,7 @@ class Workspace:
         key = COUNTS[name].key
         if key is Key.TRIPLE:
             return self.triples[: len(self.edges)].ravel()
-        view: NDArray[Any] = self.states[name][:states] if key is Key.STATE else self._tables[key].counts
-        return view
+        return self.dense[name][: _dense_size(name, states)] if key in _DENSE else self._tables[key].counts
 
     def stored_cycles(self) -> Cycles:
         # The pool is only added to or replaced, so a slice of it stays as it is.
@@ -117,6 +161,8 @@ class Workspace:
 
     def _grow_states(self, capacity: int) -> None:
         self.states = padded(self.states, capacity)
+        for name, count in self.dense.items():
+            self.dense[name] = padded(count, _dense_size(name, capacity))
         self._edge_grid = np.zeros((capacity, capacity) if capacity <= _GRID_STATES else (0, 0), np.uint32)
         self.trail, self.tag_sums = (
             _longer_ring(ring, int(self.cursor["position"]), 2 * max(capacity, STRETCH))
@@ -129,3 +175,10 @@ def _longer_ring(ring: Ints, latest: int, length: int) -> Ints:
     longer = np.zeros(length, ring.dtype)
     longer[positions % length] = ring[positions % len(ring)]
     return longer
+
+
+@lru_cache(maxsize=256)
+def _dense_size(name: str, states: int) -> int:
+    count = COUNTS[name]
+    keys = {Key.RUN: 1, Key.STATE: states, Key.STATE_PAIR: min(states, MAX_FRAME_STATES) ** 2}
+    return keys[count.key] * count.width

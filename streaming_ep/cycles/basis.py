@@ -27,6 +27,8 @@ class Basis:
     chords: Ints  # the edge slots whose net counts give the fluxes
     solve: Callable[[Floats], Floats] | None  # net counts to fluxes, unless they are the same
     fault: str | None  # why these cycles are not a basis of the graph
+    steps: list[dict[int, int]]  # for each cycle, its net passes of each edge slot
+    tails: Ints  # the graph's, by edge slot
 
     def passes(self, cycle_counts: Ints) -> tuple[Ints, Ints]:
         """Each cycle's forward and reverse count."""
@@ -79,6 +81,8 @@ def assemble(
         chords=chords,
         solve=solve,
         fault=fault,
+        steps=vectors,
+        tails=graph.tails,
     )
 
 

@@ -1,5 +1,7 @@
 """Both estimates for one span, each with its interval or the reason that it has none."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -13,11 +15,13 @@ from .intervals import MIN_BLOCKS, jackknife_variance, rate_interval
 from .spans import Span, left_out
 
 UNBOUNDED_AFTER = 10  # an edge seen this often, and never back, leaves the rate with no upper bound
+MOST_THIN_SHARE = 0.15
+NO_CYCLE = "the states form no cycle, so the counts of jumps cannot show a drive or rule one out."
 
 
 class Estimates:
-    def __init__(self, span: Span, basis: Basis) -> None:
-        self.span, self.basis = span, basis
+    def __init__(self, span: Span, basis: Basis, steady: bool = True) -> None:
+        self.span, self.basis, self._steady = span, basis, steady
         self.links, self.turns = Links.of(span), Turns.of(span, basis)
         # The rates with each block left out in turn, where they exist.
         self.edges_left_out: Floats | None = None
@@ -36,23 +40,52 @@ class Estimates:
         links = self.links
         if not len(links.tails):
             return Estimate(None, reason="no jump or passage between resolved states has been seen.")
-        rate = links.entropy() / self.span.elapsed
         self.noise_floor = 2 * links.cycles / self.span.elapsed
+        if not links.cycles:
+            return Estimate(0.0, 0.0, None, NO_CYCLE)
+        rate = links.entropy() / self.span.elapsed
         if self._resampled:
             self.edges_left_out = links.entropy_left_out() / self._times
         estimate = self._with_interval(rate, self.edges_left_out, links.cycles, links.rarer)
-        if estimate.high is not None and links.one_way.max() >= UNBOUNDED_AFTER:
-            return Estimate(rate, estimate.low, None, "one-way edges leave no upper bound.")
-        return estimate
+        if estimate.low and not self._steady:
+            estimate = replace(
+                estimate, low=max(estimate.low - self._most_relaxation() / self.span.elapsed, 0.0)
+            )
+        return self._supported(estimate)
 
     def _by_cycles(self) -> Estimate:
-        entropy = self.turns.entropy()
+        turns, elapsed = self.turns, self.span.elapsed
+        entropy = turns.entropy()
         if entropy is None:
             return Estimate(None, reason=self.basis.fault or self._one_way_cycle())
-        if self._resampled and (rest := self.turns.entropy_left_out()) is not None:
+        if not self.basis.paths:
+            return Estimate(0.0, 0.0, None, NO_CYCLE)
+        if self._resampled and (rest := turns.entropy_left_out()) is not None:
             self.cycles_left_out = rest / self._times
-        rate, cycles = entropy / self.span.elapsed, len(self.basis.paths)
-        return self._with_interval(rate, self.cycles_left_out, cycles, self.turns.rarer)
+        rarer = turns.rarer[turns.used]
+        estimate = self._with_interval(entropy / elapsed, self.cycles_left_out, len(rarer), rarer)
+        if turns.subset and estimate.high is not None:
+            estimate = replace(estimate, high=estimate.high + turns.subset.left_over / elapsed)
+        return self._supported(estimate)
+
+    def _supported(self, estimate: Estimate) -> Estimate:
+        """Without its upper limit, where counts that were never made could lift the rate past it."""
+        if estimate.high is None or not len(self.links.tails):
+            return estimate
+        if self.links.one_way.max() >= UNBOUNDED_AFTER:
+            return replace(estimate, high=None, reason="one-way edges leave no upper bound.")
+        if self.links.thin_share > MOST_THIN_SHARE:
+            return replace(
+                estimate, high=None, reason="rarely seen edges leave no upper bound. Record for longer."
+            )
+        return estimate
+
+    def _most_relaxation(self) -> float:
+        """The most entropy that the surplus of trajectories can have made on the way from its starts to its ends."""
+        counts, links = self.span.counts, self.links
+        steps = np.sort(np.abs(np.log(np.maximum(links.forward, 1) / np.maximum(links.reverse, 1))))[::-1]
+        surplus = np.maximum(counts.starts - counts.ends, 0).sum()
+        return float(surplus * steps[: np.count_nonzero(counts.visits) - 1].sum())
 
     def _with_interval(
         self, rate: float, left_out_rates: Floats | None, cycles: int, rarer: Ints

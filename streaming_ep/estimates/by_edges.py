@@ -4,14 +4,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
 from ..counting.snapshot import reversed_slots
 from ..cycles.graph import closes_cycle
 from .spans import Span
 
+THIN = 5  # counts in the rarer direction
 
-def edge_entropy(forward: Ints, reverse: Ints) -> Any:
+
+def edge_entropy(forward: NDArray[Any], reverse: NDArray[Any]) -> Any:
     """Σ (n₊ − n₋) ln(n₊ / n₋) over the last axis. An edge never seen back counts as seen back once.
 
     >>> round(float(edge_entropy(np.array([20, 5]), np.array([10, 0]))), 3)
@@ -55,6 +58,12 @@ class Links:
     def one_way(self) -> Ints:
         """How often each link was seen, if only one way; else 0."""
         return np.where(self.rarer == 0, self.forward + self.reverse, 0)
+
+    @property
+    def thin_share(self) -> float:
+        """The share of the jumps that are on links with few counts in one direction."""
+        traffic = self.forward + self.reverse
+        return float(traffic[self.rarer < THIN].sum() / traffic.sum())
 
     def entropy(self) -> float:
         return float(edge_entropy(self.forward, self.reverse))

@@ -6,6 +6,7 @@ from ..counting.counter import Counter
 from ..cycles.automatic import preference
 from ..cycles.basis import Basis
 from ..cycles.choice import choose_basis
+from ..cycles.subset import fit_subset
 from ..limits import MIN_TIME
 from .by_cycles import cycle_entropy
 from .spans import per_jump
@@ -31,6 +32,9 @@ class RunningRate:
         basis = self._known[1]
         forward, reverse = basis.passes(cycles)
         if basis.fault or np.count_nonzero(forward) + np.count_nonzero(reverse) < 2 * len(forward):
-            return None
+            used = (forward > 0) & (reverse > 0)
+            affinities = np.log(forward[used] / reverse[used])
+            subset = fit_subset(basis, used, edges, affinities)
+            return subset and float((edges[::2] - edges[1::2]) @ subset.turns_from_net @ affinities) / elapsed
         turns = basis.turns(edges[basis.chords] - edges[basis.chords ^ 1])
         return float(cycle_entropy(forward, reverse, turns)) / elapsed

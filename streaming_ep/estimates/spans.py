@@ -1,6 +1,8 @@
 """A stretch of the run, cut into blocks for the jackknife."""
 
+import math
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -8,17 +10,20 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
 from ..counting.clock import Clock
-from ..counting.counts import START, Mark
+from ..counting.counts import COUNTS, START, Mark
+from ..counting.schedule import MAX_BLOCKS
 from ..counting.snapshot import Snapshot
 
 _JUMPS_PER_ADVANCE = 20  # a running clock that ticks this often times the blocks well enough
+_FEWEST_MOLECULES = 10
+_LARGEST_MOLECULE = 0.25  # of the jumps
 
 
 class Span:
     """From the first of `marks` until now."""
 
-    def __init__(self, counts: Snapshot, marks: Sequence[Mark]) -> None:
-        self.counts = counts
+    def __init__(self, counts: Snapshot, marks: Sequence[Mark], of_molecules: bool = False) -> None:
+        self.counts, self.of_molecules = counts, of_molecules
         self.marks = [*marks, counts.now]
         if len(marks) > 1 and 2 * (counts.now.jumps - marks[-1].jumps) <= marks[-1].jumps - marks[-2].jumps:
             del self.marks[-2]  # a stub of a last block joins the one before
@@ -38,6 +43,16 @@ class Span:
         return cls(counts, (START, *counts.marks))
 
     @classmethod
+    def by_molecule(cls, counts: Snapshot) -> "Span | None":
+        """The whole run in blocks of whole molecules, if there are enough, and none is most of the data."""
+        totals = [group.totals for group in counts.molecules.groups]
+        sizes = [total.jumps for total in totals]
+        if np.count_nonzero(sizes) < _FEWEST_MOLECULES or max(sizes) > _LARGEST_MOLECULE * counts.now.jumps:
+            return None
+        step = math.ceil(len(totals) / MAX_BLOCKS)
+        return cls(counts, (START, *list(accumulate(totals, Mark.plus))[step - 1 : -1 : step]), True)
+
+    @classmethod
     def window(cls, counts: Snapshot) -> "Span | None":
         """From the latest mark that is a full window old, if a window was asked for."""
         settings, now = counts.settings, counts.now
@@ -54,13 +69,17 @@ class Span:
     def blocks(self) -> int:
         return len(self.block_jumps)
 
-    def by_block(self, name: str, slots: Ints) -> Ints:
-        """The counts of these slots, one row a block."""
+    def by_mark(self, name: str, slots: Ints) -> NDArray[Any]:
+        """The running totals of these slots, one row a mark."""
         needed = int(slots.max(initial=-1)) + 1
-        totals = np.empty((len(self.marks), len(slots)), np.int64)
+        totals: NDArray[Any] = np.empty((len(self.marks), len(slots)), COUNTS[name].dtype)
         for row, mark in zip(totals, self.marks, strict=True):
             row[:] = mark.of(name, needed)[slots]
-        return np.diff(totals, axis=0)
+        return totals
+
+    def by_block(self, name: str, slots: Ints) -> Ints:
+        """The counts of these slots, one row a block."""
+        return np.diff(self.by_mark(name, slots), axis=0)
 
 
 def clock_time(counts: Snapshot, mark: Mark) -> float:

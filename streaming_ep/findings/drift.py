@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..counting.evidence import weights
-from ..display import number
+from ..display import Dialect, number
 from ..estimates.both import Estimates
 from ..estimates.by_edges import Links, edge_entropy
 from ..estimates.spans import Span
@@ -25,17 +25,18 @@ _SMALLEST_CHANGE = 0.02  # of the rate: a periodic sequence has almost no noise 
 _ADWIN_DELTA = 0.05
 
 
-def drift(whole: Estimates, unit: str) -> Finding | None:
+def drift(whole: Estimates, unit: str, say: Dialect) -> Finding | None:
     """Looks at the whole run and, if there is a window, at the finer blocks of the last few windows."""
     counts = whole.span.counts
     if len(counts.recent) > _FEWEST_BLOCKS:
         span = Span(counts, counts.recent)
-        if finding := _change_in(span, Links.of(span), unit):
+        if finding := _change_in(span, Links.of(span), unit, say):
             return finding
-    return _change_in(whole.span, whole.links, unit)
+    span = Span.whole(counts) if whole.span.of_molecules else whole.span
+    return _change_in(span, whole.links if span is whole.span else Links.of(span), unit, say)
 
 
-def _change_in(span: Span, links: Links, unit: str) -> Finding | None:
+def _change_in(span: Span, links: Links, unit: str, say: Dialect) -> Finding | None:
     times = span.block_times
     if span.blocks < _FEWEST_BLOCKS or span.jumps < _FEWEST_JUMPS * span.blocks or not links.cycles:
         return None
@@ -63,7 +64,7 @@ def _change_in(span: Span, links: Links, unit: str) -> Finding | None:
         "drift",
         f"The flow changed at about {when}: the rate by edges was {rate(slice(split))} before and "
         f"{rate(slice(split, None))} k_B/{unit} after. The overall estimates mix the two and fit neither. "
-        "Follow the recent rate with --window, or analyse the parts apart.",
+        f"Follow the recent rate with {say.option('window')}, or analyse the parts apart.",
     )
 
 

@@ -3,15 +3,15 @@
 import math
 
 from ..estimates.both import Estimates
-from ..report import Equilibrium, Estimate, Forecast, Wait
-from .sampling import thin_edges, undersampled
+from ..report import Answer, Equilibrium, Estimate, Forecast, Wait
+from .sampling import thin_cycles, thin_edges
 
 
-def forecast(whole: Estimates, precision: float, test: Equilibrium) -> Forecast:
-    def wait(estimate: Estimate, thin: object) -> Wait:
+def forecast(whole: Estimates, answer: Answer, precision: float, test: Equilibrium) -> Forecast:
+    def wait(estimate: Estimate | Answer, thin: object) -> Wait:
         if estimate.rate is None or estimate.low is None or estimate.high is None:
             return Wait(None, None, estimate.reason)
-        if test.verdict != "driven" or estimate.low <= 0:
+        if test.verdict != "driven" or estimate.low <= 0 or estimate.rate <= 0:
             return Wait(None, None, "the rate is not yet distinct from 0.")
         growth = ((estimate.high - estimate.low) / (2 * estimate.rate * precision)) ** 2 - 1
         if growth > 0:
@@ -20,6 +20,6 @@ def forecast(whole: Estimates, precision: float, test: Equilibrium) -> Forecast:
             return Wait(None, None, "the interval is narrow enough, but the data are undersampled.")
         return Wait(0.0, 0)
 
-    return Forecast(
-        precision, wait(whole.by_cycles, undersampled(whole)), wait(whole.by_edges, thin_edges(whole))
-    )
+    edges = thin_edges(whole)
+    by_cycles, by_edges = wait(whole.by_cycles, edges or thin_cycles(whole)), wait(whole.by_edges, edges)
+    return Forecast(precision, by_cycles, by_edges, wait(answer, None))

@@ -1,40 +1,70 @@
 """Does the next state depend on the one before? In a Markov chain it does not."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..arrays import Floats, Ints
 from ..compiling import compiled
+from ..counting.records import COLUMNS
 from ..counting.snapshot import Snapshot
-from ..display import counted, quoted
+from ..display import Dialect, counted, quoted
 from ..report import Finding
 
 _LEVEL = 0.005  # over all states together
 _FEWEST_EXPECTED = 5
 _NAMED = 3
+_FEWEST_VISITS = 20  # of a state, in each group
+_MOST_EXPLAINED = 50
 
 
-def memory(counts: Snapshot) -> Finding | None:
+class Memory(NamedTuple):
+    finding: Finding | None = None
+    from_pooling: bool = False  # each molecule on its own has none
+
+
+def memory(counts: Snapshot, say: Dialect) -> Memory:
     order = np.argsort(counts.heads, kind="stable")
     ends = np.cumsum(np.bincount(counts.heads, minlength=len(counts.labels)))
     statistic, degrees, triples = _g_tests(counts.triples, order, ends).T
     tested = np.flatnonzero((degrees > 0) & (np.arange(len(ends)) >= counts.blurred))
     found = tested[special.chdtrc(degrees[tested], statistic[tested]) * len(tested) < _LEVEL]
     if not len(found):
-        return None
+        return Memory()
     # The mutual information between the previous state and the next, less what chance gives.
     bits = (statistic[found] - degrees[found]) / (2 * math.log(2) * triples[found])
     worst = np.argsort(-bits)[:_NAMED]
     names = ", ".join(f"{quoted(counts.labels[found[k]])} ({bits[k]:.2g} bits a visit)" for k in worst)
     others = f" and {counted(len(found) - _NAMED, 'more state')}" if len(found) > _NAMED else ""
-    return Finding(
-        "memory",
-        f"The next state depends on the previous one at {names}{others}. Such a label may stand for several"
-        " states, which usually makes the estimates too low. If so, pass --blurred"
-        f" {counts.labels[found[worst[0]]]}.",
+    pooled = len(found) <= _MOST_EXPLAINED and all(
+        _pooling_explains(counts, state, len(tested)) for state in found.tolist()
     )
+    meaning = (
+        "The molecules' different rates explain that. It lowers the estimate by edges, and not the one by cycles."
+        if pooled
+        else "Such a label may stand for several states, which usually makes the estimates too low. If so, pass"
+        f" {say.option('blurred', [counts.labels[found[worst[0]]]])}."
+    )
+    return Memory(
+        Finding("memory", f"The next state depends on the previous one at {names}{others}. {meaning}"), pooled
+    )
+
+
+def _pooling_explains(counts: Snapshot, state: int, tests: int) -> bool:
+    """Do the triples fit a mixture of Markov chains, one for each group of molecules?"""
+    exits, groups = np.flatnonzero(counts.tails == state), counts.molecules.groups
+    if len(groups) < 2 or counts.molecules.by_gaps or len(exits) > COLUMNS:
+        return False
+    edges = np.array([group.totals.of("edges", len(counts.tails))[[exits ^ 1, exits]] for group in groups])
+    came, left, seen = edges[:, 0], edges[:, 1], counts.triples[exits ^ 1, : len(exits)]
+    if left.sum() < _FEWEST_VISITS * np.count_nonzero(left.any(axis=1)):  # so few could fit anything
+        return False
+    expected = came.T @ (left / np.maximum(left.sum(axis=1, keepdims=True), 1))
+    expected *= seen.sum(axis=1, keepdims=True) / np.maximum(expected.sum(axis=1, keepdims=True), 1e-9)
+    misfit = ((seen - expected) ** 2 / np.maximum(expected, _FEWEST_EXPECTED)).sum()
+    return bool(special.chdtrc((len(exits) - 1) ** 2, misfit) * tests >= _LEVEL)
 
 
 @compiled

@@ -4,13 +4,13 @@ import numpy as np
 
 from ..counting.snapshot import Snapshot, longest_within_budget
 from ..cycles.graph import closes_cycle
-from ..display import counted, path_text
+from ..display import Dialect, counted, path_text
 from ..estimates.both import UNBOUNDED_AFTER, Estimates
+from ..estimates.by_edges import THIN
 from ..limits import MAX_EDGES
 from ..report import Finding
 
 _FEWEST_JUMPS = 200
-_THIN = 5  # counts in the rarer direction
 _THIN_SHARE = 0.05  # of the edges
 
 
@@ -35,31 +35,34 @@ def one_way_edges(whole: Estimates) -> Finding | None:
     )
 
 
-def undersampled(whole: Estimates) -> Finding | None:
+def undersampled(whole: Estimates, say: Dialect) -> Finding | None:
     if whole.by_edges.rate is None:
         return None
     if seen := thin_edges(whole):
         effect = "The estimates may be biased and their intervals too narrow."
-    elif seen := _thin_cycles(whole):
+    elif seen := thin_cycles(whole):
         effect = "The estimate by cycles may be biased; the one by edges is not affected."
     else:
         return None
-    return Finding("undersampled", f"{seen} {effect} Record for longer, or merge rare states.")
+    return Finding(
+        "undersampled",
+        f"{seen} {effect} Record for longer, or merge rare states with {say.option('rename')}.",
+    )
 
 
 def thin_edges(whole: Estimates) -> str | None:
     rarer = whole.links.rarer
     if whole.span.jumps < _FEWEST_JUMPS:
         return f"Only {counted(whole.span.jumps, 'jump')} so far."
-    if (thin := np.count_nonzero(rarer < _THIN)) > _THIN_SHARE * len(rarer):
-        return f"{thin:,} of {counted(len(rarer), 'edge')} had under {_THIN} jumps in one direction."
+    if (thin := np.count_nonzero(rarer < THIN)) > _THIN_SHARE * len(rarer):
+        return f"{thin:,} of {counted(len(rarer), 'edge')} had under {THIN} jumps in one direction."
     return None
 
 
-def _thin_cycles(whole: Estimates) -> str | None:
-    rarer = whole.turns.rarer
-    if whole.by_cycles.rate is not None and (thin := np.count_nonzero(rarer < _THIN)):
-        return f"{thin:,} of {counted(len(rarer), 'basis cycle')} had under {_THIN} passes in one direction."
+def thin_cycles(whole: Estimates) -> str | None:
+    rarer = whole.turns.rarer[whole.turns.used]
+    if whole.by_cycles.rate is not None and (thin := np.count_nonzero(rarer < THIN)):
+        return f"{thin:,} of {counted(len(rarer), 'basis cycle')} had under {THIN} passes in one direction."
     return None
 
 
@@ -75,7 +78,7 @@ def disconnected(counts: Snapshot) -> Finding | None:
     )
 
 
-def cycle_limit(counts: Snapshot) -> Finding | None:
+def cycle_limit(counts: Snapshot, say: Dialect) -> Finding | None:
     longest = longest_within_budget(counts.cycles.lengths, counts.cycles.longest)
     if counts.settings.named or longest >= len(counts.labels):
         return None
@@ -83,7 +86,7 @@ def cycle_limit(counts: Snapshot) -> Finding | None:
         "cycle_limit",
         f"There are too many distinct cycles to keep, so those of more than {longest} states are not counted."
         " This biases nothing, but the estimate by cycles may stay unknown. Name any long cycle that it"
-        " needs (--chord, --cycle), or use the estimate by edges.",
+        f" needs with {say.option('cycle' if say.flags else 'cycles')}, or use the estimate by edges.",
     )
 
 

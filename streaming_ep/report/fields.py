@@ -9,6 +9,7 @@ from ..version import __version__
 
 SCHEMA = 1
 MAX_LISTED_EDGES = 1_000
+MAX_LISTED_STATES = 1_000
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,42 @@ class Estimate:
     low: float | None = None
     high: float | None = None
     reason: str | None = None  # why the rate, or else a bound, is None
+
+
+@dataclass(frozen=True)
+class FrameEstimate(Estimate):
+    lags: tuple[int, int] | None = None  # in frames
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A one-sided lower limit that holds however many states the labels hide."""
+
+    low: float | None
+    method: str | None
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The one verdict and figure to quote. It is about the system, where the estimates are about the labels."""
+
+    verdict: Literal["driven", "undecided", "unconfirmed"]
+    rate: float | None
+    low: float | None
+    high: float | None
+    method: str
+    reason: str | None = None  # why a value is None, or the verdict unconfirmed
+    low_method: str | None = None  # the bound that gave `low`, if one did
+
+
+NO_ANSWER = Answer("undecided", None, None, None, "edges", "no jump has been seen.")
+
+
+@dataclass(frozen=True)
+class Visits:
+    state: Label
+    visits: int
 
 
 @dataclass(frozen=True)
@@ -61,6 +98,8 @@ class Recent:
     elapsed: float
     by_cycles: Estimate
     by_edges: Estimate
+    by_frames: FrameEstimate | None = None
+    answer: Answer = NO_ANSWER
 
 
 @dataclass(frozen=True)
@@ -77,15 +116,17 @@ class Forecast:
     precision: float  # half the interval's width, over the rate
     by_cycles: Wait
     by_edges: Wait
+    answer: Wait = Wait(None, None, NO_ANSWER.reason)
 
 
 @dataclass(frozen=True)
 class Power:
-    """The two estimates as dissipated power, in watts."""
+    """The answer and the estimates as dissipated power, in watts."""
 
     temperature: float
     by_cycles: Estimate
     by_edges: Estimate
+    answer: Answer = NO_ANSWER
 
 
 @dataclass(frozen=True)
@@ -122,17 +163,35 @@ class Report:
     warnings: tuple[Finding, ...]
     input: Input | None = None
     version: str = __version__
+    answer: Answer = NO_ANSWER
+    by_frames: FrameEstimate | None = None  # None without frames
+    at_least: Bound = Bound(None, None, NO_ANSWER.reason)
+    edges_set_aside: int = 0  # by the estimate by cycles
+    visits: tuple[Visits, ...] = ()  # the busiest first; past MAX_LISTED_STATES the middle is left out
+    molecules: int = 0
+    frame_time: float | None = None
+    response: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Plain dicts, lists, strings and numbers, ready for JSON or msgpack."""
-        plain: dict[str, Any] = _plain(self)
-        return plain
+        content: dict[str, Any] = plain(self)
+        return {"schema": self.schema, "answer": content["answer"]} | content
 
-    def __str__(self) -> str:
+    def text(self, *, details: bool = False) -> str:
+        """What the command prints. `details` adds every estimate and cycle."""
         from .summary import summarise
 
         # Plain arrows, since the text may be bound for a file in a legacy code page.
-        return writable(summarise(self).as_text().replace("→", "->"))
+        return writable(summarise(self, details=details).as_text().replace("→", "->"))
+
+    def methods(self) -> str:
+        """A paragraph for a paper."""
+        from .methods import paragraph
+
+        return writable(paragraph(self))
+
+    def __str__(self) -> str:
+        return self.text()
 
     def _repr_html_(self) -> str:
         from .summary import summarise
@@ -140,9 +199,9 @@ class Report:
         return summarise(self).as_html()
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if isinstance(value, tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
     return value

@@ -1,14 +1,21 @@
 """A report in words. The terminal, the page, the figure and notebooks all show this one wording."""
 
 import html
+import textwrap
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from statistics import NormalDist
 
-from ..display import counted, number, path_text, rounded, visible, with_interval
+from ..display import counted, number, path_text, shortened, visible, with_interval
 from ..labels import Label
-from .fields import Cycle, Estimate, Input, Report, Wait
+from .fields import Cycle, Input, Report, Wait
+from .phrases import by_method, estimate_text, figure_text, headline, p_text, rate_unit, sentence
 
-CYCLE_COLUMNS = ("cycle", "forward", "reverse", "affinity (k_B)", "flux", "contribution")
+_MOST_CYCLES = 4
+_MOST_DETAILED_CYCLES = 12
+_NAME_WIDTH = 10
+_STATES_WIDTH = 66
 
 
 @dataclass(frozen=True)
@@ -18,24 +25,62 @@ class Summary:
     verdict: str
     headline: str
     facts: tuple[tuple[str, str], ...]
-    cycles: tuple[tuple[str, ...], ...]  # under CYCLE_COLUMNS, largest contribution first
-    more_cycles: int
+    columns: tuple[str, ...]
+    cycles: tuple[tuple[str, ...], ...]  # largest contribution first
+    more_cycles: str  # a word on those that are not shown
     warnings: tuple[tuple[str, str], ...]
     notes: tuple[str, ...]
 
-    def as_text(self) -> str:
-        lines = [f"{self.verdict}: {self.headline}", *(f"  {name:<11}{text}" for name, text in self.facts)]
-        if self.cycles:
-            rows = (CYCLE_COLUMNS, *self.cycles)
-            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-            lines.append("")
-            for name, *cells in rows:
-                aligned = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
-                lines.append("  ".join(("", name.ljust(widths[0]), *aligned)))
-        if self.more_cycles:
-            lines.append(f"  and {counted(self.more_cycles, 'more cycle')}")
+    def as_text(self, width: int | None = None) -> str:
+        def wrapped(text: str, indent: int) -> str:
+            return (
+                textwrap.fill(text, width, subsequent_indent=" " * indent, break_on_hyphens=False)
+                if width
+                else text
+            )
+
+        lines = [wrapped(f"{self.verdict}: {self.headline}", 2)]
+        lines += [wrapped(f"  {name:<{_NAME_WIDTH}} {text}", _NAME_WIDTH + 3) for name, text in self.facts]
+        lines += ["", *self._table(width)] if self.cycles else []
+        lines += [f"  {self.more_cycles}"] if self.more_cycles else []
         remarks = [f"warning {code}: {message}" for code, message in self.warnings] + list(self.notes)
-        return "\n".join(lines + ([""] if remarks else []) + remarks)
+        return "\n".join([*lines, *[""] * bool(remarks), *(wrapped(remark, 2) for remark in remarks)])
+
+    def _table(self, width: int | None) -> list[str]:
+        """A cycle whose name leaves no room for its figures gets a line of its own."""
+        rows = (self.columns, *self.cycles)
+        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+        first = min(
+            first, max((width or first + 999) - sum(widths) - 2 * len(widths) - 2, len(self.columns[0]))
+        )
+        lines = []
+        for name, *cells in rows:
+            lines += [f"  {name}"] if len(name) > first else []
+            aligned = (cell.rjust(size) for cell, size in zip(cells, widths, strict=True))
+            lines.append("  ".join(("", (name if len(name) <= first else "").ljust(first), *aligned)))
+        return lines
+
+    def shortenings(self) -> Iterator["Summary"]:
+        """Itself, and then ever shorter forms for a small screen. A warning is given whole, or only named."""
+        yield self
+        hints = tuple(note for note in self.notes if not note.startswith("read as"))
+        for shown in range(len(self.warnings), -1, -1):
+            rest = ", ".join(code for code, _ in self.warnings[shown:])
+            named = (f"More warnings, in --details: {rest}.",) if rest else ()
+            for cycles, notes in (
+                (_MOST_CYCLES, self.notes),
+                (2, self.notes),
+                (2, hints),
+                *([(0, ())] * (shown < 2)),
+            ):
+                more = "and more cycles" if len(self.cycles) > cycles else self.more_cycles
+                yield replace(
+                    self,
+                    cycles=self.cycles[:cycles],
+                    more_cycles=more * bool(cycles),
+                    warnings=self.warnings[:shown],
+                    notes=named + notes,
+                )
 
     def as_html(self) -> str:
         def row(cells: tuple[str, ...], tag: str = "td") -> str:
@@ -45,9 +90,9 @@ class Summary:
         parts = [f"<p><strong>{self.verdict}:</strong> {html.escape(self.headline)}</p>"]
         parts.append(f"<table>{''.join(map(row, self.facts))}</table>")
         if self.cycles:
-            parts.append(f"<table>{row(CYCLE_COLUMNS, 'th')}{''.join(map(row, self.cycles))}</table>")
+            parts.append(f"<table>{row(self.columns, 'th')}{''.join(map(row, self.cycles))}</table>")
         if self.more_cycles:
-            parts.append(f"<p>and {counted(self.more_cycles, 'more cycle')}</p>")
+            parts.append(f"<p>{self.more_cycles}</p>")
         parts += [f"<p><strong>{code}:</strong> {html.escape(text)}</p>" for code, text in self.warnings]
         parts += [f"<p>{html.escape(note)}</p>" for note in self.notes]
         return f"<div>{''.join(parts)}</div>"
@@ -58,91 +103,103 @@ def ranked_cycles(report: Report) -> list[Cycle]:
     return sorted(report.basis, key=lambda c: (-abs(c.contribution or 0), -c.forward - c.reverse))
 
 
-def summarise(report: Report, most_cycles: int = 12) -> Summary:
+def stands_out(cycle: Cycle, report: Report) -> bool:
+    """Is its affinity further from 0 than noise would put any of the basis?"""
+    low, high = cycle.affinity_low, cycle.affinity_high
+    if report.equilibrium.verdict != "driven" or not ((low or 0) > 0 or (high or 0) < 0):
+        return False
+    needed = -NormalDist().inv_cdf(0.025 / len(report.basis))
+    if cycle.affinity is None or low is None or high is None:
+        return cycle.forward + cycle.reverse >= max(needed**2, 10)
+    return 1.96 * abs(cycle.affinity) >= needed * abs(cycle.affinity - (low if low > 0 else high))
+
+
+def summarise(report: Report, *, details: bool = False, most_cycles: int | None = None) -> Summary:
     ranked = ranked_cycles(report)
+    shown = ranked if details else [cycle for cycle in ranked if stands_out(cycle, report)]
+    most = most_cycles if most_cycles is not None else _MOST_DETAILED_CYCLES if details else _MOST_CYCLES
+    columns = [
+        "cycle",
+        "forward",
+        "reverse",
+        "affinity (k_B)",
+        f"turns/{visible(report.time_unit)}",
+        rate_unit(report),
+    ]
+    picked = range(len(columns)) if details else (0, 3, 4)
+    left = max(len(shown) - most, 0)
     return Summary(
-        verdict=report.equilibrium.verdict.capitalize(),
-        headline=visible(_headline(report)),
-        facts=tuple((name, visible(text)) for name, text in _facts(report)),
-        cycles=tuple(_cycle_row(cycle) for cycle in ranked[:most_cycles]),
-        more_cycles=max(0, len(ranked) - most_cycles),
+        verdict=report.answer.verdict.capitalize(),
+        headline=visible(headline(report.answer, rate_unit(report))),
+        facts=tuple((name, visible(text)) for name, text in _facts(report, details)),
+        columns=tuple(columns[place] for place in picked),
+        cycles=tuple(tuple(_cycle_row(cycle)[place] for place in picked) for cycle in shown[:most]),
+        more_cycles=f"and {counted(left, 'more cycle')}" if left and most else "",
         warnings=tuple((warning.code, visible(warning.message)) for warning in report.warnings),
         notes=tuple(map(visible, _notes(report.input))) if report.input else (),
     )
 
 
-def rate_unit(report: Report) -> str:
-    return f"k_B/{visible(report.time_unit)}"
-
-
-def is_inflated(estimate: Estimate) -> bool:
-    """Has noise lifted the estimate above its own interval?"""
-    return estimate.rate is not None and estimate.high is not None and estimate.rate > estimate.high
-
-
-def estimate_text(estimate: Estimate, unit: str) -> str:
-    if estimate.rate is None:
-        return f"no estimate yet: {estimate.reason}"
-    text = with_interval(estimate.rate, estimate.low, estimate.high, unit)
-    if is_inflated(estimate):
-        text += "; noise inflates the estimate, not the interval"
-    return f"{text}; {estimate.reason}" if estimate.reason else text
-
-
-def _headline(report: Report) -> str:
-    unit, cycles, edges = rate_unit(report), report.by_cycles, report.by_edges
-    if edges.rate is None:
-        return f"no estimate yet: {edges.reason}"
-    if report.equilibrium.verdict == "driven":
-        name, estimate = ("edges", edges) if cycles.rate is None else ("cycles", cycles)
-        if estimate.low is not None and estimate.high is None:
-            return f"{with_interval(None, estimate.low, None, unit)} by {name}"
-        return f"{with_interval(estimate.rate, estimate.low, estimate.high, unit)} by {name}"
-    if cycles.rate == 0 and not report.basis:
-        return "the graph has no cycle so far, so the sequence cannot show a drive"
-    if edges.high is None:
-        return "too little data to bound the rate"
-    return f"at most {rounded(edges.high, 0, edges.high)[2]} {unit} by edges; equilibrium is not ruled out"
-
-
-def _facts(report: Report) -> list[tuple[str, str]]:
-    unit = rate_unit(report)
-    facts = [("by cycles", estimate_text(report.by_cycles, unit))]
-    facts.append(("by edges", estimate_text(report.by_edges, unit)))
+def _facts(report: Report, details: bool) -> list[tuple[str, str]]:
+    unit, answer, facts = rate_unit(report), report.answer, []
+    if answer.reason and answer.low is not None:
+        facts.append(("why", sentence(answer.reason)))
+    if report.power and answer.low is not None:
+        facts.append(("power", f"at {report.power.temperature:g} K, {figure_text(report.power.answer, 'W')}"))
     if report.recent:
-        timed = report.time_unit != "jump"
-        span = f"{number(report.recent.elapsed)} {report.time_unit if timed else 'jumps'}"
-        facts.append(("recent", f"{estimate_text(report.recent.by_edges, unit)} by edges, last {span}"))
-    if report.power:
-        both = (("cycles", report.power.by_cycles), ("edges", report.power.by_edges))
-        known = [f"{with_interval(e.rate, e.low, e.high, 'W')} by {n}" for n, e in both if e.rate is not None]
-        text = "; ".join(known) or f"unknown: {report.power.by_edges.reason}"
-        facts.append(("power", f"at {report.power.temperature:g} K, {text}"))
-    if report.noise_floor is not None:
-        p = report.equilibrium.p
-        test = "p < 1e-12" if p < 1e-12 else f"p = {p:.2g}"
-        facts.append(("test", f"{test}; noise alone would give {number(report.noise_floor, 2)} {unit}"))
-        facts.append((f"for ±{report.forecast.precision * 100:g}%", _forecast(report)))
-    seen = [counted(report.jumps, "jump"), counted(report.states, "state")]
-    seen += [counted(report.trajectories, "trajectory", "trajectories"), counted(report.gaps, "gap")]
+        span = (
+            f"{number(report.recent.elapsed)} {'jumps' if report.time_unit == 'jump' else report.time_unit}"
+        )
+        facts.append(("recent", f"{figure_text(report.recent.answer, unit)}, in the last {span}"))
+    if details:
+        facts += _estimates(report, unit)
+    if (wait := report.forecast.answer).more_time is not None or details:
+        facts.append((f"for ±{report.forecast.precision * 100:g}%", _wait(wait, report.time_unit)))
+    seen = counted(report.jumps, "jump")
     if report.time_unit != "jump":
-        seen.insert(1, f"{number(report.elapsed, 4)} {report.time_unit}")
-    return [*facts, ("data", ", ".join(seen))]
+        seen += f" in {number(report.elapsed, 4)} {report.time_unit}"
+    seen += f", {counted(report.trajectories, 'trajectory', 'trajectories')}, {counted(report.gaps, 'gap')}"
+    states = [(counted(report.states, "state"), _states(report, details))] if report.visits else []
+    return [*facts, ("data", seen), *states]
 
 
-def _forecast(report: Report) -> str:
-    def text(wait: Wait) -> str:
-        if not wait.more_time:
-            return "unknown" if wait.more_time is None else "reached"
-        unit = "jumps" if report.time_unit == "jump" else report.time_unit
-        return f"about {number(float(f'{wait.more_time:.2g}'))} {unit} more"
+def _estimates(report: Report, unit: str) -> list[tuple[str, str]]:
+    cycles, frames, bound = estimate_text(report.by_cycles, unit), report.by_frames, report.at_least
+    if report.edges_set_aside:
+        cycles = f"{cycles.rstrip('.')}; {counted(report.edges_set_aside, 'rare edge')} set aside"
+    facts = [("by cycles", cycles), ("by edges", estimate_text(report.by_edges, unit))]
+    if frames:
+        lags = "at lags {} and {}, ".format(*frames.lags) if frames.lags else ""
+        facts.append(("by frames", lags + estimate_text(frames, unit)))
+    if bound.low is not None:
+        limit = f"{with_interval(None, bound.low, None, unit)} {by_method(bound.method or '')}, for the labels as given"
+        facts.append(("bound", f"{limit}; {bound.reason}" if bound.reason else limit))
+    if report.noise_floor is not None:
+        floor = f"noise alone would give {number(report.noise_floor, 2)} {unit}"
+        facts.append(("test", f"{p_text(report.equilibrium.p)}; {floor}"))
+    return facts
 
-    cycles, edges = report.forecast.by_cycles, report.forecast.by_edges
-    if cycles.reason and edges.reason:
-        return f"unknown: {edges.reason}"
-    if cycles.more_time == edges.more_time == 0:
-        return "reached by both estimates"
-    return f"{text(cycles)} by cycles; {text(edges)} by edges"
+
+def _states(report: Report, details: bool) -> str:
+    """With their visits, the busiest first. The rarest are kept, since a stray label hides among them."""
+    names = [f"{shortened(entry.state)} ({entry.visits:,})" for entry in report.visits]
+    complete = len(names) == report.states
+    while len(names) > 2 and len(", ".join(names)) > _STATES_WIDTH * (12 if details else 1) - 3 * (
+        not complete
+    ):
+        del names[len(names) // 2]
+        complete = False
+    if not complete:
+        names.insert((len(names) + 1) // 2, "…")
+    return ", ".join(names)
+
+
+def _wait(wait: Wait, time_unit: str) -> str:
+    if not wait.more_time:
+        return f"unknown: {wait.reason}" if wait.more_time is None else "reached"
+    return (
+        f"about {number(float(f'{wait.more_time:.2g}'))} {'jumps' if time_unit == 'jump' else time_unit} more"
+    )
 
 
 def _cycle_row(cycle: Cycle) -> tuple[str, ...]:

@@ -4,20 +4,23 @@ It holds what was counted, not the loop's memory, so the loop can change without
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Ints, ranges
 from ..counting.clock import Clock
-from ..counting.counter import MAX_BLOCKS, Counter
+from ..counting.counter import Counter
 from ..counting.counts import COUNTS, START, Mark
-from ..counting.evidence import Evidence
+from ..counting.dwells import window_parts
+from ..counting.frames import Spacing
 from ..counting.merging import absorb
+from ..counting.molecules import Group, Molecules
 from ..counting.open_trajectories import OpenTrajectory
+from ..counting.schedule import MAX_BLOCKS
 from ..counting.settings import Settings
-from ..counting.snapshot import Cycles, Snapshot
+from ..counting.snapshot import Cycles, Evidence, Snapshot
 from ..errors import CheckpointError
 from .envelope import seal, unseal
 from .migrations import upgraded
@@ -25,24 +28,63 @@ from .packed import pack, unpack
 
 FORMAT = "streaming-ep counts"
 VERSION = 2
-_TOTALS = ("frames", "trajectories", "gaps", "advances", "overflowed")
+_TOTALS = ("labels_seen", "trajectories", "gaps", "advances", "overflowed", "molecule_count")
+_CURSOR = ("home", "closed_time", "planned", "due_molecules")
 
 
-def progress_of(counter: Counter) -> dict[str, Any]:
-    """What it takes, beyond the counts, to go on as if there had been no break."""
-    cursor = counter.workspace.cursor
-    return {
-        "weights": pack(counter.workspace.edges.used["weight"]),
-        "home": int(cursor["home"]),
-        "closed_time": float(cursor["closed_time"]),
-        "next_refresh": counter.next_refresh,
-        "stride": counter.stride,
-        "source": counter.source,
-        "open": [[source, asdict(trajectory)] for source, trajectory in counter.open_trajectories().items()],
-    }
+class Saved(NamedTuple):
+    """All that it takes to go on as if there had been no break."""
+
+    counts: Snapshot
+    progress: dict[str, Any]
+    last_bet: Mark
+    molecules: Molecules  # as booked, where the snapshot's are up to date
+
+    @classmethod
+    def of(cls, counter: Counter, time_unit: str | None) -> "Saved":
+        progress = {
+            **{name: counter.workspace.cursor[name].item() for name in _CURSOR},
+            "weights": pack(counter.workspace.edges.used["weight"]),
+            "wealth": counter.bookmaker.wealth.tolist(),
+            "next_refresh": counter.bookmaker.next_refresh,
+            "stride": counter.marks.stride,
+            "paying": counter.paying,
+            "origin": counter.calendar.origin,
+            "source": counter.source,
+            "open": [
+                [source, asdict(trajectory)] for source, trajectory in counter.open_trajectories().items()
+            ],
+        }
+        molecules = replace(counter.molecules, groups=list(counter.molecules.groups))
+        return cls(counter.snapshot(time_unit), progress, counter.bookmaker.last_bet, molecules)
+
+    def counter(self) -> Counter:
+        counts, progress = self.counts, self.progress
+        counter = Counter(counts.settings)
+        absorb(counter, counts)  # into an empty counter, so codes and slots stay the same
+        cursor, bookmaker = counter.workspace.cursor, counter.bookmaker
+        for name in _CURSOR:
+            cursor[name] = progress[name]
+        cursor["molecules"], counter.molecules = counts.molecule_count, self.molecules
+        counter.workspace.edges.used["weight"] = unpack(progress["weights"])
+        bookmaker.peak, bookmaker.excursion_peak = counts.evidence.peak, counts.evidence.excursion_peak
+        bookmaker.wealth[:], bookmaker.last_bet = progress["wealth"], self.last_bet
+        bookmaker.next_refresh, counter.paying = int(progress["next_refresh"]), int(progress["paying"])
+        counter.marks.blocks, counter.marks.stride = list(counts.marks), int(progress["stride"])
+        counter.marks.restart_window(*counts.recent)
+        counter.calendar.origin = progress["origin"]
+        opened = {source: OpenTrajectory(**fields) for source, fields in progress["open"]}
+        for trajectory in opened.values():
+            _require_below(np.array(trajectory.stays + trajectory.frames, np.int64), len(counts.labels))
+            _require_below(np.array([trajectory.edge, trajectory.entry]) + 1, len(counts.tails) + 1)
+            _require_below(window_parts(np.array([trajectory.window]))[0].ravel(), len(counts.labels) + 1)
+        counter.resume(progress["source"], opened)
+        counter.make_room()
+        return counter
 
 
-def encode(counts: Snapshot, progress: dict[str, Any]) -> bytes:
+def encode(saved: Saved) -> bytes:
+    counts, molecules = saved.counts, saved.molecules
     content = {
         "settings": asdict(counts.settings),
         "clock": counts.clock.name,
@@ -53,12 +95,21 @@ def encode(counts: Snapshot, progress: dict[str, Any]) -> bytes:
         "cycle_states": pack(counts.cycles.pool),
         "cycle_lengths": pack(counts.cycles.lengths),
         "longest_cycle": counts.cycles.longest,
-        "marks": _pack_marks(counts.marks, MAX_BLOCKS),
+        "windows": pack(counts.windows.astype(np.int64)),
         "now": _pack_marks([counts.now]),
+        "marks": _pack_marks(counts.marks, MAX_BLOCKS),
         "recent": _pack_marks(counts.recent),
+        "last_bet": _pack_marks([saved.last_bet]),
+        "molecules": {
+            "groups": [[group.first, group.name] for group in molecules.groups],
+            "totals": _pack_marks([molecules.booked, *(group.totals for group in molecules.groups)]),
+            "size": molecules.size,
+            "by_gaps": molecules.by_gaps,
+        },
         "evidence": list(counts.evidence),
+        "spacing": list(counts.spacing),
         **{name: getattr(counts, name) for name in _TOTALS},
-        "progress": progress,
+        "progress": saved.progress,
     }
     return seal(FORMAT, VERSION, content)
 
@@ -67,8 +118,8 @@ def decode(data: bytes) -> tuple[Counter, str | None]:
     version, content = unseal(data, FORMAT, VERSION)
     try:
         content = upgraded(content, version)
-        counts = _counts(content)
-        return _resumed(counts, content["progress"]), counts.time_unit
+        counts, (last_bet,) = _counts(content), _unpack_marks(content["last_bet"])
+        return Saved(counts, content["progress"], last_bet, counts.molecules).counter(), counts.time_unit
     except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
         raise CheckpointError(f"the checkpoint is damaged: {type(error).__name__}: {error}") from None
 
@@ -76,11 +127,14 @@ def decode(data: bytes) -> tuple[Counter, str | None]:
 def _counts(content: dict[str, Any]) -> Snapshot:
     states, tails = len(content["labels"]), unpack(content["tails"])
     entries, lengths = unpack(content["entries"]), unpack(content["cycle_lengths"])
-    pool = unpack(content["cycle_states"])
+    pool, molecules = unpack(content["cycle_states"]), content["molecules"]
     _require_below(np.concatenate((tails, pool)), states)
     _require_below(entries, len(tails))
     _require_below(ranges(np.cumsum(lengths) - lengths, lengths), len(pool))
-    (now,) = _unpack_marks(content["now"])
+    (now,), (booked, *totals) = _unpack_marks(content["now"]), _unpack_marks(molecules["totals"])
+    groups = [
+        Group(first, name, mark) for (first, name), mark in zip(molecules["groups"], totals, strict=True)
+    ]
     return Snapshot(
         settings=Settings.checked(**content["settings"]),
         clock=Clock[content["clock"]],
@@ -89,30 +143,15 @@ def _counts(content: dict[str, Any]) -> Snapshot:
         tails=tails,
         entries=entries,
         cycles=Cycles(pool, lengths, content["longest_cycle"]),
+        windows=unpack(content["windows"]).astype(np.uint64),
         now=now,
         marks=_unpack_marks(content["marks"]),
         recent=_unpack_marks(content["recent"]),
+        molecules=Molecules(groups, molecules["size"], molecules["by_gaps"], booked),
         evidence=Evidence(*content["evidence"]),
+        spacing=Spacing(*content["spacing"]),
         **{name: content[name] for name in _TOTALS},
     )
-
-
-def _resumed(counts: Snapshot, progress: dict[str, Any]) -> Counter:
-    counter = Counter(counts.settings)
-    absorb(counter, counts)  # into an empty counter, so codes and slots stay the same
-    workspace = counter.workspace
-    workspace.edges.used["weight"] = unpack(progress["weights"])
-    workspace.cursor["home"], workspace.cursor["closed_time"] = progress["home"], progress["closed_time"]
-    counter.clock, counter.peak, counter.marks = counts.clock, counts.evidence.peak, list(counts.marks)
-    counter.next_refresh, counter.stride = int(progress["next_refresh"]), int(progress["stride"])
-    counter.restart_window(*counts.recent)
-    opened = {source: OpenTrajectory(**fields) for source, fields in progress["open"]}
-    for trajectory in opened.values():
-        _require_below(np.array(trajectory.stays, np.int64), len(counts.labels))
-        _require_below(np.array([trajectory.edge, trajectory.entry]) + 1, len(counts.tails) + 1)
-    counter.resume(progress["source"], opened)
-    counter.make_room()
-    return counter
 
 
 def _require_below(indices: Ints, size: int) -> None:

@@ -7,9 +7,11 @@ import msgpack
 
 from ..errors import CheckpointError
 
+_ANY_TEXT = "surrogatepass"  # a file's name or a bad line need not be valid Unicode
+
 
 def seal(kind: str, version: int, content: dict[str, Any]) -> bytes:
-    body = msgpack.packb(content)
+    body = msgpack.packb(content, unicode_errors=_ANY_TEXT)
     return bytes(msgpack.packb({"format": kind, "version": version, "crc32": zlib.crc32(body), "body": body}))
 
 
@@ -35,7 +37,7 @@ def unseal(data: bytes, kind: str, newest: int) -> tuple[int, dict[str, Any]]:
 
 def _outer(data: bytes) -> dict[str, Any]:
     try:
-        content = msgpack.unpackb(data)
+        content = msgpack.unpackb(data, unicode_errors=_ANY_TEXT)
     except (ValueError, msgpack.UnpackException):
         content = None
     if not isinstance(content, dict):

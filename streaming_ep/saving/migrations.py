@@ -1,9 +1,11 @@
 """The content of an older checkpoint in today's form."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ..limits import MAX_BOUND_EDGES
 from .packed import pack, unpack
 
 Content = dict[str, Any]
@@ -14,22 +16,57 @@ def upgraded(content: Content, version: int) -> Content:
 
 
 def _from_format_1(old: Content) -> Content:
-    """A mark was one row, of edges, passages and cycles, and the last mark held the totals."""
-    sizes = [len(unpack(old["tails"])), len(unpack(old["entries"])), 2 * len(unpack(old["cycle_lengths"]))]
+    """Frames, dwell times and molecules were not counted, so they start from nothing.
 
-    def marks(packed: Content, first: int, stop: int) -> Content:
-        rows = np.array([unpack(row) for row in packed["counts"][first:stop]], np.int64)
-        tables = np.split(rows.reshape(stop - first, sum(sizes)), np.cumsum(sizes)[:2], axis=1)
+    What was counted becomes one molecule.
+    """
+    sizes = [len(unpack(old["tails"])), len(unpack(old["entries"])), 2 * len(unpack(old["cycle_lengths"]))]
+    # L frames were charged L steps of time. Marks do not know their trajectories, so each loses its share.
+    shrink = 1 - old["trajectories"] / old["frames"] if old["settings"]["dt"] and old["frames"] else 1
+
+    def marks(packed: Content, places: Sequence[int]) -> Content:
+        """A mark was one row: edges, passages and cycles."""
+        rows = np.array([unpack(packed["counts"][place]) for place in places], np.int64)
+        tables = np.split(rows.reshape(len(places), sum(sizes)), np.cumsum(sizes)[:2], axis=1)
         named = zip(("edges", "passages", "cycles"), tables, strict=True)
         return {
-            "count": stop - first,
-            "jumps": pack(unpack(packed["jumps"])[first:stop]),
-            "elapsed": packed["elapsed"][first:stop],
+            "count": len(places),
+            "jumps": pack(unpack(packed["jumps"])[list(places)]),
+            "elapsed": [shrink * packed["elapsed"][place] for place in places],
             "counts": {name: pack(table) for name, table in named if table.size},
         }
 
-    last = old["marks"]["count"] - 1
-    now = marks(old["marks"], last, last + 1)
+    last = old["marks"]["count"] - 1  # it held the totals
+    now, blocks = marks(old["marks"], [last]), marks(old["marks"], range(last))
     now["counts"] |= {"starts": old["starts"], "triples": old["triples"]}
-    recent = marks(old["recent"], 0, old["recent"]["count"])
-    return old | {"marks": marks(old["marks"], 0, last), "now": now, "recent": recent}
+    if last and 0 < sizes[0] <= 2 * MAX_BOUND_EDGES:  # the old triples serve to learn from, and score nothing
+        blocks["counts"]["triples"] = pack(np.tile(unpack(old["triples"]), last))
+    molecules = int(old["frames"] > 0)
+    opened = [[source, fields | {"molecule": molecules - 1}] for source, fields in old["progress"]["open"]]
+    return old | {
+        "settings": old["settings"] | dict.fromkeys(("response", "rename", "drop_time", "drop_jumps")),
+        "labels_seen": old["frames"],
+        "windows": pack(np.zeros(0, np.int64)),
+        "now": now,
+        "marks": blocks,
+        "recent": marks(old["recent"], range(old["recent"]["count"])),
+        "last_bet": {"count": 1, "jumps": pack(np.zeros(1, np.int64)), "elapsed": [0.0], "counts": {}},
+        "molecule_count": molecules,
+        "molecules": {
+            "groups": [[0, None]] * molecules,
+            "totals": marks(old["marks"], [last] * (1 + molecules)),
+            "size": 1,
+            "by_gaps": not molecules,
+        },
+        "evidence": [*old["evidence"], old["evidence"][2]],
+        "spacing": [0, 0.0, 0],
+        "progress": old["progress"]
+        | {
+            "planned": molecules,
+            "due_molecules": 0,
+            "paying": 0,
+            "wealth": 0.0,
+            "origin": None,
+            "open": opened,
+        },
+    }

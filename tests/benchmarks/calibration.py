@@ -1,10 +1,9 @@
 """Do the intervals, the test and the warnings hold? Prints the tables of docs/calibration.md.
 
-Run from the tests folder: python -m benchmarks.calibration [--runs 1000]
+Run from the tests folder: python -m benchmarks.calibration [--runs 400]
 """
 
 import argparse
-import zlib
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from itertools import combinations
@@ -14,6 +13,8 @@ import numpy as np
 from streaming_ep import EntropyProduction
 from streaming_ep.models import hill, ring
 from support import blur, codes, fed, message, random_model
+
+from .cells import covers, seed
 
 SIZES = (1_000, 10_000, 100_000)
 MODELS = {
@@ -43,11 +44,6 @@ def model(name):
     return MODELS[name]()
 
 
-def seed(*parts):
-    """Fixed by the cell and the run's number, so that no seed is ever chosen."""
-    return zlib.crc32(repr(parts).encode())
-
-
 def final_report(name, jumps, run):
     labels, times = model(name).simulate(jumps, seed=seed(name, jumps, run))
     if name == "hill, blurred":
@@ -68,18 +64,14 @@ def true_affinity(name, states):
     return model(name).affinity(states)
 
 
-def covers(low, high, truth):
-    return (low is None or low <= truth) and (high is None or truth <= high)
-
-
 def cell(name, jumps, runs):
-    """Coverage among the runs with no `undersampled` warning, and what else the final reports say."""
+    """How often the limits that were given hold, warned or not, and what else the final reports say."""
     truth = model(name).entropy_production
     reports = [final_report(name, jumps, run) for run in range(runs)]
-    trusted = [report for report in reports if "undersampled" not in codes(report)]
-    result = {"undersampled": 1 - len(trusted) / runs}
+    result = {"answer": np.mean([covers(r.answer.low, r.answer.high, truth) for r in reports])}
+    result["both limits"] = np.mean([None not in (r.answer.low, r.answer.high) for r in reports])
     for field in ("by_cycles", "by_edges"):
-        given = [e for e in (getattr(report, field) for report in trusted) if e.low is not None]
+        given = [e for e in (getattr(report, field) for report in reports) if e.low is not None]
         result[field] = [covers(e.low, e.high, truth) for e in given]
         bounded = [e for e in given if e.high is not None]
         if len(bounded) > 1:
@@ -87,7 +79,7 @@ def cell(name, jumps, runs):
             result[f"{field} width"] = np.mean([e.high - e.low for e in bounded]) / needed
     result["affinities"] = [
         covers(cycle.affinity_low, cycle.affinity_high, true_affinity(name, cycle.states))
-        for report in trusted
+        for report in reports
         for cycle in report.basis
         if cycle.affinity_low is not None or cycle.affinity_high is not None
     ]
@@ -131,7 +123,7 @@ def blurred_state_named(jumps, runs):
     reports = (
         fed(blur(hill().simulate(jumps, seed=seed("blur", run)).labels)).report() for run in range(runs)
     )
-    return np.mean(["memory" in codes(r) and "--blurred X" in message(r, "memory") for r in reports])
+    return np.mean(["memory" in codes(r) and "blurred=['X']" in message(r, "memory") for r in reports])
 
 
 def switch_noticed(runs):
@@ -160,26 +152,26 @@ def short_runs_warned(runs):
 
 
 def share(hits):
-    return f"{np.mean(hits):.1%} of {len(hits):,}" if hits else "–"
+    return f"{np.mean(hits):.1%}" if len(hits) >= 50 else "–"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("--runs", type=int, default=400)
     runs = parser.parse_args().runs
     with ProcessPoolExecutor() as pool:
         cells = {(name, jumps): pool.submit(cell, name, jumps, runs) for name in MODELS for jumps in SIZES}
         print(
-            "| model | jumps | `undersampled` | by cycles | by edges | affinities | driven | false warning |"
+            "| model | jumps | answer | both limits | by cycles | by edges | affinities | driven | false warning |"
         )
-        print("|---|--:|--:|--:|--:|--:|--:|--:|")
+        print("|---|--:|--:|--:|--:|--:|--:|--:|--:|")
         for (name, jumps), future in cells.items():
             found = future.result()
             covered = " | ".join(share(found[field]) for field in ("by_cycles", "by_edges", "affinities"))
             alarms = max(found[code] for code in FALSE_ALARMS)
             print(
-                f"| {name} | {jumps:,} | {found['undersampled']:.1%} | {covered} | {found['driven']:.1%} |"
-                f" {alarms:.1%} |",
+                f"| {name} | {jumps:,} | {found['answer']:.1%} | {found['both limits']:.0%} | {covered} |"
+                f" {found['driven']:.1%} | {alarms:.1%} |",
                 flush=True,
             )
 

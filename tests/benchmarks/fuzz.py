@@ -36,7 +36,7 @@ def _finite(intake, notes):
 
 
 def read_text(data, options, size, live=False):
-    """The report, or the error's text. The reader goes through a checkpoint after each piece."""
+    """The report, or the error's text. A live reader goes through a checkpoint after each piece."""
     from streaming_ep import InputError
     from streaming_ep_adapters.trajectories.options import Reading
     from streaming_ep_adapters.wire.message_lines import AnyTextReader
@@ -47,6 +47,8 @@ def read_text(data, options, size, live=False):
         for start in range(0, len(data), size):
             for event in reader.feed(data[start : start + size]) + (reader.settle() if live else []):
                 intake.take(event)
+            if not live:
+                continue
             state, reader = (
                 msgpack.packb(reader.state()),
                 AnyTextReader("file", Reading.of(options), notes, live),

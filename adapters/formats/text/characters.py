@@ -5,6 +5,8 @@ from typing import Any
 
 from streaming_ep.errors import InputError
 
+from ..signatures import READABLE, REFUSED, format_of
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -12,17 +14,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x89HDF": "an HDF5 file",
-    b"PAR1": "a Parquet file",
-    b"%PDF": "a PDF file",
-    b"\x93NUM": "a NumPy file, which can be read only as a finished file",
-    b"\x1f\x8b": "compressed, which can be read only as a finished file",
-    b"\x80\x04\x95": "a pickle",
-    b"\x80\x05\x95": "a pickle",
-}
 
 
 class Decoder:
@@ -99,12 +90,19 @@ def _encoding_of(head: bytes, declared: str | None) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
-    for mark, kind in _NOT_TEXT.items():
-        if head.startswith(mark):
-            raise InputError(f"this is {kind}. Save the labels as CSV or plain text.")
+    if kind := format_of(head, READABLE):
+        raise InputError(f"this is a {kind} file, which can be read only when it is finished. Use estimate.")
+    if kind := format_of(head, REFUSED):
+        raise InputError(f"this is {kind}. Save the labels as CSV or plain text.")
     if declared:
         return declared
     zeros = [byte == 0 for byte in head[:4]]
     if zeros == [False, True] * 2 or zeros == [True, False] * 2:
         return "utf-16-be" if zeros[0] else "utf-16-le"
     return "utf-8"
+
+
+def character_size(encoding: str | None, head: bytes) -> int:
+    """The bytes in a digit, for a file that starts so."""
+    name = codecs.lookup(_encoding_of(head, encoding)).name
+    return 4 if name.startswith("utf-32") else 2 if name.startswith("utf-16") else 1

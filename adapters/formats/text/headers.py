@@ -67,7 +67,7 @@ class _Body:
         if not self.fits(cells) or self._has_number(cells):
             return 0
         known = KNOWN_NAMES if self.width > 1 else LABEL_NAMES
-        wanted = [column for column in self.options.columns if not str(column).isdigit()]
+        wanted = [column for column in self.options.named_columns if not str(column).isdigit()]
         copies = self.copies[tuple(cells)]  # files that were joined repeat their header
         could_be_data = copies > 1 and 5 * copies >= len(self.table) and not any(self.numeric)
         return sum(

@@ -9,14 +9,17 @@ from typing import Any, Protocol
 from streaming_ep.display import quoted
 from streaming_ep.errors import InputError
 
-from ...events import Event, Notes, Problem
+from ...events import Batch, Event, Notes, Problem
 from ...sizes import MAX_ROW, MAX_SEQUENCE, MIB
 from ...trajectories.columns import Roles
+from ...trajectories.context import Context
 from ...trajectories.options import Reading
 from .characters import Decoder, legacy_evidence, legacy_text
 from .json_files import read_document
-from .layout import Layout, sniff
+from .layout import Layout
+from .quoting import folded
 from .sequences import SequenceParser
+from .sniffing import sniff
 from .splitting import is_comment
 from .tables import TableParser
 
@@ -28,14 +31,16 @@ _SURE_LINE = 1000  # characters with no line end that show a live file to be one
 class Parser(Protocol):
     """Reads the lines of one kind of layout."""
 
-    def parse(self, text: str, first: int) -> list[Event]: ...
-    def problem(self, number: int, cause: str) -> Problem: ...
+    def parse(self, text: str, first: int, lines: int) -> list[Event]: ...
+    def problem(self, number: int, cause: str) -> list[Event]: ...
+
+    def finish(self) -> list[Event]: ...
     def state(self) -> list[Any]: ...
     def restore(self, state: list[Any]) -> None: ...
 
 
 class TextReader:
-    parsers: Mapping[str, Callable[[str, Layout, Reading, Notes], Parser]] = MappingProxyType(
+    parsers: Mapping[str, Callable[[Context, Layout], Parser]] = MappingProxyType(
         {"sequence": SequenceParser}
     )
 
@@ -44,6 +49,7 @@ class TextReader:
     ) -> None:
         """`usual` is the layout of the file that this one replaces, for when it has no header of its own."""
         self._name, self._options, self._notes, self._live, self.usual = name, options, notes, live, usual
+        self._context = Context(name, options, notes, live=live)
         self._decoder = Decoder(options.encoding)
         self._held: list[str] = []  # the sample, the line under way, or a whole document
         self._held_size = 0
@@ -56,6 +62,24 @@ class TextReader:
     @property
     def holding(self) -> bool:
         return self.layout is None and self._held_size > 0
+
+    @property
+    def encoding(self) -> str | None:
+        return self._decoder.encoding
+
+    def drop_line(self, rest_too: bool) -> None:
+        """Forget the line under way, whose bytes have changed, and perhaps what is left of it."""
+        text = self._take(keep=False)
+        self._held = [text[: text.rfind("\n") + 1]]
+        self._held_size = len(self._held[0])
+        self._discarding = rest_too
+
+    def gap(self, message: str, for_good: bool = False) -> list[Event]:
+        """Break every open trajectory. After a break `for_good`, no more will be read."""
+        events = self._parser.problem(self._line, "") if self._parser else []
+        sources = [event.source for event in events if isinstance(event, Problem) or event.labels == [None]]
+        ends: list[Event] = [Batch([], source=source, ends=True) for source in sources if source and for_good]
+        return [*(Problem(message, "gaps", source) for source in sources or [None]), *ends]
 
     def feed(self, data: bytes) -> list[Event]:
         text = self._decoded(data, final=False)
@@ -75,7 +99,11 @@ class TextReader:
             return []
         *lines, rest = self._take(keep=True).split("\n")
         rows = sum(bool(line.strip()) and not is_comment(line) for line in lines[self._options.skip_lines :])
-        if rows < 2 and len(rest) < _SURE_LINE and not (rows and self._options.rows):
+        if (
+            rows < 2
+            and len(rest) < _SURE_LINE
+            and not (rows and (self._options.rows or self._options.letters))
+        ):
             return []
         try:
             self._decide(whole=False, needs_data=rows < _SURE_ROWS)
@@ -99,12 +127,10 @@ class TextReader:
             self._decide(whole=True)
         if self.layout and self.layout.kind == "document":
             try:
-                return read_document(
-                    self._name, legacy_text(self._take(keep=False)), self._options, self._notes
-                )
+                return read_document(self._context, legacy_text(self._take(keep=False)))
             except InputError as error:
                 raise InputError(f"{self._name}: {error.cause}") from None
-        return self._parse_held()
+        return [*self._parse_held(final=True), *(self._parser.finish() if self._parser else ())]
 
     def state(self) -> dict[str, Any]:
         return {
@@ -158,6 +184,7 @@ class TextReader:
         elif not has_data and len(text) >= _SAMPLE and lines:
             self._held, self._line = [text[len("\n".join(lines)) + 1 :]], self._line + len(lines)
             return self._decide(whole) if whole or len(self._held[0]) >= _SAMPLE else None
+        lines = folded("\n".join([*lines, ""]), final=True)[0].split("\n")[:-1]
         layout = self._sniffed(lines, whole and len(text) <= _SAMPLE)
         if needs_data and layout.skip >= len(lines):
             return None
@@ -189,9 +216,10 @@ class TextReader:
         for hint in layout.hints:
             self._notes.hint(hint)
         parser = self.parsers.get(layout.kind, TableParser)
-        self._parser = parser(f"{self._name}, line", layout, self._options, self._notes)
+        self._context.doubt("layout", layout.doubt)
+        self._parser = parser(self._context, layout)
 
-    def _parse_held(self) -> list[Event]:
+    def _parse_held(self, final: bool = False) -> list[Event]:
         if self.layout is None or self._parser is None:
             if self._held_size > MAX_SEQUENCE:
                 raise InputError(
@@ -204,18 +232,22 @@ class TextReader:
         cut = text.rfind("\n") + 1
         if cut:
             self._line_size = 0
-        if self.layout.kind == "sequence" and self.layout.delimiter:
-            last = max(text.rfind(self.layout.delimiter) + 1, cut)
+        if self.layout.kind == "sequence" and (self.layout.delimiter or self._options.letters):
+            last = max(text.rfind(self.layout.delimiter) + len(self.layout.delimiter), cut)
             cut, self._line_size = last, self._line_size + last - cut
         text, rest = text[:cut], text[cut:]
-        events = self._parser.parse(text, self._line) if text else []
-        self._line += text.count("\n")
+        if self.layout.kind == "table" and self.layout.delimiter.strip(" "):
+            text, unclosed = folded(text, final or len(rest) > MAX_ROW)
+            rest = unclosed + rest
+        lines = text.count("\n")
+        events = self._parser.parse(text, self._line, lines) if text else []
+        self._line += lines
         limit = MAX_ROW if len(rest) > MAX_ROW else MAX_SEQUENCE
         if len(rest) > MAX_ROW or (self._line_size > MAX_SEQUENCE and not self._live):
             self._discarding, self._line_size = True, 0
             return [
                 *events,
-                self._parser.problem(self._line, f"the line is over the limit of {limit // MIB} MiB."),
+                *self._parser.problem(self._line, f"the line is over the limit of {limit // MIB} MiB."),
             ]
         self._held, self._held_size = [rest], len(rest)
         return events

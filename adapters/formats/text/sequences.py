@@ -4,17 +4,24 @@ from typing import Any
 
 from streaming_ep.errors import InputError
 
-from ...events import Batch, Event, Notes, Problem
-from ...trajectories.options import Reading
+from ...events import Batch, Event, Problem
+from ...trajectories.columns import is_counter
+from ...trajectories.context import Context
 from .layout import Layout
 from .splitting import is_comment, split
 from .vocabulary import Vocabulary
 
+_FIRST_ROWS = 30
+
 
 class SequenceParser:
-    def __init__(self, where: str, layout: Layout, options: Reading, notes: Notes) -> None:
-        self._where, self._layout, self._many = where, layout, options.rows
-        self._labels = Vocabulary(layout, options, notes)
+    def __init__(self, context: Context, layout: Layout) -> None:
+        self._context, self._where, self._layout = context, f"{context.name}, line", layout
+        self._letters, self._many = context.options.letters, context.options.rows or context.options.letters
+        self._labels = Vocabulary(layout, context.options, context.notes)
+        self._firsts: list[
+            str
+        ] = []  # of the first rows, which may be too long for the layout to have seen many
         self._cells = 0  # read from the line under way
         self._in_comment = False
         self._rows = 0
@@ -25,19 +32,24 @@ class SequenceParser:
     def restore(self, state: list[Any]) -> None:
         self._cells, self._in_comment, self._rows = state
 
-    def parse(self, text: str, first: int) -> list[Event]:
+    def parse(self, text: str, first: int, lines: int) -> list[Event]:
         """`text` ends with a line end or with a delimiter."""
-        *lines, rest = text.split("\n")
+        *whole, rest = text.split("\n")
         events: list[Event] = []
-        for number, line in enumerate(lines, first):
+        for number, line in enumerate(whole, first):
             events += self._piece(line, number, last=True)
-        return events + (self._piece(rest[:-1], first + len(lines), last=False) if rest else [])
+        return events + (
+            self._piece(rest.removesuffix(self._layout.delimiter), first + lines, last=False) if rest else []
+        )
 
-    def problem(self, number: int, cause: str) -> Problem:
-        return Problem(f"{self._where} {number}: {cause}")
+    def problem(self, number: int, cause: str) -> list[Event]:
+        return [Problem(f"{self._where} {number}: {cause}")]
+
+    def finish(self) -> list[Event]:
+        return []
 
     def _piece(self, text: str, number: int, last: bool) -> list[Event]:
-        self._in_comment |= not self._cells and is_comment(text)
+        self._in_comment |= not self._cells and (is_comment(text) or (self._letters and text.startswith(">")))
         events: list[Event] = []
         if not self._in_comment and (text.strip() or (not last and self._layout.delimiter != " ")):
             events = self._labels_in(text, number)
@@ -49,15 +61,27 @@ class SequenceParser:
 
     def _labels_in(self, text: str, number: int) -> list[Event]:
         if self._rows and not self._many:
-            return [self.problem(number, "a second line of labels. Pass --rows if each is a trajectory.")]
+            return self.problem(number, "a second line of labels. Pass --rows if each is a trajectory.")
         try:
             cells = split(text, self._layout.delimiter)
         except InputError as error:
-            return [self.problem(number, error.cause)]
+            return self.problem(number, error.cause)
         before, self._cells = self._cells, self._cells + len(cells)
 
+        first, stop = self._layout.cells
+        name = cells[0] if first and cells and not before else f"line {number}" if self._many else None
+        cells = cells[max(first - before, 0) : None if stop is None else max(stop - before, 0)]
+        if not before:
+            self._check_first(cells)
+        if self._letters:
+            cells = list("".join("".join(cells).split()))
+
         def batch(labels: list[Any], start: int) -> Batch:
-            return Batch(labels, place=lambda k: f"{self._where} {number}, label {before + start + k + 1}")
+            return Batch(
+                labels,
+                place=lambda k: f"{self._where} {number}, label {before + start + k + 1}",
+                name_at=lambda _: name,
+            )
 
         try:
             return [batch(list(map(self._labels.__getitem__, cells)), 0)]
@@ -73,3 +97,15 @@ class SequenceParser:
                 events += [batch(labels, index - len(labels)), Problem(f"{place}: {error.cause}")]
                 labels = []
         return [*events, batch(labels, len(cells) - len(labels))]
+
+    def _check_first(self, cells: list[str]) -> None:
+        if (
+            len(self._firsts) < _FIRST_ROWS
+            and not self._letters
+            and self._context.options.header is not False
+        ):
+            self._firsts += cells[:1]
+            text = f"each row seems to start with its number. Pass --skip-columns {self._layout.cells[0] + 1}"
+            self._context.doubt(
+                "numbered", text if len(self._firsts) > 5 and is_counter(self._firsts) else None
+            )

@@ -11,7 +11,7 @@ from ...trajectories.times import is_clock_or_date
 
 BLANKS, NONE = " ", ""
 NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", BLANKS: "spaces"}
-COMMENT_MARKS = ("#", "%", "//", "```")
+COMMENT_MARKS = ("#", "%", "//", "```", "\\\t")  # the last starts Audacity's lines of frequencies
 
 _TRAILING_COMMENT = re.compile(r"(?<=\S)[ \t]+#( [^\"]*)?$")
 _WORD = re.compile(
@@ -50,7 +50,7 @@ def split(line: str, delimiter: str) -> list[str]:
     except csv.Error as error:
         raise InputError(f"the quotes cannot be read: {error}.") from None
     if cells[-1].endswith("\n"):
-        raise InputError("a quote is not closed. A cell cannot span lines.")
+        raise InputError("a quote is not closed.")
     return [cell.strip() for cell in cells]
 
 
@@ -97,23 +97,3 @@ def _commas_are_decimal(lines: list[str]) -> bool:
 
 def _tabs_are_padding(lines: list[str]) -> bool:
     return all(re.search(r"[,;]\t", line) for line in lines)
-
-
-def split_evenly(text: str, delimiter: str, width: int) -> list[str]:
-    """The cells of whole ASCII lines with no quotes, row after row. ValueError if a row has another width.
-
-    One split of the whole text is several times as fast as one for each line.
-    """
-    if delimiter == NONE:
-        return text.split("\n")[:-1]
-    if "\0" in text:
-        raise ValueError
-    if delimiter == BLANKS:
-        cells = text.replace("\n", " \0 ").split()
-    else:
-        cells = text.replace("\n", f"{delimiter}\0{delimiter}").split(delimiter)[:-1]
-    rows = text.count("\n")
-    if len(cells) != rows * (width + 1) or cells[width :: width + 1].count("\0") != rows:
-        raise ValueError
-    del cells[width :: width + 1]
-    return cells

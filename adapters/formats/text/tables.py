@@ -1,189 +1,234 @@
-"""The rows of a table to batches."""
+"""The lines of a table to rows."""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict
-from itertools import repeat
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
+from streaming_ep.arrays import Floats
 from streaming_ep.counting.number_codes import Keyed
 from streaming_ep.display import counted, quoted
 from streaming_ep.errors import InputError
 from streaming_ep.labels import Label
-from streaming_ep.limits import MAX_TIME
 
-from ...events import Event, Notes, Problem
-from ...trajectories.assembly import Assembler, check_dwell
-from ...trajectories.cells import parse_label
+from ...events import Batch, Event
+from ...trajectories.assembly import Assembler
+from ...trajectories.cells import parse_label, parse_number
 from ...trajectories.columns import hot_column
-from ...trajectories.options import Reading
+from ...trajectories.context import Context
+from ...trajectories.rows import Coded, Rows, rows_of
 from ...trajectories.times import TimeCells
 from ..json_text import load_json
 from ..packing import pack_lines, unpacked
+from .cell_scan import Cells
 from .characters import legacy_text
-from .layout import Layout, record_cells
-from .splitting import NONE, is_comment, split, split_evenly
+from .layout import Layout
+from .marks import is_boundary_mark, is_marked_row, is_remark
+from .records import record_cells
+from .splitting import BLANKS, NONE, split
 from .vocabulary import Vocabulary
 
-_SPECIAL = ('"', "#", "%", "//", "`", ":")  # quotes, comments, clock times and segments
-_Parsed = tuple[int, Label | None, float, Any]  # the row's number, label, time and trajectory
+_SPECIAL = ('"', "#", "%", "//", "`", ":", "\\", "@", "&")  # quotes, comments, clock times and segments
+_WORTH_SCANNING = 2000  # rows; fewer are parsed sooner than the compiled code is loaded
 
 
 class TableParser:
-    def __init__(self, where: str, layout: Layout, options: Reading, notes: Notes) -> None:
-        """`where` names a row when its number is added."""
-        self._where, self._layout, self._missing = where, layout, options.missing
-        self._labels = Vocabulary(layout, options, notes)
-        roles = layout.roles
-        pair_seconds = {"s": 1, "min": 60}.get(options.time_unit or "")
-        self._times = TimeCells(
-            layout.decimal, layout.date_orders, layout.dated, pair_seconds, roles.dwell is None
+    def __init__(self, context: Context, layout: Layout, item: str = "line") -> None:
+        self._where, self._layout, self._roles = f"{context.name}, {item}", layout, layout.roles
+        self._missing, self._labels = (
+            context.options.missing,
+            Vocabulary(layout, context.options, context.notes),
         )
-        self._assembler = Assembler(roles.dwell is not None, layout.unit)
-        names = layout.names + [""] * layout.width
+        pair_seconds = {"s": 1, "min": 60}.get(context.options.time_unit or "")
+        self._clock = TimeCells(layout.decimal, layout.date_orders, layout.dated, pair_seconds, True)
+        self._durations = replace(self._clock, dated=layout.dated_dwells, wraps=False)
+        self._assembler = Assembler(
+            replace(context, roles=layout.roles, names=layout.names, unit=layout.unit, dated=layout.dated)
+        )
+        self._names = names = layout.names + [""] * layout.width
         self._hot_labels = [
-            parse_label(names[k]) if names[k] else place for place, k in enumerate(roles.one_hot)
+            parse_label(names[k]) if names[k] else place for place, k in enumerate(layout.roles.one_hot)
         ]
+        self._starting = self._after_blank = False
+        self._last_time = math.nan
 
     def state(self) -> list[Any]:
-        return [asdict(self._times), asdict(self._assembler)]
+        return [
+            asdict(self._clock),
+            self._assembler.state(),
+            self._starting,
+            self._after_blank,
+            self._last_time,
+        ]
 
     def restore(self, state: list[Any]) -> None:
-        self._times, self._assembler = TimeCells(**state[0]), Assembler(**state[1])
+        clock, assembler, self._starting, self._after_blank, self._last_time = state
+        self._clock = TimeCells(**clock)
+        self._assembler.restore(assembler)
 
-    def parse(self, text: str, first: int) -> list[Event]:
+    def parse(self, text: str, first: int, lines: int) -> list[Event]:
         """`text` is whole lines, the first of which has the number `first`."""
-        plain = self._is_plain(text)
-        if plain and self._layout.delimiter == NONE and self._layout.roles.clock is None:
-            keys = np.empty(text.count("\n"), np.uint64)
-            if pack_lines(text.encode(), keys):
-                return self._batches(Keyed(keys, self._label_of), None, None, range(first, first + len(keys)))
-        if plain:
-            try:
-                return self._all_at_once(text, first)
-            except ValueError:
-                pass  # line by line finds the fault and keeps the rest
+
+        def place(row: int) -> str:
+            return f"{self._where} {first + row}"
+
+        layout, rows = self._layout, None
+        if layout.kind != "records" and not (self._roles.one_hot or self._starting or self._after_blank):
+            if layout.delimiter == NONE and self._roles.used == [0] and self._is_plain_list(text):
+                keys = np.empty(lines, np.uint64)
+                if pack_lines(text.encode(), keys):
+                    return [Batch(Keyed(keys, self._label_of), place=place)]
+            if lines >= _WORTH_SCANNING or lines * layout.width >= 10 * _WORTH_SCANNING:
+                with suppress(ValueError):  # line by line finds the fault and keeps the rest
+                    rows = self._scanned(Cells(text, lines, layout.delimiter, layout.width), place)
+        if rows is not None:
+            return self._assembler.take(rows)
         return self.parse_rows(enumerate(text.split("\n")[:-1], first), self._cells)
 
     def parse_rows(
         self, rows: Iterable[tuple[int, Any]], cells_of: Callable[[Any], list[str] | None]
     ) -> list[Event]:
         events: list[Event] = []
-        parsed: list[_Parsed] = []
+        parsed: list[tuple[Any, ...]] = []
         for number, row in rows:
             try:
-                cells = cells_of(row)
-                if cells is None or not self._is_boundary(cells):
-                    if cells is not None:
-                        parsed.append((number, *self._row(cells)))
+                if (cells := cells_of(row)) is None:
                     continue
-                events += [*self._flush(parsed), self._assembler.end()]
+                if self._is_boundary(cells):
+                    self._starting = True
+                else:
+                    parsed.append((number, cells, *self._row(cells)))
             except InputError as error:
-                events += [*self._flush(parsed), self.problem(number, error.cause)]
+                events += [*self._flush(parsed), *self.problem(number, error.cause)]
         return events + self._flush(parsed)
 
-    def problem(self, number: int, cause: str) -> Problem:
-        self._assembler.end()
-        return Problem(f"{self._where} {number}: {cause}")
+    def problem(self, number: int, cause: str) -> list[Event]:
+        return self._assembler.problem(f"{self._where} {number}: {cause}")
+
+    def finish(self) -> list[Event]:
+        return self._assembler.finish()
 
     def _label_of(self, key: int) -> Label | None:
         return self._labels[unpacked(key).rstrip(b"\0").decode()]
 
-    def _is_plain(self, text: str) -> bool:
-        layout = self._layout
-        if layout.kind == "records" or layout.roles.label is None or layout.dated:
-            return False
-        if layout.decimal == "," and layout.roles.clock is not None and "." in text:  # float() would misread
-            return False
-        label_name = (layout.names + [""] * layout.width)[layout.roles.label]
-        if not text.isascii() or (label_name and label_name in text):
-            return False
-        return not any(mark in text for mark in _SPECIAL)
+    def _is_plain_list(self, text: str) -> bool:
+        repeats_header = self._names[0] and self._names[0] in text
+        return text.isascii() and not repeats_header and not any(mark in text for mark in _SPECIAL)
 
-    def _all_at_once(self, text: str, first: int) -> list[Event]:
-        layout, roles = self._layout, self._layout.roles
-        every_cell = split_evenly(text, layout.delimiter, layout.width)
-
-        def column(index: int) -> Iterable[str]:
-            return every_cell[index :: layout.width]
-
-        labels = list(map(self._labels.__getitem__, column(roles.label or 0)))
-        times = trajectories = None
-        if roles.clock is not None:
-            cells = column(roles.clock)
-            if layout.decimal == ",":
-                cells = map(str.replace, cells, repeat(","), repeat("."))
-            times = np.fromiter(map(float, cells), np.float64, len(labels))
-            if not (np.abs(times) <= MAX_TIME).all() or (roles.dwell is not None and times.min() < 0):
-                raise ValueError
-        if roles.trajectory is not None:
-            known = {cell: self._trajectory(cell) for cell in set(column(roles.trajectory))}
-            if None in known.values():
-                raise ValueError
-            trajectories = list(map(known.__getitem__, column(roles.trajectory)))
-        return self._batches(labels, times, trajectories, range(first, first + len(labels)))
+    def _scanned(self, cells: Cells, place: Callable[[int], str]) -> Rows:
+        roles, decimal = self._roles, self._layout.decimal
+        texts = {column: cells.coded(column) for column in (*roles.labelled, *roles.keys)}
+        if self._layout.dated or any(
+            self._names[k] and self._names[k] in texts[k].values for k in roles.labelled[:1]
+        ):
+            raise ValueError
+        coded: dict[int | None, Coded] = {
+            k: texts[k].mapped(self._labels.__getitem__) for k in roles.labelled
+        }
+        coded |= {column: texts[column].mapped(self._key) for column in roles.keys}
+        numbers = {column: cells.numbers(column, decimal) for column in roles.clocks}
+        for column, values in numbers.items():
+            odd = np.flatnonzero(np.isnan(values))
+            values[odd] = list(map(self._reader(column), cells.texts(column, odd)))
+        spare: dict[int, Floats] = {}
+        for column in self._assembler.judge.wanted:
+            spare[column] = cells.numbers(column, decimal)
+            if np.isnan(spare[column]).any():
+                spare[column] = cells.coded(column).mapped(self._number_or_text).tokens()
+        self._last_time = math.nan if roles.time is None else float(numbers[roles.time][-1])
+        return rows_of(roles, coded, numbers, spare, place)
 
     def _cells(self, line: str) -> list[str] | None:
-        """None for a line to pass over. An empty row is a gap, unless times show what it cost."""
+        """None for a line to pass over, and no cells for one that parts trajectories."""
         layout = self._layout
-        if is_comment(line):
+        if is_boundary_mark(line, layout):
+            return []
+        if is_remark(line, layout) and not is_marked_row(line, layout):
             return None
         if layout.kind == "records":
             return record_cells(load_json(line), layout.names) if line.strip() else None
-        if layout.kind == "dwt" and line.lstrip().lower().startswith("segment:"):
-            return []
         cells = split(line, layout.delimiter)
-        if not any(cells):
-            return [""] * layout.width if layout.roles.clock is None else None
+        if not any(cells):  # a gap, unless times show what it cost
+            self._after_blank = self._roles.time is not None
+            return [] if layout.blanks_part else None if self._roles.clocks else [""] * layout.width
+        if self._roles.wide and layout.delimiter != BLANKS:  # the molecules on the right have ended
+            cells += [""] * (layout.width - len(cells))
+        if (
+            len(cells) + 1 == layout.width
+            and self._roles.dwell == len(cells)
+            and layout.delimiter in (BLANKS, "\t")
+        ):
+            cells.append("")
         widest = max(layout.width, len(layout.names))
         if (len(cells) < layout.width or any(cells[widest:])) and not self._is_boundary(cells):
             raise InputError(
-                f"{counted(len(cells), 'cell')} where the other rows have {layout.width}:"
-                f" {quoted(legacy_text(line))}."
+                f"{counted(len(cells), 'cell')} where the other rows have {layout.width}: {quoted(legacy_text(line))}."
             )
         return cells
 
     def _is_boundary(self, cells: list[str]) -> bool:
         """A new segment, or the header again where two files were joined."""
         names = self._layout.names
-        return not cells or (self._layout.kind == "table" and any(names) and cells == names)
+        return not cells or (self._layout.kind == "table" and cells == names and any(names))
 
-    def _row(self, cells: list[str]) -> tuple[Label | None, float, Any]:
-        roles = self._layout.roles
-        if roles.label is not None:
-            label = self._labels[cells[roles.label]]
-        else:
+    def _reader(self, column: int) -> TimeCells:
+        return self._durations if column == self._roles.dwell else self._clock
+
+    def _row(self, cells: list[str]) -> tuple[Any, ...]:
+        """Whether it starts a molecule, its labels, and its times."""
+        roles = self._roles
+        labels = [self._labels[cells[column]] for column in roles.labelled]
+        if roles.one_hot:
             hot = hot_column([cells[k] for k in roles.one_hot]) if any(cells) else None
-            label = None if hot is None else self._hot_labels[hot]
-        time = math.nan
-        if roles.clock is not None:
+            labels.append(None if hot is None else self._hot_labels[hot])
+        times = []
+        for column in roles.clocks:
             try:
-                time = self._times(legacy_text(cells[roles.clock]))
+                times.append(self._reader(column)(legacy_text(cells[column])))
             except InputError:
-                if label is not None and label not in self._missing:  # a gap needs no time
+                if any(
+                    label is not None and label not in self._missing for label in labels
+                ):  # a gap needs no time
                     raise
-            if roles.dwell is not None:
-                check_dwell(label, time, self._missing)
-        return label, time, None if roles.trajectory is None else self._trajectory(cells[roles.trajectory])
+                times.append(math.nan)
+        starts, self._starting = self._starting, False
+        if roles.time is not None:
+            starts |= self._after_blank and times[0] < self._last_time
+            self._last_time, self._after_blank = times[0], False
+        return starts, *labels, *times
 
-    def _trajectory(self, cell: str) -> Any:
-        return parse_label(legacy_text(cell)[-200:], self._layout.decimal)
+    def _key(self, cell: str) -> Any:
+        try:
+            return parse_label(legacy_text(cell)[-200:], self._layout.decimal)
+        except InputError:
+            return ascii(cell[-200:])
 
-    def _flush(self, parsed: list[_Parsed]) -> list[Event]:
+    def _number_or_text(self, cell: str) -> Any:
+        try:
+            return parse_number(cell, self._layout.decimal)
+        except InputError:
+            return cell or None
+
+    def _flush(self, parsed: list[tuple[Any, ...]]) -> list[Event]:
         if not parsed:
             return []
-        numbers, labels, times, trajectories = map(list, zip(*parsed, strict=True))
+        roles, (lines, cells, starts, *columns) = self._roles, zip(*parsed, strict=True)
         parsed.clear()
-        roles, latest = self._layout.roles, self._assembler.trajectory
-        # Spreadsheets often name a trajectory on its first row only.
-        trajectories = [(latest := latest if value is None else value) for value in trajectories]
-        return self._batches(labels, None if roles.clock is None else times, trajectories, numbers)
 
-    def _batches(
-        self, labels: Any, times: Any, trajectories: list[Any] | None, numbers: Sequence[int]
-    ) -> list[Event]:
-        return self._assembler.batches(
-            labels, times, trajectories, lambda k: f"{self._where} {numbers[k]}", self._missing
+        def texts(column: int) -> Coded:
+            return Coded.of(row[column] for row in cells)
+
+        labelled: list[int | None] = [*roles.labelled, *[None] * bool(roles.one_hot)]
+        coded = dict(zip(labelled, map(Coded.of, columns), strict=False))
+        coded |= {column: texts(column).mapped(self._key) for column in roles.keys}
+        numbers = dict(zip(roles.clocks, map(np.array, columns[len(labelled) :]), strict=True))
+        spare = {k: texts(k).mapped(self._number_or_text).tokens() for k in self._assembler.judge.wanted}
+        rows = rows_of(
+            roles, coded, numbers, spare, lambda row: f"{self._where} {lines[row]}", np.array(starts)
         )
+        return self._assembler.take(rows)

@@ -3,10 +3,11 @@
 from streaming_ep.display import quoted
 from streaming_ep.errors import InputError
 from streaming_ep.labels import Label
-from streaming_ep.limits import MAX_STATES
+from streaming_ep.limits import MAX_LABEL_LENGTH, MAX_STATES
 
 from ...events import Notes
 from ...trajectories.cells import is_number, parse_label
+from ...trajectories.matrices import letters_doubt
 from ...trajectories.options import Reading
 from .characters import is_utf8, legacy_text
 from .layout import Layout
@@ -23,6 +24,10 @@ class Vocabulary(dict[str, Label | None]):
                     "the label is not UTF-8 text. If the file has another encoding, pass --encoding."
                 )
             self._notes.describe("text that is not UTF-8 taken as Windows-1252 (see --encoding)")
+        if len(cell) > MAX_LABEL_LENGTH and letters_doubt([cell]):
+            raise InputError(
+                f"a label is longer than the limit of {MAX_LABEL_LENGTH} characters. If each is a label, pass --letters."
+            )
         label = parse_label(legacy_text(cell), self._layout.decimal)
         if (
             self._layout.numeric

@@ -1,8 +1,6 @@
 """Reports as CSV and as Prometheus metrics."""
 
-import csv
-import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from streaming_ep import Report
@@ -10,6 +8,7 @@ from streaming_ep.display import path_text, visible
 
 from ...health import Health
 from ..history import History
+from ..spreadsheet import as_csv
 
 _CYCLE_FIELDS = ("forward", "reverse", "affinity", "affinity_low", "affinity_high", "flux", "contribution")
 _BOUNDS = ("rate", "low", "high")
@@ -17,10 +16,10 @@ _MOST_CYCLES = 50  # each is a time series in Prometheus
 
 
 def history_csv(history: History) -> str:
-    series = ("by_cycles", "by_edges", "recent")
+    series = ("by_cycles", "by_edges", "recent", "answer")
     unit = history.latest.time_unit if history.latest else ""
     header = ["elapsed", "time_unit", "jumps", *(f"{name}_{part}" for name in series for part in _BOUNDS)]
-    return _csv(
+    return as_csv(
         header,
         (
             [
@@ -35,28 +34,13 @@ def history_csv(history: History) -> str:
 
 
 def cycles_csv(report: Report | None) -> str:
-    return _csv(
+    return as_csv(
         ["cycle", *_CYCLE_FIELDS],
         (
             [" → ".join(map(str, cycle.states)), *(getattr(cycle, name) for name in _CYCLE_FIELDS)]
             for cycle in (report.basis if report else ())
         ),
     )
-
-
-def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    # Text is always quoted, so that a spreadsheet that splits at semicolons cannot find a formula inside.
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(header)
-    writer.writerows([_inert(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-    return "\ufeff" + text.getvalue()  # the mark makes Excel read UTF-8
-
-
-def _inert(cell: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
-    text = visible(cell)
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def metrics(report: Report | None, health: Health | None) -> bytes:
@@ -76,6 +60,23 @@ def metrics(report: Report | None, health: Health | None) -> bytes:
 def _samples(
     report: Report | None, health: Health | None
 ) -> Iterator[tuple[str, str, dict[str, str], float | None]]:
+    if report:
+        answer, labels = report.answer, {"time_unit": report.time_unit}
+        for verdict in ("driven", "undecided", "unconfirmed"):
+            yield (
+                "answer_verdict",
+                "1 for the answer's verdict.",
+                {"verdict": verdict},
+                answer.verdict == verdict,
+            )
+        for part in _BOUNDS:
+            yield (
+                f"answer_{part}",
+                "The figure to quote, in k_B per time unit.",
+                labels,
+                getattr(answer, part),
+            )
+        yield "answer_method", "1 for the answer's method.", {"method": answer.method}, 1
     if health:
         yield "labels_per_second", "Labels received lately.", {}, health.labels_per_second
         yield "silence_seconds", "Time since the last label.", {}, health.silent_for
@@ -85,12 +86,13 @@ def _samples(
     for name in ("jumps", "states", "trajectories", "gaps"):
         yield name, f"The number of {name} counted.", {}, getattr(report, name)
     yield "elapsed", "Elapsed time in the data.", unit, report.elapsed
-    yield "driven", "1 once equilibrium is ruled out.", {}, report.equilibrium.verdict == "driven"
+    yield "driven", "1 while the answer is driven.", {}, report.answer.verdict == "driven"
     yield "equilibrium_p", "The always-valid p-value.", {}, report.equilibrium.p
     yield "noise_floor", "The rate that noise alone would give.", unit, report.noise_floor
     estimates = {
         "cycles": report.by_cycles,
         "edges": report.by_edges,
+        "frames": report.by_frames,
         "recent": report.recent and report.recent.by_edges,
     }
     for by, estimate in estimates.items():

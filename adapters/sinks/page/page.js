@@ -2,11 +2,7 @@
 "use strict";
 
 const POLL_MS = 500;
-const SERIES = [
-  ["by_cycles", "by cycles", "#0072b2"],
-  ["by_edges", "by edges", "#d55e00"],
-  ["recent", "recent, by edges", "#555555"],
-];
+const [BLUE, ORANGE, GREY] = ["#0072b2", "#d55e00", "#777777"];
 const byId = (id) => document.getElementById(id);
 let lastDrawn = "";
 
@@ -27,10 +23,21 @@ function shape(tag, attributes, text = "") {
 function drawFacts(view) {
   const facts = [...(view.summary?.facts ?? []), ...(view.input ? [["input", view.input]] : [])];
   byId("source").textContent = view.title;
-  byId("facts").replaceChildren(...facts.flatMap(([name, text]) => [element("dt", name), element("dd", text)]));
+  fillFacts("facts", facts);
 }
 
-function drawSummary({ summary, columns, colours }) {
+function fillFacts(id, facts) {
+  byId(id).replaceChildren(...facts.flatMap(([name, text]) => [element("dt", name), element("dd", text)]));
+}
+
+function fillCycles(id, { columns, cycles }, colours) {
+  const row = (cells, tag) => element("tr", "", ...cells.map((cell) => element(tag, cell)));
+  const rows = cycles.map((cells) => row(cells, "td"));
+  rows.slice(0, colours.length).forEach((tr, k) => (tr.firstChild.style.borderLeftColor = colours[k]));
+  byId(id).replaceChildren(...(rows.length ? [row(columns, "th"), ...rows] : []));
+}
+
+function drawSummary({ summary, details, colours }) {
   byId("verdict").textContent = summary.verdict;
   byId("verdict").className = summary.verdict.toLowerCase();
   byId("headline").textContent = summary.headline;
@@ -39,12 +46,12 @@ function drawSummary({ summary, columns, colours }) {
     ...summary.warnings.map(([code, text]) => element("li", "", element("strong", code), ` ${text}`)),
   );
   byId("notes").replaceChildren(...summary.notes.map((note) => element("li", note)));
-  const row = (cells, tag) => element("tr", "", ...cells.map((cell) => element(tag, cell)));
-  const rows = summary.cycles.map((cells) => row(cells, "td"));
-  rows.slice(0, colours.length).forEach((tr, k) => (tr.firstChild.style.borderLeftColor = colours[k]));
-  byId("cycles").replaceChildren(...(rows.length ? [row(columns, "th"), ...rows] : []));
-  const more = summary.more_cycles ? `And ${summary.more_cycles} more, in cycles.csv.` : "";
-  byId("more").textContent = rows.length ? more : "None seen yet.";
+  fillCycles("cycles", summary, colours);
+  byId("more").textContent = summary.cycles.length ? summary.more_cycles : "None stands out from noise.";
+  const shown = new Set(summary.facts.map(([name]) => name));
+  fillFacts("estimates", details.facts.filter(([name]) => !shown.has(name)));
+  fillCycles("all-cycles", details, []);
+  byId("all-more").textContent = details.more_cycles && `${details.more_cycles}, in cycles.csv`;
 }
 
 // One closed outline for each stretch that has both bounds, so that no band spans an unknown.
@@ -66,17 +73,22 @@ function band(x, { low, high }) {
 
 function drawChart({ history, units }) {
   const escaped = (text) => element("span", text).innerHTML; // Plotly reads tags in titles
-  const traces = SERIES.filter(([key]) => history[key].rate.some((rate) => rate !== null)).flatMap(
-    ([key, name, colour]) => [
-      { ...band(history.elapsed, history[key]), mode: "none", fill: "toself", fillcolor: colour + (key === "recent" ? "14" : "28"),
-        hoverinfo: "skip", showlegend: false, legendgroup: key },
-      { x: history.elapsed, y: history[key].rate, name, legendgroup: key, line: { color: colour, width: 2 },
-        mode: history.elapsed.length < 8 ? "lines+markers" : "lines" },
-    ],
-  );
+  const { elapsed: x, answer } = history;
+  const known = (values) => values.some((value) => value !== null);
+  const line = (y, name, color, dash = "solid") =>
+    known(y) ? [{ x, y, name, line: { color, dash, width: 2 }, mode: x.length < 8 ? "lines+markers" : "lines" }] : [];
+  const interval = { ...band(x, answer), name: "95% interval", mode: "none", fill: "toself", fillcolor: BLUE + "30", hoverinfo: "skip" };
+  const hasFigure = answer.low.at(-1) || answer.high.at(-1);
+  const traces = [
+    ...(known(answer.high) ? [interval] : []),
+    ...(hasFigure ? [] : line(history.by_edges.rate, "by edges, labels as given", GREY)),
+    ...line(answer.low.map((low, k) => (answer.high[k] === null ? low : null)), "lower limit", BLUE, "dash"),
+    ...line(history.recent_answer.rate, "recent", ORANGE),
+    ...line(answer.rate, "estimate", BLUE),
+  ];
   const empty = !traces.length;
   const layout = {
-    margin: { l: 64, r: 8, t: 28, b: 44 },
+    margin: { l: 56, r: 8, t: 28, b: 44 },
     uirevision: "kept",
     hovermode: "x unified",
     showlegend: true,
@@ -90,7 +102,7 @@ function drawChart({ history, units }) {
 
 function drawGraph({ graph, colours }) {
   const crowded = graph.names.length > 20;
-  const font = crowded ? 9 : 14;
+  const font = crowded ? 9 : byId("graph").clientWidth < 420 ? 19 : 14;
   const at = graph.places.map(([x, y]) => [50 + 460 * x, 320 - 300 * y]);
   const names = graph.names.map((name) => (name.length > 14 ? name.slice(0, 13) + "…" : name));
   const half = names.map((name) => [font * (0.31 * name.length + 0.45), font * 0.85]);

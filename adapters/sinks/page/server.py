@@ -12,7 +12,8 @@ from typing import Any, Self
 
 from streaming_ep import Report
 from streaming_ep.errors import InputError
-from streaming_ep.report.summary import CYCLE_COLUMNS, rate_unit, summarise
+from streaming_ep.report.phrases import rate_unit
+from streaming_ep.report.summary import summarise
 
 from ...extras import require
 from ...health import Health
@@ -30,6 +31,8 @@ _JSON, _CSV, _SCRIPT = "application/json", "text/csv; charset=utf-8", "text/java
 
 class Page:
     """A sink that serves the reports at `url` until it is closed. Port 0 takes any free port."""
+
+    charts = True
 
     def __init__(self, port: int = 0, *, title: str = "", health: Callable[[], Health] | None = None) -> None:
         require("serve")
@@ -82,11 +85,11 @@ class Page:
                 part: [getattr(getattr(point, name), part, None) for point in points]
                 for part in ("rate", "low", "high")
             }
-            for name in ("by_cycles", "by_edges", "recent")
+            for name in ("answer", "recent_answer", "by_edges")
         }
         return view | {
             "summary": asdict(summarise(report, most_cycles=25)),
-            "columns": CYCLE_COLUMNS,
+            "details": asdict(summarise(report, details=True, most_cycles=25)),
             "colours": CYCLE_COLOURS,
             "graph": asdict(flux_graph(report)),
             "history": {

@@ -1,9 +1,6 @@
-"""Markov models with exact answers, and a seeded Gillespie simulator.
+"""A Markov model with exact answers, and a seeded Gillespie simulator."""
 
->>> round(hill().entropy_production, 6)
-0.354743
-"""
-
+import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -12,14 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Ints
-from .compiling import compiled
-from .display import path_text
-from .errors import InputError
-from .labels import Label
-from .units import positive
-
-__all__ = ["Model", "Trajectory", "hill", "ring"]
+from ..arrays import Floats, Ints
+from ..compiling import compiled
+from ..display import path_text
+from ..errors import InputError
+from ..labels import Label
+from ..units import positive
 
 _CHUNK = 1 << 16
 
@@ -32,9 +27,13 @@ class Trajectory(NamedTuple):
 
 
 class Model:
-    """A continuous-time Markov chain: `rates[from, to]`. It must be connected, with every edge both ways."""
+    """A continuous-time Markov chain: `rates[from, to]`, as a mapping or a square matrix.
 
-    def __init__(self, rates: Mapping[tuple[Any, Any], float]) -> None:
+    It must be connected, with every edge both ways.
+    """
+
+    def __init__(self, rates: Mapping[tuple[Any, Any], float] | Any) -> None:
+        rates = rates if isinstance(rates, Mapping) else _from_matrix(rates)
         if not rates:
             raise InputError("a model needs at least one pair of rates.")
         self.rates = dict(rates)
@@ -52,6 +51,24 @@ class Model:
         self._tails, self._heads, self._rates = (np.array(column) for column in zip(*pairs, strict=True))
         self._exit_rates = np.bincount(self._tails, self._rates)
         self._require_connected()
+        self.labels: list[Label] = list(self.states)  # what an observer tells apart
+        self._shown: Ints | None = None  # each state's place among those, once states are lumped
+
+    def lump(self, labels: Mapping[Any, Any] | Sequence[Any]) -> "Model":
+        """The same system, seen through a label for each of `states`. Only jumps between labels are simulated."""
+        named = (
+            [labels.get(state, state) for state in self.states]
+            if isinstance(labels, Mapping)
+            else list(labels)
+        )
+        if len(named) != len(self.states) or len(set(named)) < 2:
+            raise InputError(
+                f"give a label for each of the {len(self.states)} states, and at least two that differ."
+            )
+        lumped = copy.copy(self)
+        lumped.labels = list(dict.fromkeys(named))
+        lumped._shown = np.array([lumped.labels.index(label) for label in named])
+        return lumped
 
     @cached_property
     def steady_state(self) -> dict[Label, float]:
@@ -69,8 +86,11 @@ class Model:
 
     @property
     def jump_rate(self) -> float:
-        """Jumps per unit time in the steady state."""
-        return math.fsum(self.steady_state[tail] * rate for (tail, _), rate in self.rates.items())
+        """Jumps between labels per unit time, in the steady state."""
+        flows = np.array(list(self.steady_state.values()))[self._tails] * self._rates
+        return math.fsum(
+            flows if self._shown is None else flows[self._shown[self._tails] != self._shown[self._heads]]
+        )
 
     @property
     def entropy_production(self) -> float:
@@ -90,20 +110,30 @@ class Model:
 
     def stream(self, jumps: int, *, seed: Any = None) -> Iterator[Trajectory]:
         """The same trajectory as `simulate`, in pieces of bounded size."""
+        labels = label_array(self.labels)
+        for codes, times in self.coded_stream(jumps, np.random.default_rng(seed)):
+            yield Trajectory(labels[codes], times)
+
+    def coded_stream(self, jumps: int, random: np.random.Generator) -> Iterator[tuple[Ints, Floats]]:
+        """The pieces, with each label as its place in `labels`."""
         if jumps < 0:
             raise InputError(f"the number of jumps cannot be {jumps}.")
-        random = np.random.default_rng(seed)
-        mixed = len(set(map(type, self.states))) > 1
-        labels = np.array(self.states, object if mixed else None)
-        first = np.searchsorted(self._tails, np.arange(len(labels) + 1))
-        state, time = int(random.choice(len(labels), p=list(self.steady_state.values()))), 0.0
-        for done in range(0, jumps + 1, _CHUNK):
-            draws = random.random((min(_CHUNK, jumps + 1 - done), 2))
+        first = np.searchsorted(self._tails, np.arange(len(self.states) + 1))
+        state, time = int(random.choice(len(self.states), p=list(self.steady_state.values()))), 0.0
+        left, last = jumps + 1, -1
+        while left:
+            draws = random.random((min(_CHUNK, left if self._shown is None else 8 * left), 2))
             path = _walk(state, first, self._heads, self._rates / self._exit_rates[self._tails], draws)
             dwells = -np.log1p(-draws[:, 1]) / self._exit_rates[path[:-1]]
             times = np.cumsum(np.append(time, dwells))
-            state, time = int(path[-1]), times[-1]
-            yield Trajectory(labels[path[:-1]], times[:-1])
+            state, time, codes, times = int(path[-1]), times[-1], path[:-1], times[:-1]
+            if self._shown is not None:
+                codes = self._shown[codes]
+                seen = np.flatnonzero(np.diff(codes, prepend=last))[:left]
+                last, codes, times = int(codes[-1]), codes[seen], times[seen]
+            left -= len(codes)
+            if len(codes):
+                yield codes, times
 
     def _require_connected(self) -> None:
         from scipy.sparse import coo_array
@@ -113,35 +143,33 @@ class Model:
             raise InputError("the model's states are not all connected, so it has no single steady state.")
 
 
-def hill(m: float = 1.5, l: float = 0.5) -> Model:  # noqa: E741
-    """Hill's transporter, in which M flowing down its gradient pumps L up its own.
-
-    Each chemical potential difference is twice its parameter, in k_B T. `hill(0, 0)` is at equilibrium.
-    """
-    both_ways = {
-        ("Ei", "EiM"): (2 * math.exp(m), 2),
-        ("EiM", "EiML"): (1.5 * math.exp(-l), 1),
-        ("EiML", "EoML"): (1, 1),
-        ("EoML", "EoM"): (1, 1.5 * math.exp(l)),
-        ("EoM", "Eo"): (2, 2 * math.exp(-m)),
-        ("Eo", "Ei"): (1, 1),
-        ("EiM", "EoM"): (1, 1),
-    }
-    rates: dict[tuple[str, str], float] = {}
-    for (tail, head), (forward, back) in both_ways.items():
-        rates[tail, head], rates[head, tail] = forward, back
-    return Model(rates)
+def label_array(labels: Sequence[Label]) -> NDArray[Any]:
+    return np.array(labels, object if len(set(map(type, labels))) > 1 else None)
 
 
-def ring(states: int = 3, affinity: float = 2.0) -> Model:
-    """States 0 to n − 1 in a circle, with rates exp(±A / 2n)."""
-    if states < 3:
-        raise InputError(f"a ring needs three states or more, not {states}.")
-    bias = math.exp(affinity / (2 * states))
-    rates = {}
-    for state in range(states):
-        rates[state, (state + 1) % states], rates[(state + 1) % states, state] = bias, 1 / bias
-    return Model(rates)
+def _from_matrix(matrix: Any) -> dict[tuple[Any, Any], float]:
+    """The diagonal is left out, so a generator will do."""
+    names = list(matrix.columns) if hasattr(matrix, "columns") else None
+    try:
+        table = np.asarray(matrix, np.float64)
+    except (TypeError, ValueError):
+        table = np.zeros(0)
+    if table.ndim != 2 or table.shape[0] != table.shape[1]:
+        raise InputError(
+            "rates are a mapping from (from, to) to a rate, or a square matrix from row to column."
+        )
+    slack = 1e-9 * np.abs(table).max(initial=0)
+    if (
+        (np.diag(table) < 0).any()
+        and (np.abs(table.sum(axis=1)) > slack).any()
+        and (np.abs(table.sum(axis=0)) <= slack).all()
+    ):
+        raise InputError("this matrix's columns sum to 0, but rates go from row to column. Transpose it.")
+    if (np.diag(table) > 0).any():
+        raise InputError("the diagonal is above 0, so these look like probabilities or counts, not rates.")
+    names = names or list(range(len(table)))
+    pairs = sorted(np.argwhere(table != 0).tolist(), key=lambda pair: (max(pair), pair))
+    return {(names[tail], names[head]): float(table[tail, head]) for tail, head in pairs if tail != head}
 
 
 @compiled

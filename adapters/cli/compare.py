@@ -1,0 +1,56 @@
+"""streaming-ep compare"""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from streaming_ep.errors import InputError
+
+from . import flags as shared
+from .output import print_summary
+
+if TYPE_CHECKING:
+    from streaming_ep.comparing import Condition
+
+
+@click.command(short_help="Is one condition more driven than another?")
+@click.argument("first")
+@click.argument("second")
+@shared.reading
+@shared.as_json
+@click.option("--details", is_flag=True, help="Show every shared cycle.")
+def compare(first: str, second: str, **flags: Any) -> None:
+    """Give the rate of FIRST less that of SECOND. Each is a file, a quoted pattern or a checkpoint."""
+    from streaming_ep.comparing import compare_conditions
+
+    if os.path.realpath(first) == os.path.realpath(second):
+        raise InputError(f"{first} is named twice. The two conditions must be recorded apart.")
+    comparison = compare_conditions(_condition(first, flags), _condition(second, flags))
+    if flags["as_json"]:
+        click.echo(json.dumps(comparison.to_dict(), allow_nan=False))
+    else:
+        print_summary(comparison.summary(flags["details"]))
+
+
+def _condition(name: str, flags: shared.Flags) -> Condition:
+    from streaming_ep.comparing import Condition
+    from streaming_ep.port import Port
+
+    from ..events import Notes
+    from ..runs.campaign import estimate_files, files_named
+    from ..runs.pooling import is_checkpoint, pooled
+
+    names = files_named([name], Notes())
+    if all(map(is_checkpoint, names)):
+        intake, notes = pooled(list(map(Path, names)))
+        estimator = intake.estimator
+        report = intake.annotated(estimator.report(), notes)
+    else:
+        estimator, options = shared.prepared(flags)
+        report = estimate_files(names, estimator, options)
+    return Condition(report, Port(estimator).snapshot())

@@ -1,0 +1,126 @@
+"""A live run, shown in the form that suits where it goes."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import TYPE_CHECKING
+
+import click
+
+from streaming_ep import Report
+from streaming_ep.display import visible
+
+from .flags import Flags
+from .output import plot, say, show
+
+if TYPE_CHECKING:
+    from ..health import Health
+    from ..runs.delivery import Sink
+    from ..runs.monitor import Monitor
+
+
+class Interrupts:
+    """Turns Ctrl-C and SIGTERM into a clean stop, even if they come while the run is still starting."""
+
+    def __init__(self) -> None:
+        self._monitor: Monitor | None = None
+        self._came = False
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, self._handle)
+
+    def stop(self, monitor: "Monitor") -> None:
+        self._monitor = monitor
+        if self._came:
+            monitor.stop()
+
+    def _handle(self, *_: object) -> None:
+        self._came = True
+        if self._monitor:
+            self._monitor.stop()
+
+
+def run_live(
+    title: str,
+    make_monitor: "Callable[[list[Sink]], Monitor]",
+    flags: Flags,
+    interrupts: Interrupts,
+    exact: float | None = None,
+) -> Report:
+    from ..health import Health
+    from ..sinks.history import History
+    from ..sinks.lines import JsonLines, PlainLines
+
+    history, monitor = History(), None
+    in_terminal = sys.stdout.isatty() and not flags["as_json"] and os.environ.get("TERM") != "dumb"
+
+    sinks: list[Sink] = [history] if in_terminal or flags["plot"] else []
+    failures: list[OSError] = []
+
+    def to_output(report: Report) -> None:
+        """There is no point in going on when the reports cannot be written."""
+        try:
+            lines(report)
+        except OSError as error:
+            failures.append(error)
+            raise BrokenPipeError from None
+
+    def health() -> "Health":
+        return monitor.health if monitor else Health(0, None, None)
+
+    with ExitStack() as stack:
+        if flags["serve"] is not None:
+            from ..sinks.page.server import Page
+
+            sinks.append(
+                page := stack.enter_context(Page(flags["serve"], title=visible(title), health=health))
+            )
+            say(f"The page is at {page.url}")
+        if not in_terminal:
+            lines = JsonLines() if flags["as_json"] else PlainLines(exact)
+            sinks += [to_output, _Remarks(health, flags["as_json"])]
+        monitor = make_monitor(sinks)
+        interrupts.stop(monitor)
+        if in_terminal:
+            from rich.live import Live
+
+            from ..sinks.panel import LivePanel
+
+            stack.enter_context(
+                Live(
+                    LivePanel(title, history, health, exact, flags["details"]),
+                    transient=True,
+                    vertical_overflow="crop",
+                )
+            )
+        final = monitor.run()
+    try:
+        for failure in failures:
+            raise failure
+        if monitor.delivered and not flags["as_json"]:
+            print(end="" if in_terminal else "\n")
+            show(final, flags)
+        elif flags["methods"]:
+            say(final.methods())
+    finally:
+        if flags["plot"]:
+            plot(history, flags["plot"], exact)
+    if not monitor.delivered:  # nobody reads standard output, and a normal exit would wait to flush it
+        click.get_current_context().close()
+        os._exit(0)
+    return final
+
+
+class _Remarks:
+    """Without the panel, says on standard error why the source is silent, and with --json its hints."""
+
+    def __init__(self, health: "Callable[[], Health]", hints: bool) -> None:
+        self._health, self._hints = health, hints
+        self._said: set[str] = set()
+
+    def __call__(self, report: Report) -> None:
+        remarks = {self._health().status or "", *(report.input.hints if report.input and self._hints else ())}
+        for remark in sorted(remarks - self._said - {""}):
+            say(f"hint: {remark}")
+        self._said = remarks

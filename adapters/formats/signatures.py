@@ -1,0 +1,52 @@
+"""What a file is, from its first bytes."""
+
+from __future__ import annotations
+
+import re
+
+# Each format's name, and a pattern for its start.
+READABLE = {
+    "HDF5": rb"(.{512}|.{1024}|.{2048})?\x89HDF",
+    "MATLAB": rb"MATLAB \d\.\d MAT-file|.{124}(\0\x01IM|\x01\0MI)",
+    "NumPy": rb"\x93NUM",
+    "Parquet": rb"PAR1[\x00-\x1f]",
+    "Feather": rb"ARROW1\0",
+    "zip": rb"PK(\x03\x04|\x05\x06)",
+    "Excel 97": rb"\xd0\xcf\x11\xe0",
+    "gzip": rb"\x1f\x8b",
+}
+CHECKPOINT = "a checkpoint, which merge and compare open"
+REFUSED = {
+    "a pickle, which is never unpickled": rb"\x80[\x02-\x05][\x95\]}c(K]",
+    "an EDF or BDF recording": rb"(0 {7}|\xffBIOSEMI)[^\r\n]{160}\d\d\.\d\d\.",
+    "an Axon (ABF) recording": rb"ABF[ 2].{0,4}[\x00-\x08]",
+    "a LabVIEW (TDMS) file": rb"TDS[mh].{0,3}\0",
+    "a PicoQuant file": rb"PQ(TTTR|HISTO)\0",
+    "a NetCDF file": rb"CDF[\x01\x02\x05]",
+    "an R data file": rb"RD[XA][23]\n|X\n\0\0\0",
+    "an SQLite database": rb"SQLite format 3\0",
+    "an Origin project": rb"CPYU?A \d\.\d+",
+    "an SPSS file": rb"\$FL[23]@",
+    "a Stata file": rb"<stata_dta>",
+    "a Feather file of version 1": rb"FEA1\0",
+    "an Arrow stream": rb"\xff\xff\xff\xff",
+    "a GROMACS trajectory": rb"\0\0\x07[\xc9\xcb]",
+    "a DCD trajectory": rb"T\0\0\0CORD",
+    "a TIFF image": rb"II[*+]\0|MM\0[*+]",
+    "a PNG image": rb"\x89PNG",
+    "a JPEG image": rb"\xff\xd8\xff",
+    "a WAV or AVI recording": rb"RIFF.{4}(WAVE|AVI )",
+    "a video": rb"\0\0\0.ftyp",
+    "a PDF file": rb"%PDF-",
+    "compressed with bzip2": rb"BZh[1-9]1AY&SY",
+    "compressed with xz": rb"\xfd7zXZ",
+    "compressed with Zstandard": rb"\x28\xb5\x2f\xfd",
+    "a 7-Zip archive": rb"7z\xbc\xaf",
+    "a RAR archive": rb"Rar!\x1a",
+    "a tar archive": rb".{257}ustar[\0 ][0 ]",
+    CHECKPOINT: rb"\x84\xa6format.streaming-ep",
+}
+
+
+def format_of(head: bytes, patterns: dict[str, bytes]) -> str | None:
+    return next((name for name, pattern in patterns.items() if re.match(pattern, head, re.DOTALL)), None)

@@ -1,0 +1,155 @@
+"""Plain rows straight from their bytes, in compiled code. Anything unusual is left to the row-by-row parser."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from streaming_ep.arrays import Floats, Ints
+from streaming_ep.compiling import at, compiled, inlined
+
+from ...trajectories.rows import Coded
+from .splitting import BLANKS
+
+_LINE_END, _TAB, _SPACE, _QUOTE, _HASH, _PLUS, _MINUS, _ZERO = b'\n\t "#+-0'
+_PLAIN, _SEPARATOR, _ODD = range(3)
+_MARKS = np.isin(np.arange(256), list(b"#%/`\\@&"))  # a line that starts with one may be a comment
+_POWERS = 10.0 ** np.arange(23)  # all that a float holds exactly
+
+
+class Cells:
+    """Where each cell of some whole lines lies. Raises ValueError unless every line is a plain row."""
+
+    def __init__(self, text: str, rows: int, delimiter: str, width: int) -> None:
+        self._data = text.encode()
+        self._bounds = np.empty((width, rows, 2), np.int32)
+        kinds = np.full(256, _PLAIN, np.uint8)
+        kinds[:32] = kinds[_QUOTE] = kinds[_HASH] = _ODD
+        kinds[_TAB] = _PLAIN
+        if delimiter == BLANKS:
+            kinds[list(b":([")] = _ODD
+        kinds[list(b"\n \t" if delimiter == BLANKS else f"\n{delimiter}".encode("ascii"))] = _SEPARATOR
+        if not _find_cells(self._data, kinds, delimiter == BLANKS, self._bounds):
+            raise ValueError
+
+    def coded(self, column: int) -> Coded:
+        bounds = self._bounds[column]
+        codes, firsts = np.empty(len(bounds), np.int32), np.empty(len(bounds), np.int32)
+        table = np.zeros(2 << len(bounds).bit_length(), np.int32)
+        return Coded(codes, self.texts(column, firsts[: _intern(self._data, bounds, table, codes, firsts)]))
+
+    def numbers(self, column: int, decimal: str) -> Floats:
+        """NaN where a cell is not a plain number."""
+        values = np.empty(self._bounds.shape[1])
+        _read_numbers(self._data, self._bounds[column], ord(decimal), values)
+        return values
+
+    def texts(self, column: int, rows: Ints) -> list[str]:
+        return [
+            self._data[start:stop].decode().strip() for start, stop in self._bounds[column, rows].tolist()
+        ]
+
+
+@compiled
+def _find_cells(data: bytes, kinds: Ints, by_blanks: bool, bounds: Ints) -> bool:
+    index, width = 0, len(bounds)
+    for row in range(bounds.shape[1]):
+        filled = 0
+        for column in range(width):
+            while data[at(index)] == _SPACE or (by_blanks and data[at(index)] == _TAB):
+                index += 1
+            quoted = data[at(index)] == _QUOTE
+            if column == 0 and _MARKS[data[at(index)]]:
+                return False
+            start = index = index + quoted
+            while kinds[data[at(index)]] == _PLAIN:
+                index += 1
+            bounds[column, row, 0], bounds[column, row, 1] = start, index
+            filled += index - start
+            if quoted != (data[at(index)] == _QUOTE) or (by_blanks and index == start):
+                return False
+            index += quoted
+            while by_blanks and column == width - 1 and data[at(index)] in (_SPACE, _TAB):
+                index += 1
+            if kinds[data[at(index)]] != _SEPARATOR or (data[at(index)] == _LINE_END) != (
+                column == width - 1
+            ):
+                return False
+            index += 1
+        if not filled:
+            return False
+    return True
+
+
+@compiled
+def _intern(data: bytes, bounds: Ints, table: Ints, codes: Ints, firsts: Ints) -> int:
+    """Gives equal cells one code, and returns how many there are. `firsts` gets the first row of each."""
+    count, mask = 0, at(len(table) - 1)
+    for row in range(len(bounds)):
+        start, size, key = bounds[row, 0], bounds[row, 1] - bounds[row, 0], at(0)
+        for index in range(start, start + size):
+            key = (key + at(data[at(index)])) * at(0x9E3779B97F4A7C15)
+        place = (key >> at(32)) & mask
+        while table[place]:
+            first = firsts[table[place] - 1]
+            other, same = bounds[first, 0], 0
+            if bounds[first, 1] - other == size:
+                while same < size and data[at(other + same)] == data[at(start + same)]:
+                    same += 1
+                if same == size:
+                    break
+            place = (place + at(1)) & mask
+        if not table[place]:
+            firsts[count], table[place], count = row, count + 1, count + 1
+        codes[row] = table[place] - 1
+    return count
+
+
+@compiled
+def _read_numbers(data: bytes, bounds: Ints, decimal: int, values: Floats) -> None:
+    for row in range(len(bounds)):
+        index, stop = np.int64(bounds[row, 0]), np.int64(bounds[row, 1])
+        negative = data[at(index)] == _MINUS
+        index += negative or data[at(index)] == _PLUS
+        whole, digits, point, power = at(0), 0, -1, 0
+        while index < stop:
+            digit = at(data[at(index)]) - at(_ZERO)
+            if digit < at(10) and whole < at(10**18):
+                whole, digits = whole * at(10) + digit, digits + 1
+            elif data[at(index)] == decimal and point < 0:
+                point = digits
+            else:
+                break
+            index += 1
+        if (
+            index + 1 < stop and data[at(index)] | 32 == 101 and _ZERO <= data[at(stop - 1)] < _ZERO + 10
+        ):  # e or E
+            sign = -1 if data[at(index + 1)] == _MINUS else 1
+            index += 1 + (sign < 0 or data[at(index + 1)] == _PLUS)
+            while index < stop and _ZERO <= data[at(index)] < _ZERO + 10 and abs(power) < 1000:
+                power, index = 10 * power + sign * (data[at(index)] - _ZERO), index + 1
+        power -= digits - point if point >= 0 else 0
+        if (
+            index < stop
+            or not digits
+            or not -len(_POWERS) < power < len(_POWERS)
+            or (power > 0 and whole >> at(53))
+        ):
+            values[row] = np.nan
+        else:
+            value = float(whole) * _POWERS[power] if power >= 0 else _divided(whole, _POWERS[-power])
+            values[row] = -value if negative else value
+
+
+@inlined
+def _divided(whole: Any, divisor: float) -> float:
+    """Rounded once, though `whole` may have more bits than a float: the remainder is found exactly (Dekker)."""
+    high = float(whole)
+    quotient = high / divisor
+    if whole >> at(53):
+        a, b, product = quotient * 134217729.0, divisor * 134217729.0, quotient * divisor
+        a, b = a - (a - quotient), b - (b - divisor)
+        lost = a * b - product + a * (divisor - b) + (quotient - a) * b + (quotient - a) * (divisor - b)
+        quotient += (high - product - lost + float(np.int64(whole - at(high)))) / divisor
+    return quotient

@@ -1,0 +1,144 @@
+"""Files spread over Dask workers, in groups whose counts are merged."""
+
+from __future__ import annotations
+
+import logging
+import os
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any
+
+from streaming_ep import EntropyProduction
+from streaming_ep.errors import InputError
+from streaming_ep.port import Port
+
+from ..events import Batch, Notes
+from ..extras import require
+from ..sources.finished import FileSource
+from ..trajectories.options import ReadOptions
+from .delivery import logger
+from .intake import Intake
+from .serial import count_sources
+
+_MOST_TASKS = 64  # fixed, so that the result does not depend on the number of workers
+_LOOK = 1.0  # seconds between looks at the cluster
+WORKER_PATIENCE = 60.0  # seconds with no worker
+# By default a Dask worker profiles itself and hands back memory at once, which slows parsing.
+_LOCAL_CONFIG = {
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
+
+
+def spread(
+    names: list[str],
+    estimator: EntropyProduction,
+    options: ReadOptions,
+    jobs: int | None,
+    scheduler: str | None,
+) -> Iterator[tuple[EntropyProduction, Notes, int]]:
+    """Each group of files' counts, in the files' order, with their size in bytes."""
+    if "-" in names or Port(estimator).settings.window or Port(estimator).settings.window_jumps:
+        raise InputError("standard input and --window need one process: leave out --jobs and --scheduler.")
+    size = -(-len(names) // _MOST_TASKS) or 1
+    groups = [[os.path.abspath(name) for name in names[at : at + size]] for at in range(0, len(names), size)]
+    with _client(jobs, scheduler) as client:
+        from distributed import KilledWorker
+
+        blank = estimator.clone()
+        blank.time_unit = estimator.time_unit or (
+            "s" if Port(estimator).elapsed else _first_unit(names, estimator, options)
+        )
+        task = (blank.to_bytes(), options, estimator.time_unit)
+        try:
+            futures = [
+                client.submit(_count_apart, g, *task, pure=False, priority=-k) for k, g in enumerate(groups)
+            ]
+            for group in groups:
+                if isinstance(result := _awaited(client, futures.pop(0)), str):
+                    raise InputError(result)
+                yield EntropyProduction.from_bytes(result[0]), result[1], sum(map(os.path.getsize, group))
+        except KilledWorker:
+            raise InputError(f"workers died repeatedly on the files from {group[0]} on.") from None
+        except Exception as error:
+            if isinstance(error, InputError) or (
+                client.status == "running" and not isinstance(error, OSError | CancelledError)
+            ):
+                raise
+            raise InputError(
+                f"the Dask scheduler at {scheduler or 'this computer'} stopped answering."
+            ) from None
+
+
+def _first_unit(names: list[str], estimator: EntropyProduction, options: ReadOptions) -> str | None:
+    """The unit that a serial run would adopt, and convert the later files to."""
+    for name in names:
+        with closing(FileSource(name, options)) as source:
+            source.prepare(Port(estimator).settings, None)
+            while (events := source.read(0)) is not None:
+                for batch in (event for event in events if isinstance(event, Batch) and len(event.labels)):
+                    return batch.unit or (None if batch.times is None else "s")
+    return None
+
+
+def _count_apart(
+    names: list[str], blank: bytes, options: ReadOptions, given_unit: str | None
+) -> tuple[bytes, Notes] | str:
+    """One task. Bad input comes back as its message, which spares the user a worker's traceback."""
+    estimator = EntropyProduction.from_bytes(blank)
+    try:
+        sources = (FileSource(name, options) for name in names)
+        notes = count_sources(sources, Intake(estimator, strict=True), given_unit, several=True)
+    except (InputError, ImportError) as error:
+        return str(error)
+    return estimator.to_bytes(), notes
+
+
+def _awaited(client: Any, future: Any) -> Any:
+    alone_since = None
+    while True:
+        try:
+            return future.result(timeout=_LOOK)
+        except TimeoutError:
+            workers = client.sync(client.scheduler.ncores, callback_timeout=30)
+        if not workers and alone_since is None:
+            logger.warning("The Dask scheduler has no worker. Waiting up to %g s for one.", WORKER_PATIENCE)
+        alone_since = None if workers else alone_since or time.monotonic()
+        if alone_since and time.monotonic() - alone_since > WORKER_PATIENCE:
+            raise InputError("the Dask scheduler still has no worker. Start one with `dask worker`.")
+
+
+@contextmanager
+def _client(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
+    require("cluster")
+    import dask.config
+    from distributed import Client, LocalCluster
+
+    if jobs and scheduler:
+        raise InputError("give --jobs or --scheduler, not both.")
+    with ExitStack() as stack:
+        address: Any = scheduler
+        for log in map(logging.getLogger, ("distributed", "distributed.client", "tornado.application")):
+            stack.callback(log.setLevel, log.level)  # their tracebacks would bury our one line
+            log.setLevel(logging.CRITICAL)
+        if jobs:
+            stack.enter_context(dask.config.set(_LOCAL_CONFIG))
+            # Dask's own web servers would bind every interface.
+            cluster = LocalCluster(
+                n_workers=jobs,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                worker_dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=50,
+            )
+            address = stack.enter_context(cluster)
+        try:
+            client = stack.enter_context(Client(address, timeout=10, set_as_default=False))
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
+        yield client

@@ -1,0 +1,144 @@
+"""Finished data in one call."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from streaming_ep import EntropyProduction, Report
+from streaming_ep.errors import InputError
+from streaming_ep.labels import Label, sort_key
+from streaming_ep.models import Trajectory
+from streaming_ep.port import Port
+from streaming_ep.report.summary import summarise
+
+from ..sinks.figure import draw_figure
+from ..sinks.history import History
+from ..sources.memory_source import MemorySource
+from .campaign import Campaign
+from .hints import in_python
+from .keywords import split_keywords
+from .ledger import Ledger, Record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_DENSE_STATES = 1_000
+_LIKE_A_PATH = re.compile(r"[/\\*]|\.[A-Za-z]\w{1,6}$")
+
+
+class Study:
+    """What `estimate` returns. It prints and displays as its `report`, which stays as it is if `estimator` goes on."""
+
+    def __init__(self, report: Report, estimator: EntropyProduction, repeat: Callable[..., Report]) -> None:
+        self.report, self.estimator, self._repeat = report, estimator, repeat
+
+    @property
+    def states(self) -> list[Label]:
+        counts = Port(self.estimator).snapshot()
+        return sorted((counts.labels[code] for code in np.flatnonzero(counts.visits)), key=sort_key)
+
+    def count_matrix(self) -> tuple[list[Label], Any]:
+        """The states, and the jumps from each row to each column. Past 1,000 states it is a sparse array."""
+        from scipy.sparse import csr_array
+
+        counts, states = Port(self.estimator).snapshot(), self.states
+        place = {state: row for row, state in enumerate(states)}
+        rows, seen = np.array([place.get(label, 0) for label in counts.labels], np.int64), counts.edges > 0
+        matrix = csr_array(
+            (counts.edges[seen], (rows[counts.tails[seen]], rows[counts.heads[seen]])), (len(states),) * 2
+        )
+        return states, matrix if len(states) > _MOST_DENSE_STATES else matrix.toarray()
+
+    @cached_property
+    def trajectories(self) -> list[Record]:
+        """A record for each molecule, with the answer that it gives alone. They are made when first asked for."""
+        self._go_over(ledger=(ledger := Ledger()))
+        return ledger.records(self.report)
+
+    def plot(self, *, exact: float | None = None) -> Figure:
+        """How the answer converged, and the flux graph. `exact` adds a line at a known rate."""
+        return draw_figure(self._history, exact=exact)
+
+    @cached_property
+    def _history(self) -> History:
+        self._go_over(history=(history := History()))
+        return history
+
+    def _go_over(self, **observers: Any) -> None:
+        again = self._repeat(**observers)
+        if (again.labels, again.jumps) != (self.report.labels, self.report.jumps):
+            raise InputError("the files have changed since this estimate was made. Make it again.")
+
+    def __repr__(self) -> str:
+        return str(self.report)
+
+    def _repr_html_(self) -> str:
+        return summarise(self.report).as_html()
+
+
+def estimate(
+    data: Any,
+    *,
+    times: Any = None,
+    total_time: float | None = None,
+    precision: float | str = 0.1,
+    temperature: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **keywords: Any,
+) -> Study:
+    """Estimate the rate from a table, a series, an array, a list of arrays, or paths.
+
+    The other keywords are those of `ReadOptions` and of `EntropyProduction`. Each call counts afresh.
+
+    >>> estimate([[0, 1, 2, 0], [2, 1, 0]]).count_matrix()[1].tolist()
+    [[0, 1, 0], [1, 0, 1], [1, 1, 0]]
+    """
+    data = list(data) if isinstance(data, Iterator) else data
+    if isinstance(data, Trajectory):
+        data, times = data.labels, data.times if times is None and "dt" not in keywords else times
+    if times is not None:
+        data, keywords = {"state": data, "time": times}, keywords | {"column": "state", "time_column": "time"}
+    paths, source = _paths(data), None
+
+    def count(spread: bool = False, **observers: Any) -> tuple[Report, EntropyProduction]:
+        nonlocal source
+        estimator, options = split_keywords(keywords)
+        campaign = Campaign(estimator, options, total_time, **observers)
+        if paths:
+            campaign.count_files(paths, *((jobs, scheduler) if spread else ()))
+        else:
+            campaign.count([source := source or MemorySource(data, options)])
+        return campaign.report(precision=precision, temperature=temperature), estimator
+
+    try:
+        report, estimator = count(spread=True)
+    except InputError as error:
+        raise type(error)(in_python(str(error))) from None
+    if given := report.input:
+        given = replace(
+            given, read_as=tuple(map(in_python, given.read_as)), hints=tuple(map(in_python, given.hints))
+        )
+    return Study(replace(report, input=given), estimator, lambda **observers: count(**observers)[0])
+
+
+def _paths(data: Any) -> list[Any]:
+    """Empty unless the data are paths. A list of words is a sequence of labels."""
+    if isinstance(data, str | os.PathLike):
+        return [data]
+    if not isinstance(data, list | tuple) or not data:
+        return []
+    if all(isinstance(item, os.PathLike) for item in data[:100]):
+        return list(data)
+    if not all(isinstance(item, str | os.PathLike) for item in data[:100]):
+        return []
+    names = list(map(os.fspath, data[:100]))
+    like_paths = len(set(names)) == len(names) and all(map(_LIKE_A_PATH.search, names))
+    return list(data) if like_paths or all(map(os.path.isfile, names)) else []

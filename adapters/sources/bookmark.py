@@ -1,0 +1,129 @@
+"""How far a file has been read, and enough of its content to know it again.
+
+Inodes are reused, headers are updated, and files are saved again whole. So a recording is known by its data: the
+first bytes below the header, the last that were read, and checksums at doubling distances between them.
+"""
+
+from __future__ import annotations
+
+import zlib
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from itertools import accumulate
+from typing import IO
+
+PRINT = 4096  # bytes
+_HEADER_SLACK = 20  # lines by which a header may grow or shrink
+_TELLING = 100  # bytes, once compressed; with less, two recordings may be alike by chance
+
+
+class Likeness(Enum):
+    SAME = auto()
+    VEILED = auto()  # the same, but for bytes that read as NULs
+    SHORTER = auto()  # the same as far as it goes
+    REVISED = auto()  # mostly the same, but not where reading stopped
+    OTHER = auto()
+
+
+@dataclass
+class Bookmark:
+    offset: int = 0
+    head: bytes = b""
+    last: bytes = b""
+    start: int = 0  # of the data
+    header_lines: int | None = None  # None until they are known
+    checksums: list[int] = field(default_factory=list)
+
+    def advance(self, file: IO[bytes], data: bytes) -> None:
+        self.offset += len(data)
+        self.head, self.last = (self.head + data[:PRINT])[:PRINT], (self.last + data[-PRINT:])[-PRINT:]
+        while (place := self.start + (PRINT << len(self.checksums))) + PRINT <= self.offset:
+            self.checksums.append(zlib.crc32(_read(file, place, PRINT)))
+
+    def leave_out_header(self, file: IO[bytes], lines: int) -> None:
+        """Once there are data below it. Until then, the header is all that there is to know the file by."""
+        starts = _line_starts(file, self.start, lines)
+        if len(starts) > lines and starts[lines] < self.offset:
+            self.start, self.header_lines, self.checksums = starts[lines], lines, []
+            size = self.offset - self.start
+            self.head, self.last = _read(file, self.start, min(size, PRINT)), self.last[-size:]
+            self.advance(file, b"")
+
+    def take_as_it_is(self, file: IO[bytes]) -> None:
+        self.head = _read(file, self.start, len(self.head))
+        self.last, self.checksums = _read(file, self.offset - len(self.last), len(self.last)), []
+        self.advance(file, b"")
+
+    def find_in(self, file: IO[bytes]) -> Likeness:
+        """Moves with the data, if the header has changed its length."""
+        if (likeness := self._compare(file, self.start)) is Likeness.OTHER and self.header_lines:
+            starts = _line_starts(file, 0, self.header_lines + _HEADER_SLACK)
+            if len(starts) <= self.header_lines and starts[-1] < self.start + PRINT:
+                return Likeness.SHORTER
+            for lines in sorted(range(len(starts)), key=lambda lines: abs(lines - (self.header_lines or 0))):
+                if (likeness := self._compare(file, starts[lines])) is not Likeness.OTHER:
+                    self.offset, self.start, self.header_lines = (
+                        self.offset + starts[lines] - self.start,
+                        starts[lines],
+                        lines,
+                    )
+                    break
+                if not is_telling(self.head):
+                    break
+        return likeness
+
+    def shared_head(self, file: IO[bytes]) -> bytes:
+        return common_start(self.head, _read(file, self.start, len(self.head)))
+
+    def _compare(self, file: IO[bytes], start: int) -> Likeness:
+        end = self.offset + start - self.start
+        head, last = _read(file, start, len(self.head)), _read(file, end - len(self.last), len(self.last))
+        if last == self.last and head == self.head:
+            return Likeness.SAME
+        if _is_veiled(head, self.head) and _is_veiled(last, self.last):
+            if b"\0" in head + last and (head, last) != (self.head[: len(head)], self.last[: len(last)]):
+                return Likeness.VEILED
+            return Likeness.SHORTER if self._middle_agrees(file, start) else Likeness.OTHER
+        shared = common_start(head, self.head)
+        if len(shared) >= 0.8 * len(self.head) and is_telling(shared) and self._middle_agrees(file, start):
+            return Likeness.REVISED if len(last) == len(self.last) else Likeness.SHORTER
+        same_end = (
+            last == self.last
+            and end - start >= 2 * PRINT
+            and is_telling(last)
+            and self._middle_agrees(file, start)
+        )
+        return Likeness.SAME if same_end else Likeness.OTHER
+
+    def _middle_agrees(self, file: IO[bytes], start: int) -> bool:
+        """The last checksum may lie in a part that was revised."""
+        blocks = (_read(file, start + (PRINT << k), PRINT) for k in range(len(self.checksums) - 1))
+        return all(
+            len(block) < PRINT or zlib.crc32(block) == known
+            for block, known in zip(blocks, self.checksums, strict=False)
+        )
+
+
+def common_start(one: bytes, other: bytes) -> bytes:
+    return one[: next((k for k, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), len(other))]
+
+
+def is_telling(data: bytes) -> bool:
+    return len(zlib.compress(data)) > _TELLING
+
+
+def _is_veiled(found: bytes, known: bytes) -> bool:
+    return known.startswith(found) or all(new in (0, old) for new, old in zip(found, known, strict=False))
+
+
+def _read(file: IO[bytes], place: int, size: int) -> bytes:
+    file.seek(place)
+    return file.read(size)
+
+
+def _line_starts(file: IO[bytes], first: int, lines: int) -> list[int]:
+    """Where the first lines begin, and the one after them."""
+    size = PRINT
+    while (data := _read(file, first, size)).count(b"\n") < lines and len(data) == size and size < 1 << 24:
+        size *= 4
+    return list(accumulate((len(line) + 1 for line in data.split(b"\n", lines)[:-1]), initial=first))

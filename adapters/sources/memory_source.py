@@ -1,0 +1,34 @@
+"""Data that a program holds. They are read once, so that a later change to them changes no result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from streaming_ep.counting.settings import Settings
+
+from ..events import Event
+from ..formats.in_memory import read_memory
+from ..trajectories.context import Context
+from ..trajectories.options import ReadOptions
+from .base import Source
+
+
+class MemorySource(Source):
+    """Each call of `prepare` starts it from the beginning."""
+
+    def __init__(self, data: Any, options: ReadOptions) -> None:
+        super().__init__("the data", options)
+        self._data = data
+        self._events: list[list[Event]] | None = None
+        self._left: Iterator[list[Event]] = iter(())
+
+    def prepare(self, settings: Settings, time_unit: str | None) -> None:
+        super().prepare(settings, time_unit)
+        if self._events is None:
+            self._events = list(read_memory(Context(self.name, self.options, self.notes), self._data))
+            self._data = None
+        self._left = iter(self._events)
+
+    def read(self, timeout: float) -> list[Event] | None:
+        return next(self._left, None)

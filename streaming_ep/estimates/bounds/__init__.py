@@ -1,0 +1,29 @@
+"""Lower bounds that hold when the labels hide states. docs/hidden.md has the method."""
+
+from ...limits import MAX_BOUND_EDGES
+from ...report import Bound, Estimate
+from ..intervals import MIN_BLOCKS
+from ..spans import Span
+from .asymmetry import asymmetry
+from .passing import passing
+from .regularity import regularity
+from .scoring import Blocks
+
+_TAIL = 0.025  # shared by the bounds in use; the limit by edges spends as much again
+
+
+def at_least(span: Span, by_edges: Estimate, steady: bool) -> Bound:
+    counts = span.counts
+    if by_edges.low is None or span.blocks < MIN_BLOCKS:
+        return Bound(None, None, by_edges.reason if by_edges.low is None else "too few jumps for a limit.")
+    if not steady:
+        return Bound(0.0, "edges", "the bounds need a steady state, and these trajectories are not in one.")
+    if len(counts.tails) > 2 * MAX_BOUND_EDGES:
+        return Bound(by_edges.low, "edges", f"the other bounds take at most {MAX_BOUND_EDGES} edges.")
+    bounds = (asymmetry, passing, regularity) if counts.settings.response == 0 else (asymmetry,)
+    blocks = Blocks(span)
+    limits = {"edges": by_edges.low} | {
+        bound.__name__: blocks.limit(bound(blocks), _TAIL / len(bounds)) for bound in bounds
+    }
+    method = max(limits, key=limits.__getitem__)
+    return Bound(limits[method], method)

@@ -1,0 +1,46 @@
+"""The bound from how much more often short sequences, with their dwell times, run one way than the other.
+
+For any s that changes sign under reversal, the mean of s + 1 − e^(−s) is at most the relative entropy
+between a sequence and its reverse.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...arrays import Floats, Ints
+from ...counting.bets import PRIOR
+from ...counting.dwells import window_parts
+from ...counting.records import COLUMNS
+from ...counting.triples import triples_of
+from .scoring import Blocks, Scored, best
+
+
+def asymmetry(blocks: Blocks) -> Floats:
+    tails, states = blocks.counts.tails, blocks.states
+    slots, triples = np.arange(len(tails)), triples_of(tails)
+    edges = _cells(*blocks.of("edges", len(tails)), slots, slots ^ 1).summed()
+    plain = _cells(*blocks.of("triples", COLUMNS * len(tails)), triples.slots, triples.reverses)
+
+    parts, long = window_parts(blocks.counts.windows)
+    windows, short, pairs = blocks.of("windows", len(long)), np.flatnonzero(~long), np.flatnonzero(long)
+    timed = _cells(*windows, short, short ^ 1)
+    labels = best(_by_label(plain, triples.middles, states), _by_label(timed, parts[short, 1], states))
+    by_pairs = _cells(*windows, pairs, pairs ^ 1).summed().times(1 / 3)  # each jump lies in three
+    return best(edges, blocks.over_labels(labels.times(1 / 2), labels), by_pairs).score
+
+
+def score_of(ratio: Floats) -> Floats:
+    return np.asarray(np.log(ratio) + 1 - 1 / ratio)
+
+
+def _cells(past: NDArray[Any], block: NDArray[Any], slots: Ints, reverses: Ints) -> Scored:
+    seen, back = past[:, slots], past[:, reverses] + PRIOR
+    # For the merit, each occurrence is scored as if it had not been learnt from.
+    merit = seen * score_of((seen - 1 + PRIOR) / back) * (slots != reverses)
+    return Scored(merit, block[:, slots] * score_of((seen + PRIOR) / back))
+
+
+def _by_label(cells: Scored, labels: Ints, states: int) -> Scored:
+    return Scored(*(np.array([np.bincount(labels, row, states) for row in table], float) for table in cells))

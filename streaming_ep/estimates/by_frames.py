@@ -1,0 +1,119 @@
+"""The estimate by frames: which lags to fit, and the limits that the fit supports."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Ints
+from ..counting.frames import pair_slots
+from ..limits import MAX_FRAME_STATES
+from ..report import FrameEstimate
+from .both import MOST_THIN_SHARE, NO_CYCLE, UNBOUNDED_AFTER
+from .intervals import MIN_BLOCKS, jackknife_variance, rate_interval
+from .lag_fit import LagFit, fit_lags
+from .spans import Span
+
+TOO_SLOW = "the frames are too slow to correct for the jumps that they miss. Record faster."
+_FEWEST_VISITS = 10  # a state with fewer is left out: one stray label would make every lag unusable
+_MOST_DROPPED = 0.02  # of the visits
+# Jumps that come while the detector is still settling are mislabelled in ways that no lag undoes. After a Bessel
+# filter the relative error was about this many times the share of such jumps.
+_SETTLING_ERROR = 0.2
+_MANY_STATES = 24  # past this, the blocks are pooled to save time
+_POOLED_BLOCKS = 16
+
+
+def by_frames(span: Span, unsettled: bool) -> FrameEstimate | None:
+    """None if the labels are not frames. `unsettled` says that the stays betray a detector."""
+    counts = span.counts
+    if counts.frame_time is None:
+        return None
+    states, response = len(counts.labels), counts.settings.response
+    if states > MAX_FRAME_STATES:
+        return FrameEstimate(
+            None, reason=f"the correction for frames takes at most {MAX_FRAME_STATES} states."
+        )
+    slots = 4 * pair_slots(states)[:, :, None] + np.arange(4)
+    pairs = span.by_block("lag_pairs", slots.ravel()).reshape(span.blocks, states, states, 4)
+    pairs = pairs[pairs.any(axis=(1, 2, 3))]
+    moves = pairs[..., 0].sum(axis=0) * ~np.eye(states, dtype=bool)
+    visits = np.minimum(moves.sum(axis=0), moves.sum(axis=1))
+    common = np.flatnonzero(visits >= _FEWEST_VISITS)
+    if len(pairs) < MIN_BLOCKS or len(common) < 2:
+        late = 2 * moves.sum() < span.jumps
+        cause = (
+            "most of these counts come from a checkpoint that kept no frames"
+            if late
+            else "too few jumps so far"
+        )
+        return FrameEstimate(None, reason=f"{cause}, so the correction for frames needs more data.")
+    pairs = pairs[:, common][:, :, common]
+    if len(common) > _MANY_STATES:
+        pairs = np.add.reduceat(pairs, np.arange(0, len(pairs), math.ceil(len(pairs) / _POOLED_BLOCKS)))
+
+    fit, doubt = _best_fit(pairs, counts.settings.lags, response, unsettled)
+    if fit is None:
+        too_long = f"the states change too fast for a detector that takes {response} frames to settle."
+        return FrameEstimate(None, reason=too_long if response else TOO_SLOW)
+    if not fit.cycles:
+        return FrameEstimate(0.0, 0.0, None, _no_cycle(moves, fit), fit.lags)
+    frames, entropy = float(fit.frames[0]), fit.per_frame * fit.frames[0]
+    rarer = np.minimum(fit.forward[0], fit.reverse[0]).astype(np.int64)
+    variance = float(jackknife_variance(entropy[1:]))
+    low, high = rate_interval(float(entropy[0]), variance, fit.cycles, len(pairs), rarer)
+    steps = span.elapsed / counts.frame_time
+    in_sight = max(1 - int(span.by_block("hidden_frames", np.zeros(1, np.int64)).sum()) / max(steps, 1), 0.0)
+    scale = in_sight / (frames * counts.frame_time)
+    reason = _unbounded(fit, 1 - float(visits[common].sum() / visits.sum()))
+    if counts.blurred:
+        reason = "the correction for frames takes a blurred label for one state, which leaves no upper bound."
+    return FrameEstimate(
+        float(entropy[0]) * scale,
+        max(low - doubt * frames, 0.0) * scale,
+        None if reason else (high + doubt * frames) * scale,
+        reason,
+        fit.lags,
+    )
+
+
+def _best_fit(
+    pairs: Ints, lags: tuple[int, ...], response: int | None, unsettled: bool
+) -> tuple[LagFit | None, float]:
+    """The fit, and the entropy per frame by which the choice of lags is in doubt."""
+
+    def fit(near: int) -> LagFit | None:
+        if not near:
+            return fit_lags(None, pairs[..., 0], (0, 1))
+        return fit_lags(pairs[..., lags.index(near)], pairs[..., lags.index(2 * near)], (near, 2 * near))
+
+    if response is not None:
+        if (given := fit(response)) is None:
+            return None, 0.0
+        unsettled_share = response * float((given.forward[0] + given.reverse[0]).sum() / given.frames[0])
+        return given, _SETTLING_ERROR * unsettled_share * float(given.per_frame[0])
+    if not unsettled:
+        return fit(1) or fit(0), 0.0
+    # Lags inside the detector's memory are worse than none, so the longest that can be used is taken.
+    for near in (4, 2, 1):
+        if longest := fit(near):
+            if (before := fit(near // 2)) is None:
+                return longest, float(longest.per_frame[0])
+            change = longest.per_frame - before.per_frame
+            return longest, max(abs(float(change[0])) - 2 * math.sqrt(jackknife_variance(change[1:])), 0.0)
+    return None, 0.0
+
+
+def _no_cycle(moves: Ints, fit: LagFit) -> str:
+    if np.count_nonzero(np.triu(moves + moves.T)) == fit.forward.shape[1]:
+        return NO_CYCLE
+    return "once the frames are corrected, no cycle stands out from noise, so a drive is neither shown nor ruled out."
+
+
+def _unbounded(fit: LagFit, dropped: float) -> str | None:
+    rarer = np.minimum(fit.forward, fit.reverse)
+    hardly_back = rarer[0] < np.maximum(np.sqrt(jackknife_variance(rarer[1:])), 1)
+    if (hardly_back & (np.abs(fit.forward[0] - fit.reverse[0]) >= UNBOUNDED_AFTER)).any():
+        return "once the frames are corrected, an edge may be one-way, which leaves no upper bound."
+    if dropped > _MOST_DROPPED or fit.pruned_share > MOST_THIN_SHARE or fit.pruned_flow:
+        return "edges too faint for the correction for frames leave no upper bound. Record for longer."
+    return None

@@ -1,0 +1,58 @@
+"""Models from the literature, and simple ones to try things on."""
+
+import math
+from collections.abc import Sequence
+
+from ..errors import InputError
+from .markov import Model
+
+
+def hill(m: float = 1.5, l: float = 0.5) -> Model:  # noqa: E741
+    """Hill's transporter, in which M flowing down its gradient pumps L up its own.
+
+    Each chemical potential difference is twice its parameter, in k_B T. `hill(0, 0)` is at equilibrium.
+    """
+    both_ways = {
+        ("Ei", "EiM"): (2 * math.exp(m), 2),
+        ("EiM", "EiML"): (1.5 * math.exp(-l), 1),
+        ("EiML", "EoML"): (1, 1),
+        ("EoML", "EoM"): (1, 1.5 * math.exp(l)),
+        ("EoM", "Eo"): (2, 2 * math.exp(-m)),
+        ("Eo", "Ei"): (1, 1),
+        ("EiM", "EoM"): (1, 1),
+    }
+    rates: dict[tuple[str, str], float] = {}
+    for (tail, head), (forward, back) in both_ways.items():
+        rates[tail, head], rates[head, tail] = forward, back
+    return Model(rates)
+
+
+def ring(states: int = 3, affinity: float = 2.0, speeds: Sequence[float] | None = None) -> Model:
+    """States 0 to n − 1 in a circle. State i is left at the rates speeds[i] × exp(±A / 2n)."""
+    if states < 3:
+        raise InputError(f"a ring needs three states or more, not {states}.")
+    if speeds is not None and len(speeds) != states:
+        raise InputError(f"a ring of {states} states needs {states} speeds, not {len(speeds)}.")
+    bias, speeds = math.exp(affinity / (2 * states)), [1.0] * states if speeds is None else speeds
+    rates = {}
+    for state in range(states):
+        ahead = (state + 1) % states
+        rates[state, ahead], rates[ahead, state] = speeds[state] * bias, speeds[ahead] / bias
+    return Model(rates)
+
+
+def two_gears(drive: float = 1.0) -> Model:
+    """A motor on three sites, with a fast gear that goes forward and a slow one that goes back.
+
+    Only the site is seen, and on average the motor stands still. `two_gears(0)` is at equilibrium.
+    """
+    rates, bias = {}, math.exp(drive)
+    for site in range(3):
+        fast, slow, next_fast, next_slow = (
+            f"{place % 3}{gear}" for place in (site, site + 1) for gear in "ab"
+        )
+        rates[fast, slow], rates[slow, fast] = 2.0, 0.02
+        rates[fast, next_fast], rates[next_fast, fast] = 100 * bias, 100 / bias
+        rates[slow, next_slow], rates[next_slow, slow] = 1 / bias, bias
+    model = Model(rates)
+    return model.lump([int(str(state)[0]) for state in model.states])

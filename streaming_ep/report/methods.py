@@ -1,0 +1,110 @@
+"""A paragraph for a paper, from a report."""
+
+from ..display import counted, number, visible
+from .fields import Report
+from .phrases import figure_text, p_text, rate_unit
+
+_PAPER = 'J. W. Biddle, "A method for calculating entropy production without knowing transition rates or dwell times"'
+_METHODS = {
+    "cycles": "from the forward and reverse counts of a basis of cycles and their net fluxes",
+    "edges": "from the forward and reverse counts of each transition (Schnakenberg, Rev. Mod. Phys. 48, 571, 1976)",
+    "frames": "from the transition rates that the matrix logarithm of the frame-to-frame probabilities gives",
+    "asymmetry": "as a lower bound, from the time asymmetry of short sequences of states and dwell times (after "
+    "Martínez, Bisker, Horowitz and Parrondo, Nat. Commun. 10, 3542, 2019)",
+    "passing": "as a lower bound, from how often a state is left by another side than it was entered (after Skinner "
+    "and Dunkel, PNAS 118, e2024300118, 2021)",
+    "regularity": "as a lower bound, from the regularity of dwell times (after Skinner and Dunkel, Phys. Rev. Lett. "
+    "127, 198101, 2021)",
+}
+_WARNINGS = {
+    "reading": "the input may have been misread",
+    "bad_input": "some input could not be used",
+    "absorbing": "a label was entered and never left",
+    "detector": "the dwell times showed the detector's response or hidden states",
+    "slow_frames": "the frames missed some jumps",
+    "heterogeneous": "the molecules were not driven alike",
+    "not_stationary": "the trajectories did not start in the steady state",
+    "drift": "the flow changed during the run",
+    "memory": "the labels were not Markovian",
+    "estimates_disagree": "the estimates by cycles and by edges disagreed",
+    "one_way_edges": "some transitions were seen in one direction only",
+    "undersampled": "some transitions were rarely seen",
+    "disconnected": "the states fell into unconnected groups",
+    "gaps": "the record had gaps, across which nothing was counted",
+    "cycle_limit": "long cycles were not counted",
+}
+
+
+def paragraph(report: Report) -> str:
+    return visible(
+        " ".join(
+            (
+                _data(report),
+                _method(report),
+                _assumptions(report),
+                _result(report),
+                caveats(report, with_codes=True),
+            )
+        )
+    )
+
+
+def _data(report: Report) -> str:
+    text = f"We analysed {counted(report.jumps, 'transition')} among {counted(report.states, 'state')}, in "
+    text += counted(report.trajectories, "trajectory", "trajectories")
+    if report.time_unit != "jump":
+        text += f" lasting {number(report.elapsed, 4)} {report.time_unit} in all"
+    if report.frame_time:
+        text += f" and sampled every {number(report.frame_time, 4)} {report.time_unit}"
+    return f"{text}, with streaming-ep {report.version}, which builds on the cycle counting of {_PAPER}."
+
+
+def _method(report: Report) -> str:
+    answer, frames = report.answer, report.by_frames
+    text = f"The entropy production rate was estimated {_METHODS[answer.method]}"
+    if answer.method == "frames" and frames and frames.lags:
+        text += " at lags of {} and {} frames, which corrects for missed transitions".format(*frames.lags)
+        text += " and brief labelling errors" if frames.lags[0] else ""
+    if answer.method not in ("cycles", "edges", "frames"):
+        return f"{text}. Its limit is one-sided at 95%, from the scatter between blocks of the data."
+    raised = f" The lower limit was found {_METHODS[answer.low_method]}." if answer.low_method else ""
+    return f"{text}. Limits are those of a 95% interval, from a block jackknife.{raised}"
+
+
+def _assumptions(report: Report) -> str:
+    assumed = ["a steady state", "states that are unchanged by time reversal"]
+    if report.answer.high is not None:
+        assumed.append("that the labels resolve every state of a Markov process")
+    if report.response is None:
+        assumed.append("labelling that treats both directions of time alike")
+    else:
+        settles = f"a detector that settles within {counted(report.response, 'frame')}"
+        assumed.append(
+            settles if report.response else "labels that follow the state with no delay or smoothing"
+        )
+    return f"The analysis assumes {', '.join(assumed[:-1])} and {assumed[-1]}."
+
+
+def _result(report: Report) -> str:
+    answer, p = report.answer, p_text(report.equilibrium.p)
+    text = {
+        "driven": f"A sequential test rejected equilibrium ({p})",
+        "undecided": f"A sequential test did not reject equilibrium ({p})",
+        "unconfirmed": f"The labels were irreversible ({p}), but a cause other than a drive could not be excluded",
+    }[answer.verdict]
+    if answer.verdict == "unconfirmed" or not (answer.low or answer.high):
+        return f"{text}, and no rate is reported."
+    text += f", and the rate was {figure_text(answer, rate_unit(report))}"
+    if report.power and report.power.answer.low is not None:
+        text += f", or {figure_text(report.power.answer, 'W')} at {report.power.temperature:g} K"
+    return f"{text}{'; the data give no upper limit' if answer.high is None else ''}."
+
+
+def caveats(report: Report, with_codes: bool = False) -> str:
+    codes = dict.fromkeys(warning.code for warning in report.warnings)
+    found = [_WARNINGS[code] + f" ({code})" * with_codes for code in codes if code in _WARNINGS]
+    return (
+        f"The diagnostics found that {'; '.join(found)}."
+        if found
+        else "No diagnostic raised a warning about the data."
+    )
