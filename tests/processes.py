@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from click.testing import CliRunner
 
@@ -49,6 +49,11 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def wait_until(condition):
@@ -100,6 +105,53 @@ def watching(*arguments, every="0.05s", **options):
         finally:
             process.kill()
             watcher._reader.join()
+
+
+class Relay:
+    """Passes TCP connections on to a port on loopback, and can break them as a network does."""
+
+    def __init__(self, target):
+        self._target, self._ends, self._silent = target, [], set()
+        self._listener = socket.create_server(("127.0.0.1", 0))
+        self.endpoint = f"tcp://127.0.0.1:{self._listener.getsockname()[1]}"
+        threading.Thread(target=self._accept, daemon=True).start()
+
+    def cut(self):
+        ends, self._ends = self._ends, []
+        for end in ends:
+            with suppress(OSError):
+                end.shutdown(socket.SHUT_RDWR)
+            end.close()
+
+    def go_silent(self):
+        """As when the other computer loses power: nothing more comes on these connections, not even their end."""
+        self._silent.update(self._ends)
+
+    def close(self):
+        with suppress(OSError):
+            self._listener.shutdown(socket.SHUT_RDWR)
+        self._listener.close()
+        self.cut()
+
+    def _accept(self):
+        with suppress(OSError):
+            while True:
+                near, far = self._listener.accept()[0], socket.socket()
+                self._ends += near, far
+                if far.connect_ex(("127.0.0.1", self._target)):
+                    near.close()
+                    continue
+                for ends in ((near, far), (far, near)):
+                    threading.Thread(target=self._pass_on, args=ends, daemon=True).start()
+
+    def _pass_on(self, source, target):
+        with suppress(OSError):
+            while data := source.recv(1 << 16):
+                if source not in self._silent:
+                    target.sendall(data)
+        with suppress(OSError):
+            if source not in self._silent:
+                target.shutdown(socket.SHUT_RDWR)
 
 
 class Driven:

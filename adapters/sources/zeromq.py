@@ -63,7 +63,7 @@ class ZeroMQSource(Source):
             self._socket.rcvbuf = MIB // 4
         if socket == "sub":
             self._socket.subscribe(self._topic)
-        self._peers, self._newcomers = Peers(self._socket, endpoint, bind), Newcomers()
+        self._links, self._newcomers = Peers(self._socket, endpoint, bind), Newcomers()
         self._poller = zmq.Poller()
         self._poller.register(self._socket, zmq.POLLIN)
         try:
@@ -83,6 +83,10 @@ class ZeroMQSource(Source):
         return PayloadReader(
             MessageReader(f"{self.name}, message", self.options, self.notes), self._wire, self.notes
         )
+
+    @property
+    def _peers(self) -> int:
+        return self._links.count
 
     def read(self, timeout: float) -> list[Event]:
         runs = (
@@ -105,14 +109,14 @@ class ZeroMQSource(Source):
         partner = "PUB" if self._kind == "sub" else "PUSH"
         if self._gate.refused:
             return f"{counted(self._gate.refused, 'connection')} refused: the sender's key is not in --allow."
-        if self._peers.failures and not self._peers.count:
+        if self._links.failures and not self._peers:
             return (
                 f"the handshake fails. This {self._kind.upper()} socket needs a {partner} sender (see"
                 " --socket), and keys on both sides or neither."
             )
         if time.monotonic() - self._last_heard < _SILENCE:
             return None
-        if not self._peers.count:
+        if not self._peers:
             other = "connect to" if self._bind else "bind"
             return (
                 f"no sender is connected. It must {other} {self.name} with a {partner} socket (see --bind,"
@@ -138,11 +142,11 @@ class ZeroMQSource(Source):
 
     def close(self) -> None:
         if not self._socket.closed:
-            self._peers.close()
+            self._links.close()
             self._gate.close()
 
     def _take(self, runs: list[Run]) -> list[Event]:
-        self._payloads.messages.senders.peers = self._peers.count
+        self._payloads.messages.senders.peers = self._peers
         for connection, topic, payloads in runs:
             if (
                 _QUEUED_MESSAGES * (size := len(payloads[-1])) > _QUEUED_BYTES
@@ -156,11 +160,11 @@ class ZeroMQSource(Source):
 
     def _check_connection(self, idle: bool) -> list[Event]:
         problems: list[Event] = []
-        self._peers.update()
-        if self._peers.returns > self._returns and self.notes.unnumbered:
+        self._links.update()
+        if self._links.returns > self._returns and self.notes.unnumbered:
             cause = f"a restart, a network fault or a message over {MAX_FRAME // MIB} MiB"
             problems.append(Problem(f"a sender reconnected to {self.name}, after {cause}.", "gaps"))
-        self._returns = self._peers.returns
-        if idle and self._peers.connect_again() and not self._peers.failures:
+        self._returns = self._links.returns
+        if idle and self._links.connect_again() and not self._links.failures:
             problems.append(Problem(f"{self.name}: a message was malformed or over {MAX_FRAME // MIB} MiB."))
         return problems

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from processes import estimate, free_port, refusal, started, wait_until
+from processes import COMMAND, estimate, free_port, is_listening, refusal, started, wait_until
 from streaming_ep import EntropyProduction
 from streaming_ep.models import hill
 from streaming_ep_adapters import estimate_files
@@ -35,6 +35,7 @@ def counts_and_rates(report):
         report["by_cycles"]["rate"],
         report["by_edges"]["rate"],
         report["equilibrium"]["verdict"],
+        report["by_frames"] and report["by_frames"]["lags"],
     )
 
 
@@ -42,6 +43,28 @@ def test_local_workers_give_the_serial_result(files):
     assert counts_and_rates(estimate(*files, "--dt", 0.1, "--jobs", 2)) == counts_and_rates(
         estimate(*files, "--dt", 0.1)
     )
+
+
+def test_workers_convert_mixed_units_as_a_serial_run_does(tmp_path):
+    for name, heading in (("a", "time (ms)"), ("b", "time (s)"), ("c", "time")):
+        (tmp_path / name).write_text(f"{heading},state\n0,A\n2,B\n3,A\n")
+    report = estimate(*sorted(tmp_path.iterdir()), "--time-column", "time", "--jobs", 1)
+    assert (report["elapsed"], report["time_unit"]) == (3 + 3000 + 3, "ms")
+
+
+def test_no_worker_is_announced_and_a_dead_scheduler_is_one_line(files):
+    port = free_port()
+    local = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
+    command = [*COMMAND, "estimate", files[0], "--scheduler", f"tcp://127.0.0.1:{port}"]
+    with started([sys.executable, "-m", "dask", "scheduler", "--port", port, *local], **QUIET) as scheduler:
+        wait_until(lambda: is_listening(port))
+        with started(command, stderr=subprocess.PIPE, text=True) as process:
+            assert "no worker" in process.stderr.readline()
+            scheduler.kill()
+            assert process.stderr.read().splitlines() == [
+                f"Error: the Dask scheduler at {command[-1]} stopped answering."
+            ]
+            assert process.wait() == 1
 
 
 def test_a_real_scheduler_a_killed_worker_and_a_bad_file(files, tmp_path):

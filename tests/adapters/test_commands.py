@@ -79,12 +79,22 @@ def test_simulate_reads_a_rate_table_and_sends_to_an_endpoint(tmp_path):
 def test_what_a_person_reads(tmp_path):
     (tmp_path / "run.txt").write_text("A\nB\nC\n" * 100)
     text = invoke(
-        "estimate", tmp_path / "run.txt", "--dt", 2, "--time-unit", "ms", "--temperature", 300
+        "estimate",
+        tmp_path / "run.txt",
+        "--total-time",
+        600,
+        "--time-unit",
+        "ms",
+        "--temperature",
+        300,
+        "--details",
+        "--methods",
     ).stdout
     for part in (
         "Driven: at least",
         "k_B/ms",
         " W",
+        "We analysed 299 transitions among 3 states",
         "A → B → C has been seen 297 times forward and never in reverse",
     ):
         assert part in text

@@ -99,9 +99,10 @@ WRAPPINGS = [
 def test_every_way_of_saving_gives_the_clean_result(saved, sample, labels, header):
     rows, names, flag, truth = SAMPLES[sample](labels)
     flags = flag + [names[0] if header else 1] * len(flag)
+    expected = essentials(truth.report())
     for style, (way, wrap) in product(CELL_STYLES, enumerate(WRAPPINGS)):
         path = saved(wrap(table_text([names] * header + rows, **style)))
-        assert essentials(estimate(path, *flags)) == essentials(truth.report()), (style, way)
+        assert essentials(estimate(path, *flags)) == expected, (style, way)
 
 
 @pytest.mark.parametrize(
@@ -243,7 +244,7 @@ def test_labels_keep_their_spaces_and_zeros(saved):
         ("1,234\tA\n2,468\tB\n", ["--time-column", 1], "--decimal"),
         ("é\nB\né\n".encode() + b"\xe9\n", [], "line 4: the label is not UTF-8"),
         ("A\n" + "x" * 300 + "\n", [], "line 2: a label is longer than"),
-        (b"\x89HDF\r\n", [], "HDF5"),
+        (b"\x89HDF\r\n", [], "not a readable HDF5 file"),
         (gzip.compress(b"A\nB\n" * 99)[:-9], [], "gzip data are damaged"),
         ("[" * 100_000, [], "nested deeper"),
         ("A\nB\n", ["--total-time", 0], "above 0"),
@@ -310,6 +311,22 @@ def test_files_longer_than_one_read(saved):
         ("cas9_fret.dat", "--column 5 --trajectory-column 1 --dt 0.1", (65, 2607, 6, 45.399), None),
         ("three_levels.dwt", "", (1, 98, 3, 2.878), None),
         ("two_segments.dwt", "", (2, 1718, 2, 0), None),
+        ("microtubules.mat", "--column MT_traj/*/traj", (81, 4616, 88, 9431.641), "driven"),
+        ("ebfret_smd.mat", "--column data/*/values/viterbi_state", (350, 615, 4, 3.952), None),
+        ("msmbuilder_assignments.h5", "--rows", (100, 11415, 5, 2.860), None),
+        (
+            "srp_fret_path.txt",
+            "--column idEmod --trajectory-column I --time-column 2",
+            (23, 124, 3, 10.515),
+            None,
+        ),
+        (
+            "srp_fret_transitions.xlsx",
+            "--column 2 --to-column 3 --trajectory-column I",
+            (22, 124, 3, 10.515),
+            None,
+        ),
+        ("gromacs_dhdl.xvg", "--column 2 --time-column 1", (1, 44, 6, 6.045), None),
     ],
 )
 def test_public_data(pattern, flags, listed, verdict):
@@ -323,11 +340,17 @@ def test_public_data(pattern, flags, listed, verdict):
     )
     assert found == listed
     assert verdict in (None, report["equilibrium"]["verdict"])
+    assert "reading" not in [warning["code"] for warning in report["warnings"]]
+    answer = report["answer"]
+    limits = [value for value in (answer["low"], answer["rate"], answer["high"]) if value is not None]
+    assert limits == sorted(limits) and (len(limits) == 3 or answer["reason"])
+    assert answer["verdict"] == "driven" or not answer["low"]
     if verdict == "undecided":
+        assert (answer["verdict"], report["at_least"]["low"]) == ("undecided", 0)
         assert edges["low"] == 0 and not cycles["low"]
     if pattern.startswith("transporter"):
         assert "not_stationary" in [warning["code"] for warning in report["warnings"]]
     if pattern.startswith("kinsoft"):
         assert cycles["rate"] == pytest.approx(0.06761, rel=0.15)
-        assert edges["low"] < 0.06761 < edges["high"]
+        assert 0.055 < report["at_least"]["low"] <= answer["low"] < 0.06761 < answer["high"]
         assert (report["basis"][0]["forward"], report["basis"][0]["reverse"]) == (4361, 805)

@@ -1,10 +1,12 @@
 """Cadence, goals, slow sinks and checkpoints, from Python."""
 
 import errno
+import json
 import os
 import shutil
 import threading
 import time
+from dataclasses import replace
 
 import pytest
 
@@ -12,7 +14,7 @@ from processes import invoke, numbers, refusal, wait_until
 from streaming_ep import CheckpointError, EntropyProduction
 from streaming_ep.models import hill
 from streaming_ep_adapters import FileSource, GrowingFileSource, Monitor, ReadOptions
-from support import ROOT, codes, fed, message
+from support import ROOT, codes, fed, message, reported_edges
 
 SAMPLES = ROOT / "tests" / "samples"
 LABELS = hill().simulate(20_000, seed=0).labels.repeat(3).tolist()
@@ -72,7 +74,7 @@ def test_until_stops_at_the_goal(path):
         return reports[-3:-1]
 
     assert [report.equilibrium.verdict for report in stopped("driven")][-1] == "driven"
-    for goal, field in (("30%", "by_cycles"), ("edges:30%", "by_edges")):
+    for goal, field in (("30%", "answer"), ("cycles:30%", "by_cycles"), ("edges:30%", "by_edges")):
         before, at = (getattr(report, field) for report in stopped(goal))
         assert (at.high - at.low) / at.rate <= 0.6 < (before.high - before.low) / before.rate
 
@@ -120,10 +122,10 @@ def test_an_unusable_checkpoint_is_refused_and_left(path):
         (good[:-5], ["--dt", 1], "damaged"),
         (flipped, ["--dt", 1], "checksum"),
         (b"", ["--dt", 1], "damaged"),
-        (good.replace(b"\xa7version\x01", b"\xa7version\x09", 1), ["--dt", 1], "version 9"),
+        (good.replace(b"\xa7version\x02", b"\xa7version\x09", 1), ["--dt", 1], "version 9"),
     ):
         checkpoint.write_bytes(content)
-        assert cause in refusal("watch", path, "--checkpoint", checkpoint, *flags)
+        assert cause in refusal("watch", path, "--checkpoint", checkpoint, "--idle-exit", "1s", *flags)
         assert checkpoint.read_bytes() == content
 
 
@@ -153,8 +155,45 @@ def test_format_1_still_opens(tmp_path):
     options = {"options": ReadOptions(dwell_column="dwell"), "blurred": ["X"], "window_jumps": 100}
     assert EntropyProduction.from_bytes((SAMPLES / "format1.counts").read_bytes()).report().jumps == 6
     resumed = follow(log, checkpoint, **options)
-    assert resumed == follow(log, None, **options)
+    unbroken = follow(log, None, **options)
+    # The test's bets on dwell times start at the resume, since format 1 counted none.
+    assert replace(resumed, equilibrium=None) == replace(unbroken, equilibrium=None)
+    assert resumed.equilibrium.verdict == unbroken.equilibrium.verdict
     assert "gaps" not in codes(resumed)
+
+
+def test_format_2_still_opens(tmp_path):
+    """The sample was saved in the middle of the log, which holds interleaved frames."""
+    log, checkpoint = (
+        shutil.copy(SAMPLES / name, tmp_path) for name in ("format2.csv", "format2.checkpoint")
+    )
+    options = ReadOptions(time_column="time", trajectory_column="cell")
+    resumed, unbroken = (follow(log, saved, options, response=0) for saved in (checkpoint, None))
+    assert (resumed.labels, resumed.trajectories, resumed.gaps) == (900, 3, 0)
+    assert reported_edges(resumed) == reported_edges(unbroken)
+    assert resumed.by_frames.rate == pytest.approx(unbroken.by_frames.rate)
+    saved = EntropyProduction.from_bytes((SAMPLES / "format2.counts").read_bytes()).report()
+    assert (saved.jumps, saved.by_frames.lags) == (resumed.jumps, (0, 1))
+
+
+def test_every_field_of_a_released_report_log_is_still_there():
+    def fields(value, path=""):
+        members = (
+            value.items()
+            if isinstance(value, dict)
+            else [("", value[0])]
+            if isinstance(value, list) and value
+            else []
+        )
+        return {path, *(inner for name, member in members for inner in fields(member, f"{path}/{name}"))}
+
+    options = {"options": ReadOptions(dwell_column="dwell"), "blurred": ["X"], "window_jumps": 100}
+    old, new = (
+        json.loads((SAMPLES / "schema1.jsonl").read_text()),
+        follow(SAMPLES / "format1.csv", None, **options).to_dict(),
+    )
+    assert fields(old) <= fields(new)
+    assert (old["schema"], old["edges"]) == (new["schema"], new["edges"])
 
 
 def test_merge_pools_checkpoints(path):

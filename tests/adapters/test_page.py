@@ -68,14 +68,14 @@ def test_the_page_follows_a_live_watch(tab, tmp_path):
     with watching(path, "--serve", port) as watcher, open(path, "w") as file:
         watcher.until()
         tab.goto(f"http://127.0.0.1:{port}/")
-        expect(tab.locator("#headline")).to_contain_text("no estimate yet")
+        expect(tab.locator("#headline")).to_contain_text("no figure yet")
         shown = []
         for piece, jumps in ((labels[:10_001], 10_000), (labels[10_001:], 60_000)):
             print(*piece, sep="\n", file=file, flush=True)
             report = watcher.until(lambda report, jumps=jumps: report["jumps"] == jumps)
             expect(tab.locator("#facts")).to_contain_text(f"{jumps:,} jumps")
             shown.append(float(tab.locator("#headline").inner_text().split()[0]))
-            assert shown[-1] == pytest.approx(report["by_cycles"]["rate"], abs=1e-3)
+            assert shown[-1] == pytest.approx(report["answer"]["rate"], abs=1e-3)
         assert shown[0] != shown[1]
         expect(tab.locator("#verdict")).to_have_text("Driven")
         expect(tab.locator("#graph text")).to_have_count(6)
@@ -87,6 +87,18 @@ def test_the_page_follows_a_live_watch(tab, tmp_path):
         expect(tab.locator("#lost")).to_be_hidden()
         watcher.stop()
     expect(tab.locator("#lost")).to_be_visible()
+
+
+def test_the_page_shows_the_backlog_and_fits_a_narrow_window(tab, tmp_path):
+    path, port = tmp_path / "run.txt", free_port()
+    path.write_text("\n".join(hill().simulate(50_000, seed=0).labels) + "\n")
+    tab.set_viewport_size({"width": 360, "height": 700})
+    with watching(path, "--serve", port, every="1s") as watcher:
+        watcher.until(lambda report: report["jumps"] == 50_000)
+        tab.goto(f"http://127.0.0.1:{port}/")
+        tab.wait_for_selector("#chart .scatterlayer .trace")
+        assert len(tab.locator("#chart").evaluate("chart => chart.data.at(-1).x")) > 20
+        assert tab.evaluate("document.documentElement.scrollWidth") <= 360
 
 
 def test_hostile_labels_are_text_in_the_page(tab, page):
@@ -121,6 +133,8 @@ def test_report_and_metrics(page):
     assert json.loads(fetch(page, "/report")[1]) == report.to_dict()
     rates = {s.labels["by"]: s.value for s in samples(page) if s.name == "streaming_ep_rate"}
     assert rates == {"cycles": report.by_cycles.rate, "edges": report.by_edges.rate}
+    assert (samples(page)[0].labels, samples(page)[0].value) == ({"verdict": "driven"}, 1)
+    assert [s.value for s in samples(page) if s.name == "streaming_ep_answer_low"] == [report.answer.low]
     (cycle,) = (s.labels["cycle"] for s in samples(page) if s.name == "streaming_ep_affinity")
     assert set(cycle.split(" → ")) == set(HOSTILE.values())
 

@@ -70,11 +70,11 @@ def test_the_panel_fits_80_by_24(states):
     history = history_of(labels)
     text = panel_text(history)
     assert len(text.splitlines()) < 24
-    assert history.latest.equilibrium.verdict.upper() in text
+    assert history.latest.answer.verdict.upper() in text
+    flowing = " ".join(text.replace("│", " ").split())
+    assert all(w.message in flowing for w in history.latest.warnings if f"warning {w.code}" in text)
     for part in (
         "[bold]run",
-        "by cycles",
-        "by edges",
         "120 labels/s",
         *(w.code for w in history.latest.warnings),
     ):
@@ -109,6 +109,15 @@ def test_plot_writes_each_format(tmp_path, suffix, mark):
     assert (tmp_path / f"run.{suffix}").read_bytes().startswith(mark)
 
 
+def test_one_report_can_be_drawn_into_a_file_object():
+    image, drawing = io.BytesIO(), io.StringIO()
+    save_figure(fed(hill().simulate(3000, seed=0).labels).report(), image)
+    save_figure(fed(random_model(8, 16, 0, 0).simulate(150, seed=0).labels).report(), drawing)
+    assert image.getvalue().startswith(b"\x89PNG")
+    assert "rarely seen" in drawing.getvalue()
+    assert "undersampled" not in drawing.getvalue() and "affinity" not in drawing.getvalue()
+
+
 def test_a_figure_with_no_data_says_so(tmp_path):
     assert "No estimate yet" in figure_texts([EntropyProduction().report()], tmp_path / "figure.svg")
 
@@ -117,11 +126,14 @@ def test_a_figure_with_no_data_says_so(tmp_path):
     ("module", "extra", "arguments"),
     [
         ("matplotlib", "plot", ["estimate", __file__, "--plot", "figure.png"]),
+        ("pyarrow", "formats", ["estimate", "states.parquet"]),
         ("plotly", "serve", ["demo", "--serve"]),
         ("distributed", "cluster", ["estimate", __file__, "--jobs", 2]),
     ],
 )
-def test_a_missing_extra_is_named(monkeypatch, module, extra, arguments):
+def test_a_missing_extra_is_named(monkeypatch, tmp_path, module, extra, arguments):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "states.parquet").write_bytes(b"PAR1\x15")
     monkeypatch.setitem(sys.modules, module, None)
     monkeypatch.setattr("signal.signal", lambda *_: None)
     advice = refusal(*arguments)

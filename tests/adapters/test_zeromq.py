@@ -5,60 +5,18 @@ import subprocess
 import sys
 import time
 from collections import Counter
-from contextlib import ExitStack
 
 import msgpack
 import numpy as np
 import pytest
 import zmq
 
-from processes import Driven, free_port, invoke, numbers, wait_until
+from network import ANY_PORT, edges, numbered
+from processes import free_port, invoke, numbers, wait_until
 from streaming_ep import InputError
 from streaming_ep.models import hill, ring
-from streaming_ep_adapters import Publisher, ReadOptions, Sender, ZeroMQSource
+from streaming_ep_adapters import Publisher, ReadOptions, Sender
 from support import codes, fed, message, naive_edges, reported_edges
-
-ANY_PORT = "tcp://127.0.0.1:*"
-
-
-class Network:
-    def __init__(self, stack):
-        self.stack, self.context = stack, zmq.Context()
-        stack.callback(self.context.destroy, 0)
-
-    def watch(self, endpoint=ANY_PORT, options=None, **given):
-        source = ZeroMQSource(endpoint, options, **{"socket": "pull", "bind": True, **given})
-        self.stack.callback(source.close)
-        return Driven(source)
-
-    def socket(self, kind, run=None):
-        socket = self.context.socket(kind)
-        socket.sndhwm = 0
-        self.stack.callback(socket.close, 0)
-        if run:
-            socket.connect(run.source.endpoint)
-        return socket
-
-    def receive(self, messages, pack=msgpack.packb, **given):
-        run = self.watch(**given)
-        sender = self.socket(zmq.PUSH, run)
-        for content in messages:
-            sender.send(content if isinstance(content, bytes) else pack(content))
-        return run.until(lambda _: run.source._payloads.received == len(messages))
-
-
-@pytest.fixture
-def network():
-    with ExitStack() as stack:
-        yield Network(stack)
-
-
-def edges(text):
-    return naive_edges([list(run) for run in text.split()])
-
-
-def numbered(*pairs):
-    return [{"seq": seq, "states": list(labels)} for seq, labels in pairs]
 
 
 @pytest.mark.parametrize(

@@ -26,10 +26,10 @@ def median_share(values, truth):
     return f"{np.median([value or 0 for value in values]) / truth:.0%}" if truth else "–"
 
 
-def arguments(description, runs):
+def arguments(description, runs, jumps=10_000):
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--runs", type=int, default=runs)
-    parser.add_argument("--jumps", type=int, default=10_000)
+    parser.add_argument("--jumps", type=int, default=jumps)
     parser.add_argument("--only", default="", help="a pattern for the cells to run")
     parser.add_argument("--workers", type=int)
     return parser.parse_args()

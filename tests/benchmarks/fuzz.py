@@ -18,6 +18,10 @@ def _options():
         ReadOptions(time_column=1),
         ReadOptions(column="state", dwell_column=2),
         ReadOptions(trajectory_column=1, header=True),
+        ReadOptions(columns=True),
+        ReadOptions(letters=True),
+        ReadOptions(column=3, time_column=1, end_column=2),
+        ReadOptions(column=1, to_column=2, trajectory_column=3),
     ]
 
 
@@ -74,22 +78,28 @@ def read_message(payloads, wire, shortcuts=True):
     decoder.take(payloads, "connection")
     for event in reader.drain():
         intake.take(event)
-    msgpack.packb(reader.state())
+    msgpack.packb(reader.senders.state())
     return _finite(intake, notes)
 
 
 def fuzz_one(data):
     choice, rest = data[0] if data else 0, data[1:]
-    if choice % 8 < 5:
-        read_text(rest, OPTIONS[choice % 8], 16 if choice & 8 else 4096, live=bool(choice & 8))
+    if choice % 16 < 13:
+        read_text(
+            rest, OPTIONS[choice % 16 % len(OPTIONS)], 16 if choice & 16 else 4096, live=bool(choice & 16)
+        )
     else:
-        read_message(rest.split(b"\xc1"), ("msgpack", "json", "text")[choice % 8 - 5])
+        read_message(rest.split(b"\xc1"), ("msgpack", "json", "text")[choice % 16 - 13])
 
 
 if __name__ == "__main__":
     import atheris
 
-    for compiled in ("streaming_ep.estimator", "streaming_ep_adapters.formats.packing"):
+    for compiled in (
+        "streaming_ep.estimator",
+        "streaming_ep_adapters.formats.packing",
+        "streaming_ep_adapters.formats.text.cell_scan",
+    ):
         __import__(compiled)  # numba cannot compile instrumented code
     with atheris.instrument_imports(include=["streaming_ep_adapters"]):
         OPTIONS = _options()

@@ -170,7 +170,14 @@ def test_passages_through_a_blurred_state_are_edges_of_their_own(labels):
     links = Counter(step for run in runs for step in pairwise(run) if "A" not in step)
     links.update(tuple(run[i : i + 3]) for run in runs for i in range(len(run) - 2) if run[i + 1] == "A")
     report = fed(labels, blurred=["A"]).report()
-    assert (report.by_edges.rate or 0) * report.elapsed == pytest.approx(naive_entropy(links))
+    has_no_cycle = "no cycle" in (report.by_edges.reason or "")
+    assert (report.by_edges.rate or 0) * report.elapsed == pytest.approx(
+        0 if has_no_cycle else naive_entropy(links)
+    )
+    assert (
+        not has_no_cycle
+        or len({min(link, link[::-1]) for link in links if link != link[::-1]}) < report.states
+    )
 
 
 def test_a_dense_graph_keeps_its_short_cycles_whole():
@@ -182,7 +189,7 @@ def test_a_dense_graph_keeps_its_short_cycles_whole():
         merged.merge(fed(half))
     report = serial.report()
     assert "cycle_limit" in codes(report)
-    assert merged.get() == report.by_cycles.rate is not None
+    assert merged.get() == pytest.approx(report.by_cycles.rate, rel=1e-9)
     assert EntropyProduction.from_bytes(serial.to_bytes()).report() == report
     triangles = Counter(
         tuple(run[i : i + 4])

@@ -16,8 +16,8 @@ from support import blur, codes, fed, message, random_model
 )
 def test_intervals_cover_and_steady_runs_are_quiet(name):
     found = calibration.cell(name, 10_000, runs=300)
-    assert found["undersampled"] == 0
-    for interval in ("by_cycles", "by_edges", "affinities"):
+    assert found["both limits"] >= 0.9
+    for interval in ("answer", "by_cycles", "by_edges", "affinities"):
         assert np.mean(found[interval]) >= 0.92
     assert max(found[code] for code in calibration.FALSE_ALARMS) <= 0.05
     if name == "hill":

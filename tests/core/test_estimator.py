@@ -7,6 +7,9 @@ import pkgutil
 import subprocess
 import sys
 import threading
+from datetime import datetime, timedelta
+from enum import Enum
+from itertools import pairwise
 
 import msgpack
 import numpy as np
@@ -17,7 +20,7 @@ import streaming_ep
 import streaming_ep_adapters
 from streaming_ep import EntropyProduction
 from streaming_ep.models import hill
-from support import codes, fed, reported_edges
+from support import fed, message, reported_edges
 
 
 def test_gaps_add_no_edge():
@@ -59,7 +62,7 @@ def test_where_time_comes_from():
     labels = ["A", "h", "B", None, "B", "A", "A"]
     assert fed(labels, [0, 1, 2, 4, 100, 101, 103], hidden=["h"]).report().elapsed == 4 + 3
     assert fed(labels, [0, 1, 2, None, 0, 1, 3], hidden=["h"]).report().elapsed == 2 + 3
-    assert fed(labels, dt=0.5, hidden=["h"]).report().elapsed == 3
+    assert fed(labels, dt=0.5, hidden=["h"]).report().elapsed == 2 * 2 * 0.5  # L frames are L − 1 steps
     report = fed(labels, hidden=["h"]).report()
     assert (report.elapsed, report.time_unit) == (2, "jump")
 
@@ -108,7 +111,9 @@ def test_bad_input_changes_nothing(call, cause):
     [
         ({"dt": 0}, "above 0"),
         ({"dt": math.nan}, "above 0"),
-        ({"blurred": "AB"}, "needs a list"),
+        ({"cycles": "ABC"}, "needs a list"),
+        ({"response": 0.5}, "whole number"),
+        ({"window": "soon"}, "such as 2s"),
         ({"blurred": ["A"], "hidden": ["A"]}, "only one of"),
         ({"cycles": [["A", "B"]]}, "fewer than three"),
         ({"cycles": [["A", "B", "C", "A"]]}, "repeats its start"),
@@ -122,14 +127,47 @@ def test_bad_options(options, cause):
         EntropyProduction(**options)
 
 
-def test_the_edge_limit_stops_counting_and_keeps_the_counts():
-    ep = EntropyProduction()
+def test_a_batch_that_would_pass_the_edge_limit_is_not_counted_at_all():
+    ep = fed([1, 2, 3])
+    before = ep.report()
     with pytest.raises(ValueError, match="262,144 edges"):
         ep.update_many(np.random.default_rng(0).integers(5000, size=400_000))
-    with pytest.raises(ValueError, match="262,144 edges"):
-        ep.update(1)
-    report = ep.report()
-    assert (report.edge_count, codes(report)[-1]) == (262_144, "bad_input")
+    assert ep.report() == before
+    ep.update(1)
+    assert ep.report().basis[0].forward == 1
+
+
+def test_it_takes_what_people_have():
+    Gate = Enum("Gate", "OPEN SHUT")
+    ep = EntropyProduction(dt=timedelta(milliseconds=10), missing=-1, window="60s")
+    ep.update_many([Gate.OPEN, Gate.SHUT, -1, Gate.SHUT], source=7)
+    ep.update_many([Gate.OPEN], source=7)
+    report = ep.report(precision="5%")
+    assert reported_edges(report) == {("OPEN", "SHUT"): 1, ("SHUT", "OPEN"): 1}
+    assert (report.elapsed, report.recent.jumps, report.forecast.precision) == (0.02, 2, 0.05)
+    start = datetime(2026, 1, 1)
+    assert fed(["A", "B"], [start, start + timedelta(minutes=2)], time_unit="min").report().elapsed == 2
+
+
+def test_renamed_labels_are_one_state_and_starts_can_be_dropped():
+    assert reported_edges(fed([*"ABbCA"], rename={"b": "B"}).report()) == dict.fromkeys(pairwise("ABCA"), 1)
+    labels = [*"XXYAB", None, *"XYYBC"]
+    for options in ({"drop_first": "2jumps"}, {"drop_first": "3s", "dt": 1}):
+        assert reported_edges(fed(labels, **options).report()) == {("A", "B"): 1, ("B", "C"): 1}
+    assert fed([*"XAB"], [0, 1, 9], drop_first=4).report().elapsed == 5
+
+
+@pytest.mark.parametrize(
+    ("labels", "missing"),
+    [
+        (["on", "Bleached"], "bleached"),
+        ([0, -1], "-1"),
+        (np.array([0, -999.9], np.float32), -999.9),
+        (["A", "nan"], ()),
+    ],
+)
+def test_a_missing_label_that_nearly_matches_is_a_doubt(labels, missing):
+    assert "missing=[" in message(fed(labels, missing=missing).report(), "reading")
 
 
 def test_it_is_a_river_statistic():
@@ -138,9 +176,9 @@ def test_it_is_a_river_statistic():
     for label in "ABCABCACBA":
         link.update(label)
         by_channel.learn_one({"state": label, "channel": 1})
-    assert link.get() >= link.left.get() == pytest.approx(math.log(4 / 1) * (2 - 1) / 20)
+    assert link.get() >= link.left.get() == pytest.approx(math.log(4 / 1) * (2 - 1) / 18)
     assert list(by_channel.transform_one({"channel": 1}).values()) == [link.left.get()]
-    assert repr(ep) == "EntropyProduction: None"
+    assert repr(fed(hill().simulate(9000, seed=0).labels)).startswith("EntropyProduction: driven, 0.1")
 
 
 def test_reports_from_another_thread_change_nothing():

@@ -96,12 +96,12 @@ def test_families_pool_non_simple_cycles(short):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"cycles": [LEFT]}, "do not span"),
+        ({"cycles": [RIGHT]}, "do not span"),
         ({"cycles": [LEFT, RIGHT, OUTER]}, "dependent"),
-        ({"cycles": [LEFT, RIGHT, ("Ei", "Eo", "typo")]}, "typo has not been seen"),
+        ({"cycles": [RIGHT, ("Ei", "Eo", "typo")]}, "typo has not been seen"),
         ({"chords": [("Eo", "Ei")]}, "do not span"),
         ({"chords": [("Eo", "Ei"), ("Ei", "EiM"), ("EiML", "EoML")]}, "dependent"),
-        ({"chords": [("Eo", "Ei"), ("EiML", "EoML"), ("Eo", "EiM")]}, "has not been seen"),
+        ({"chords": [("Eo", "EiM")]}, "do not span"),
     ],
 )
 def test_a_named_basis_that_is_not_one_says_so(short, options, cause):

@@ -18,7 +18,7 @@ from streaming_ep.labels import Label
 
 from ...events import Batch, Event
 from ...trajectories.assembly import Assembler
-from ...trajectories.cells import parse_label, parse_number
+from ...trajectories.cells import parse_label
 from ...trajectories.columns import hot_column
 from ...trajectories.context import Context
 from ...trajectories.rows import Coded, Rows, rows_of
@@ -137,9 +137,9 @@ class TableParser:
             values[odd] = list(map(self._reader(column), cells.texts(column, odd)))
         spare: dict[int, Floats] = {}
         for column in self._assembler.judge.wanted:
-            spare[column] = cells.numbers(column, decimal)
+            spare[column] = cells.numbers(column, decimal if roles.clocks else ".")
             if np.isnan(spare[column]).any():
-                spare[column] = cells.coded(column).mapped(self._number_or_text).tokens()
+                spare[column] = cells.coded(column).mapped(_number_or_text).tokens()
         self._last_time = math.nan if roles.time is None else float(numbers[roles.time][-1])
         return rows_of(roles, coded, numbers, spare, place)
 
@@ -208,12 +208,6 @@ class TableParser:
         except InputError:
             return ascii(cell[-200:])
 
-    def _number_or_text(self, cell: str) -> Any:
-        try:
-            return parse_number(cell, self._layout.decimal)
-        except InputError:
-            return cell or None
-
     def _flush(self, parsed: list[tuple[Any, ...]]) -> list[Event]:
         if not parsed:
             return []
@@ -227,8 +221,15 @@ class TableParser:
         coded = dict(zip(labelled, map(Coded.of, columns), strict=False))
         coded |= {column: texts(column).mapped(self._key) for column in roles.keys}
         numbers = dict(zip(roles.clocks, map(np.array, columns[len(labelled) :]), strict=True))
-        spare = {k: texts(k).mapped(self._number_or_text).tokens() for k in self._assembler.judge.wanted}
+        spare = {k: texts(k).mapped(_number_or_text).tokens() for k in self._assembler.judge.wanted}
         rows = rows_of(
             roles, coded, numbers, spare, lambda row: f"{self._where} {lines[row]}", np.array(starts)
         )
         return self._assembler.take(rows)
+
+
+def _number_or_text(cell: str) -> Any:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return cell or None
