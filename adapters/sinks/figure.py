@@ -100,10 +100,9 @@ def _draw_convergence(axes: Axes, history: History, unit: str, exact: float | No
             math.nan if (x := getattr(getattr(point, figures), part, None)) is None else x for point in points
         ]
 
-    def line(values: list[float], name: str, **style: Any) -> None:
+    def line(values: list[float], name: str, color: str = _BLUE, lw: float = 1.2, ls: str = "-") -> None:
         if not all(map(math.isnan, values)):
-            style = {"color": _BLUE, "lw": 1.2} | style
-            axes.plot(times, values, label=name, marker="o", ms=3, markevery=[-1], **style)
+            axes.plot(times, values, label=name, marker="o", ms=3, markevery=[-1], color=color, lw=lw, ls=ls)
 
     rates, lows, highs = (series("answer", part) for part in ("rate", "low", "high"))
     line(rates, "estimate")

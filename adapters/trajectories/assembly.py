@@ -17,7 +17,7 @@ from .grouping import Grouper, Key
 from .judge import Judge
 from .lanes import Lane
 from .rhythm import Rhythm
-from .rows import Rows
+from .rows import Coded, Rows
 from .sorting import in_order
 from .timeline import Timeline
 
@@ -32,6 +32,7 @@ class Assembler:
         self.judge, self._grouper, self._timeline = Judge(context), Grouper(), Timeline(context)
         self._lanes = {0: Lane()}  # by molecule
         self._held: list[tuple[Rows, Ints]] = []
+        self._held_names: dict[int, str] = {}
         self._unsorted: list[Rows] = []  # a finished table of bouts or jumps
 
     def take(self, rows: Rows) -> list[Event]:
@@ -46,23 +47,22 @@ class Assembler:
         if not rows.keys:
             rows.starts = rows.starts | self.judge.restarts(rows, rows.starts)
             return self._in_turn(rows, next(iter(self._lanes.values())))
-        grouper, latest = self._grouper, self._grouper.molecule
+        grouper, latest, newest = self._grouper, self._grouper.molecule, self._grouper.molecules
         molecules, keys = grouper.assign(rows.keys, rows.starts)
         boundaries = np.diff(molecules, prepend=latest) != 0
-        rows = replace(
-            rows,
-            starts=self.judge.restarts(rows, boundaries),
-            names=keys.mapped(self._name),
-            keys=[],
-            spare={},
-        )
+        rows = replace(rows, starts=self.judge.restarts(rows, boundaries), keys=[], spare={})
         if grouper.resumed and not self._context.roles.wide:
             self._context.notes.describe("the trajectories are interleaved")
-        if self._context.live and (grouper.waiting or grouper.resumed):
-            return self._in_lanes(rows, molecules)
-        if grouper.waiting or grouper.resumed:
-            self._held.append((rows, molecules))
+        if (grouper.waiting or grouper.resumed) and not self._context.live:
+            new = np.flatnonzero(np.maximum.accumulate(np.append(newest, molecules))[:-1] < molecules)
+            self._held_names.update(
+                zip(molecules[new].tolist(), map(self._name, keys.at(new).tolist()), strict=True)
+            )
+            self._held.append((rows, molecules.astype(np.int32)))
             return []
+        rows.names = keys.mapped(self._name)
+        if grouper.waiting or grouper.resumed:
+            return self._in_lanes(rows, molecules)
         (lane,) = self._lanes.values()
         self._lanes = {grouper.molecule: lane}
         return self._in_turn(replace(rows, starts=rows.starts | boundaries), lane)
@@ -87,6 +87,7 @@ class Assembler:
         ((latest, lane),), self._held = self._lanes.items(), []
         order = np.argsort(molecules, kind="stable")
         rows.starts[order] |= np.diff(molecules[order], prepend=latest) != 0
+        rows.names = Coded(molecules, list(map(self._held_names.get, range(molecules.max() + 1))))
         for first in range(0, len(order), _PIECE):
             events += self._in_turn(rows.at(order[first : first + _PIECE]), lane)
         self._lanes = {int(molecules.max()): lane}

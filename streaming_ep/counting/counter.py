@@ -149,9 +149,8 @@ class Counter:
     def mark(self, kept: Kept) -> Mark:
         """A copy of the counts that are kept there."""
         live, states, counts = self.workspace.live, len(self.codebook.labels), {}
-        for name in _names(kept, self.clock):
-            count = live(name, states)
-            if len(count) and (kept is Kept.TOTAL or len(count) <= COUNTS[name].most_copied):
+        for name, most in _copied(kept, self.clock):
+            if 0 < len(count := live(name, states)) <= most:
                 counts[name] = count.copy()
         return Mark(self.jumps, self.elapsed, counts)
 
@@ -243,6 +242,11 @@ class Counter:
 
 
 @cache
-def _names(kept: Kept, clock: Clock) -> list[str]:
+def _copied(kept: Kept, clock: Clock) -> list[tuple[str, float]]:
+    """The counts that go into a mark, each with its greatest length."""
     timed = clock in (Clock.FRAMES, Clock.TIMESTAMPS)
-    return [name for name, count in COUNTS.items() if count.kept >= kept and (timed or not count.needs_time)]
+    return [
+        (name, math.inf if kept is Kept.TOTAL else count.most_copied)
+        for name, count in COUNTS.items()
+        if count.kept >= kept and (timed or not count.needs_time)
+    ]

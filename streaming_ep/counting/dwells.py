@@ -62,12 +62,18 @@ def count_dwells(
     cursor, timed = cursors[0], len(times) > 0
     window, stays, dwell = cursor.window, cursor.window_stays, cursor.dwell
     then, in_sight = cursor.dwell_time, cursor.in_sight
-    stop = len(codes)
-    for place in range(start, len(codes)):
+    place = start
+    while place < len(codes):
+        if stays and in_sight and not timed:  # most frames only lengthen a stay
+            first, state = place, window & _CODE
+            while place < len(codes) - 1 and codes[at(place)] == state:
+                place += 1
+            dwell += place - first
         code: Any = np.int64(codes[at(place)])
         step = 1.0
         if timed:
             step, then = times[at(place)] - then, times[at(place)]
+        place += 1
         if stays and in_sight and not stamped_at_end:
             dwell += step
         in_sight = code != HIDDEN
@@ -99,11 +105,10 @@ def count_dwells(
         if stamped_at_end and stays > 1:
             dwell += step
         if len(windows) - 4 < sizes[WINDOWS] and len(windows) < MAX_WINDOWS:
-            stop = place + 1
             break
     cursor.window, cursor.window_stays, cursor.dwell = window, stays, dwell
     cursor.dwell_time, cursor.in_sight = then, in_sight
-    return stop
+    return place
 
 
 @inlined

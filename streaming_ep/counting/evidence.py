@@ -64,7 +64,7 @@ class Bookmaker:
         if self.decided:
             return
         total, squares, *_ = self.evidence
-        excursions = _log_mean([stake * total - stake**2 * squares / 2 for stake in _STAKES])
+        excursions = _log_mean([stake * total - stake * stake * squares / 2 for stake in _STAKES])
         *asymmetry, passing = self.wealth.tolist()
         hidden = _log_mean(asymmetry)
         if self._settings.response == 0:
@@ -91,5 +91,7 @@ class Bookmaker:
 
 
 def _log_mean(logs: Sequence[float]) -> float:
-    top = max(logs)
-    return top + math.log(sum([math.exp(log - top) for log in logs]) / len(logs))
+    top, total = max(logs), 0.0
+    for log in logs:
+        total += math.exp(log - top)
+    return top + math.log(total / len(logs))

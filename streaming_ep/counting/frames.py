@@ -98,6 +98,23 @@ def count_frames(
             for lag in range(4 if len(pairs) else 0):
                 pairs[at(4 * pair_slot(code, code) + lag)] += index - start
             continue
+        if seen and code != before and age >= longest > 2 and not len(times) and len(pairs):
+            stop = index
+            while stop < len(codes) and codes[at(stop)] == code:
+                stop += 1
+            length = stop - index + 1
+            if length > longest:  # from one long stay to another, in one step
+                ages[at(6 * before + 5)] += 1
+                ages[at(6 * code)] += 1
+                ages[at(6 * code + 1)] += 1
+                ages[at(6 * code + 2)] += length - 3
+                for lag in range(4):
+                    pairs[at(4 * pair_slot(before, code) + lag)] += lags[lag]
+                    pairs[at(4 * pair_slot(code, code) + lag)] += length - lags[lag]
+                for place in range(seen, seen + longest + 1):
+                    ring[at(place & mask)] = code
+                index, seen, age = stop, seen + longest + 1, longest + 1
+                continue
         if seen:
             ages[at(6 * before + min(age, 3) - 1 + 3 * (code != before))] += 1
         age = age * (seen > 0 and code == before) + 1

@@ -32,12 +32,13 @@ class Workspace:
         self.passages = PairTable(records.TALLY, self._sizes[PASSAGES:])
         self.cycles = PairTable(records.CYCLE, self._sizes[CYCLES:])
         self.windows = PairTable(records.TALLY, self._sizes[WINDOWS:])
-        self._tables = {
+        tables = {
             Key.WINDOW: self.windows,
             Key.EDGE: self.edges,
             Key.PASSAGE: self.passages,
             Key.CYCLE: self.cycles,
         }
+        self._tables = {name: tables[count.key] for name, count in COUNTS.items() if count.key in tables}
         self._tails: Ints = np.zeros(0, np.int64)
         self.states = np.zeros(0, records.STATE)
         self.trail: Ints = np.zeros(1, np.uint32)
@@ -129,10 +130,11 @@ class Workspace:
 
     def live(self, name: str, states: int) -> NDArray[Any]:
         """The part of a count that is in use, as a view."""
-        key = COUNTS[name].key
-        if key is Key.TRIPLE:
-            return self.triples[: len(self.edges)].ravel()
-        return self.dense[name][: _dense_size(name, states)] if key in _DENSE else self._tables[key].counts
+        if name in self._tables:
+            return self._tables[name].counts
+        if name in self.dense:
+            return self.dense[name][: _dense_size(name, states)]
+        return self.triples[: self._sizes[EDGES]].ravel()
 
     def stored_cycles(self) -> Cycles:
         # The pool is only added to or replaced, so a slice of it stays as it is.

@@ -67,6 +67,43 @@ def longer_streams(folder):
         )
 
 
+def larger_tables(folder):
+    def measured(rows, molecules, interleaved):
+        numbers, path = np.arange(rows), folder / "table.csv"
+        keys, frames = (
+            (numbers % molecules, numbers // molecules)
+            if interleaved
+            else np.divmod(numbers, rows // molecules)
+        )
+        with open(path, "w") as file:
+            file.write("molecule,time,state\n")
+            file.writelines(
+                map(
+                    "{},{},{}\n".format,
+                    keys.tolist(),
+                    frames.tolist(),
+                    hill_numbers()[keys * (rows // molecules) + frames].tolist(),
+                )
+            )
+        flags = ("--time-column", "time", "--trajectory-column", "molecule")
+        return in_turns(lambda: metered(*COMMAND, "estimate", path, *flags), rounds=3)[0]
+
+    for name, molecules, interleaved in (
+        ("one molecule", (1, 1), False),
+        ("1e4, then 1e5 molecules, stacked", (10**4, 10**5), False),
+        ("1e4, then 1e5 molecules, interleaved", (10**4, 10**5), True),
+    ):
+        short, long = (
+            measured(rows, count, interleaved)
+            for rows, count in zip((SIZE // 10, SIZE), molecules, strict=True)
+        )
+        row(
+            name,
+            f"{short[0]:.1f} s, {long[0]:.1f} s (×{long[0] / short[0]:.1f})",
+            f"{short[1]:.0f} MiB, {long[1]:.0f} MiB",
+        )
+
+
 def large_labels():
     """The walk is started from any state, since solving for the steady state of so many is slow."""
     model = random_model(10_000, 50_000, 0.7, seed=0)
@@ -127,7 +164,7 @@ def workers(folder):
         return time.perf_counter() - began, report
 
     per_file = (timed(campaign(22))[0] - timed(campaign(2))[0]) / 20
-    paths = campaign(round(60 / per_file))
+    paths = campaign(round(40 / per_file))
     (serial, expected), (spread, found) = timed(paths), timed(paths, "--jobs", "2")
     with ThreadPoolExecutor(2) as pool:
         limit = seconds(lambda: list(pool.map(timed, (paths[::2], paths[1::2]))))
@@ -144,5 +181,6 @@ def workers(folder):
 
 TABLES = {
     (longer_streams,): ("1e7 labels, then 1e8", "time", "peak memory", "checkpoint"),
+    (larger_tables,): ("`estimate` on 1e6 rows, then 1e7", "time", "peak memory"),
     (large_graph, workers): ("measure", "result"),
 }

@@ -28,12 +28,18 @@ from benchmarks.timing import (
 from processes import COMMAND, free_port, started
 from streaming_ep import EntropyProduction
 from streaming_ep.models import hill
-from support import fed, random_model
+from support import fastest_exit, fed, random_model
 
 BATCH_PEER = """
 import sys, numpy
 from deeptime.markov import TransitionCountEstimator
 TransitionCountEstimator(1, "sliding").fit_fetch(numpy.loadtxt(sys.argv[1], dtype=numpy.int32))
+"""
+TABLE_PEER = """
+import sys, pandas
+from deeptime.markov import TransitionCountEstimator
+table = pandas.read_csv(sys.argv[1], dtype={"state": "category"})
+TransitionCountEstimator(1, "sliding").fit_fetch(table.state.cat.codes.to_numpy("int32"))
 """
 BARE_LOOP = """
 import sys, time, msgpack, zmq
@@ -52,21 +58,26 @@ def compared(work, peer_name, ours, theirs, target, unit="s"):
 
 
 def batches(folder):
-    def compare(name, labels, target):
-        states = labels.max() + 1
-        ours, deeptime, bincount = in_turns(
-            lambda: seconds(lambda: fed(labels).report()),
+    def compare(name, labels, target, times=None, **options):
+        ours, deeptime = in_turns(
+            lambda: seconds(lambda: fed(labels, times, **options).report()),
             lambda: seconds(lambda: TransitionCountEstimator(1, "sliding").fit_fetch(labels)),
-            lambda: seconds(lambda: np.bincount(labels[:-1] * states + labels[1:])),
             rounds=21,
         )
         compared(
             f"`update_many` and a report, 1e7 labels of {name}", "deeptime", ours, deeptime, target, "ms"
         )
-        compared("the same", "`np.bincount`", ours, bincount, "none", "ms")
 
     compare("`hill`", hill_numbers(), "1, aim 1.5")
     compare("`hill`, as int64", hill_numbers().astype(np.int64), "1, aim 1.5")
+    times, dt = hill().simulate(SIZE - 1, seed=0).times, 0.1 / fastest_exit(hill())
+    compare("`hill`, with timestamps", hill_numbers(), "none", times)
+    compare(
+        "`hill` in frames, x = 0.1",
+        hill_numbers()[times.searchsorted(dt * np.arange(SIZE), "right") - 1],
+        "1",
+        dt=dt,
+    )
     compare("`hill` at equilibrium", hill_numbers(0, 0), "none")
     large = random_model(1000, 5000, 0.7, seed=0).simulate(SIZE - 1, seed=0).labels.astype(np.int32)
     compare("1,000 states, 5,000 edges", large, "0.5")
@@ -98,16 +109,28 @@ def single_labels(folder):
 
 
 def files(folder):
-    path = folder / "labels.txt"
-    path.write_text("\n".join(map(str, hill_numbers().tolist())) + "\n")
-    ours, theirs = in_turns(
-        lambda: metered(*COMMAND, "estimate", path),
-        lambda: metered(sys.executable, "-c", BATCH_PEER, path),
-        rounds=5,
+    def compare(work, peer_name, peer, target, path, *flags):
+        ours, theirs = in_turns(
+            lambda: metered(*COMMAND, "estimate", path, *flags),
+            lambda: metered(sys.executable, "-c", peer, path),
+            rounds=5,
+        )
+        compared(f"`estimate`, {work}, whole process", peer_name, ours[0], theirs[0], target)
+        memory = (f"{mebibytes:.0f} MiB" for mebibytes in (ours[1], theirs[1]))
+        row("its peak memory", "the same", *memory, f"**{theirs[1] / ours[1]:.2f}**", "above 1")
+
+    (folder / "labels.txt").write_text("\n".join(map(str, hill_numbers().tolist())) + "\n")
+    compare("1e7 lines", "`loadtxt`, deeptime", BATCH_PEER, "1", folder / "labels.txt")
+    metered(*COMMAND, "simulate", "hill", "--jumps", SIZE, "--seed", 0, "-o", folder / "timed.csv")
+    compare(
+        "a `time,state` CSV of 1e7 rows",
+        "pandas, deeptime",
+        TABLE_PEER,
+        "1, aim 1.5",
+        folder / "timed.csv",
+        "--time-column",
+        "time",
     )
-    compared("`estimate`, 1e7 lines, whole process", "`loadtxt`, deeptime", ours[0], theirs[0], "1")
-    memory = (f"{mebibytes:.0f} MiB" for mebibytes in (ours[1], theirs[1]))
-    row("its peak memory", "the same", *memory, f"**{theirs[1] / ours[1]:.2f}**", "above 1")
 
 
 def sockets(folder):
@@ -141,6 +164,16 @@ def start_up(folder):
         rounds=15,
     )
     compared("`streaming-ep --help`", "`import numpy`", ours, numpy, "0.5", "ms")
+    metered(*COMMAND, "simulate", "hill", "--jumps", 1000, "-o", folder / "small.csv")
+    small = (*COMMAND, "estimate", folder / "small.csv", "--time-column", "time")
+    ours, imports = in_turns(
+        lambda: metered(*small)[0],
+        lambda: metered(sys.executable, "-c", "import pandas, scipy.stats")[0],
+        rounds=9,
+    )
+    compared("`estimate`, a small file", "`import pandas, scipy.stats`", ours, imports, "1")
+    first = metered("env", f"NUMBA_CACHE_DIR={folder / 'cache'}", *small)[0]
+    row("the same, on the first run", "none", f"{first:.0f} s", "–", "–", "25 s")
 
 
 def main():

@@ -21,13 +21,19 @@ def runs_of(labels, name, drive, count=20):
     return [real_detectors.one_run(labels, name, drive, 10_000, random) for random in randoms]
 
 
-@given(st.lists(st.sampled_from([0, 0, 0, 1, 1, 2, None]), max_size=80), st.integers(1, 9))
-def test_pairs_of_frames_are_those_of_a_naive_count(labels, size):
+@given(
+    st.lists(st.tuples(st.sampled_from([0, 1, 2, None]), st.sampled_from([1, 2, 3, 8, 9, 20])), max_size=14),
+    st.integers(5, 99),
+)
+def test_pairs_of_frames_are_those_of_a_naive_count(stays, size):
+    labels = [label for label, frames in stays for _ in range(frames)]
     ep = EntropyProduction(dt=1)
     for start in range(0, len(labels), size):
         ep.update_many(labels[start : start + size])
         ep = EntropyProduction.from_bytes(ep.to_bytes())
-    counts = Port(ep).snapshot()
+    counts, stamped = Port(ep).snapshot(), Port(fed(labels, np.arange(len(labels)))).snapshot()
+    for name in ("frame_ages", "dwells", "windows"):  # timestamps take no shortcut
+        assert np.trim_zeros(counts.now.of(name)).tolist() == np.trim_zeros(stamped.now.of(name)).tolist()
     pairs = counts.now.rows("lag_pairs", len(counts.labels) ** 2)[pair_slots(len(counts.labels))]
     for column, lag in enumerate((1, 2, 4, 8)):
         naive = Counter(

@@ -46,9 +46,8 @@ class Cells:
         return values
 
     def texts(self, column: int, rows: Ints) -> list[str]:
-        return [
-            self._data[start:stop].decode().strip() for start, stop in self._bounds[column, rows].tolist()
-        ]
+        starts, stops = self._bounds[column, rows].T.tolist()
+        return [self._data[start:stop].decode().strip() for start, stop in zip(starts, stops, strict=True)]
 
 
 @compiled

@@ -203,6 +203,13 @@ class TableParser:
         return starts, *labels, *times
 
     def _key(self, cell: str) -> Any:
+        if (
+            cell.isascii()
+            and 0 < len(cell) < 16
+            and cell[0] not in "0nN"
+            and (cell.isdigit() or cell[0].isalpha())
+        ):
+            return int(cell) if cell.isdigit() else cell  # a shortcut, since each row may have another key
         try:
             return parse_label(legacy_text(cell)[-200:], self._layout.decimal)
         except InputError:
