@@ -12,6 +12,7 @@ from .display import Dialect
 from .estimates.both import Estimates
 from .estimates.bounds import at_least
 from .estimates.by_frames import by_frames
+from .estimates.frame_cycles import corrected_basis
 from .estimates.intervals import affinity_intervals
 from .estimates.spans import Span, per_jump
 from .findings import equilibrium
@@ -44,12 +45,13 @@ def analyse(
     whole = Estimates(Span.by_molecule(counts) or in_time, basis, survey.steady)
     unit = "jump" if per_jump(counts.clock) else counts.time_unit or "s"
     test = equilibrium.verdict(counts.evidence, survey.steady)
-    diagnosis, frames = Diagnosis(survey, whole, unit), by_frames(whole.span, survey.unsettled)
+    diagnosis, correction = Diagnosis(survey, whole, unit), by_frames(whole.span, survey.unsettled)
+    frames = correction.estimate
     bound = at_least(in_time, whole.by_edges, survey.steady)
     answer = choose_answer(whole, frames, diagnosis, test, bound)
     recent = None
     if (window := Span.window(counts)) is not None:
-        latest, latest_frames = Estimates(window, basis), by_frames(window, survey.unsettled)
+        latest, latest_frames = Estimates(window, basis), by_frames(window, survey.unsettled).estimate
         latest_answer = choose_answer(latest, latest_frames, diagnosis, test)
         if latest_answer.verdict == "driven" and not latest_answer.low:  # the test speaks of the whole run
             latest_answer = replace(latest_answer, verdict="undecided")
@@ -78,6 +80,7 @@ def analyse(
         warnings=(),
         answer=answer,
         by_frames=frames,
+        corrected_basis=corrected_basis(correction, counts.labels),
         at_least=bound,
         edges_set_aside=whole.turns.subset.set_aside if whole.turns.subset else 0,
         visits=_visits(counts),

@@ -16,9 +16,9 @@ from .estimates.by_cycles import Turns
 from .estimates.intervals import affinity_intervals
 from .estimates.spans import Span
 from .labels import Label, sort_key
-from .report import Answer, Estimate, Finding, Report
+from .report import Answer, Cycle, Estimate, Finding, Report
 from .report.comparison import Affinity, Comparison, SharedCycle
-from .report.summary import ranked_cycles
+from .report.leading import corrected_cycles, is_distorted, ranked_cycles
 from .units import SECONDS
 
 _MOST_CYCLES = 200
@@ -39,7 +39,7 @@ def compare_conditions(first: Condition, second: Condition) -> Comparison:
     rate, low, high = (x and x * scale for x in (theirs.rate, theirs.low, theirs.high))
     theirs = replace(theirs, rate=rate, low=low, high=high)
     paths: dict[Path, Path] = {}
-    for cycle in (cycle for side in (first, second) for cycle in ranked_cycles(side.report)[:_MOST_CYCLES]):
+    for cycle in (cycle for side in (first, second) for cycle in _cycles(side.report)[:_MOST_CYCLES]):
         if _turned(cycle.states[::-1]) not in paths:
             paths.setdefault(_turned(cycle.states), cycle.states)
     sides = zip(paths.values(), *(_affinities(side, list(paths)) for side in (first, second)), strict=True)
@@ -83,6 +83,10 @@ def _difference(first: Answer, second: Answer) -> Estimate:
     )
 
 
+def _cycles(report: Report) -> list[Cycle]:
+    return corrected_cycles(report) if is_distorted(report) else ranked_cycles(report)
+
+
 def _turned(path: Sequence[Label]) -> Path:
     """The same cycle from its least state, in the same direction."""
     start = min(range(len(path)), key=lambda place: sort_key(path[place]))
@@ -90,13 +94,13 @@ def _turned(path: Sequence[Label]) -> Path:
 
 
 def _affinities(condition: Condition, paths: list[Path]) -> list[Affinity | None]:
-    """A cycle outside the basis has been counted all the same."""
-    known = {}
-    for c in condition.report.basis:
-        known[_turned(c.states)] = Affinity(c.forward, c.reverse, c.affinity, c.affinity_low, c.affinity_high)
+    """A cycle outside the basis has been counted all the same. In frames, only corrected figures are given."""
+    known, distorted = {}, is_distorted(condition.report)
+    for c in _cycles(condition.report):
+        known[_turned(c.states)] = Affinity(c.affinity, c.affinity_low, c.affinity_high)
         negated = (x and -x for x in (c.affinity, c.affinity_high, c.affinity_low))
-        known[_turned(c.states[::-1])] = Affinity(c.reverse, c.forward, *negated)
-    if (counts := condition.counts) is not None and (wanted := set(paths) - known.keys()):
+        known[_turned(c.states[::-1])] = Affinity(*negated)
+    if not distorted and (counts := condition.counts) is not None and (wanted := set(paths) - known.keys()):
         slots: dict[Path, int] = {}
         chosen = np.flatnonzero(np.isin(counts.cycles.lengths, list(map(len, wanted))))
         for cycle, codes in zip(chosen.tolist(), counts.cycles.paths(chosen), strict=True):
@@ -112,8 +116,8 @@ def _affinities(condition: Condition, paths: list[Path]) -> list[Affinity | None
         )
         ahead, back = span.by_block("cycles", places), span.by_block("cycles", places ^ 1)
         turns = Turns(ahead, back, None, ahead.sum(axis=0), back.sum(axis=0), None, places >= 0, None)
-        for k, (path, bounds) in enumerate(
-            zip(slots, affinity_intervals(turns, span.block_jumps), strict=True)
-        ):
-            known[path] = Affinity(int(turns.forward[k]), int(turns.reverse[k]), *bounds)
-    return [found if (found := known.get(path)) and found.forward + found.reverse else None for path in paths]
+        known |= {
+            path: Affinity(*bounds)
+            for path, bounds in zip(slots, affinity_intervals(turns, span.block_jumps), strict=True)
+        }
+    return [None if (found := known.get(path)) == Affinity(None, None, None) else found for path in paths]

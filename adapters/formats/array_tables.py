@@ -77,7 +77,10 @@ def read_table(
             "layout", orientation_doubt(list(zip(*(table.cells[k] for k in roles.wide), strict=True)), False)
         )
     clocks = _Clocks(context, table, roles, first.columns)
-    notes.describe(f"{kind}; {table.describe(roles)}" + (f"; times in {clocks.unit}" if clocks.unit else ""))
+    notes.describe(
+        f"{kind}; {table.describe(roles, is_a_file=False)}"
+        + (f"; times in {clocks.unit}" if clocks.unit else "")
+    )
     for hint in table.hints(roles, options):
         notes.hint(hint)
     assembler = Assembler(

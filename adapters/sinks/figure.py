@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from streaming_ep import Report
+from streaming_ep.display import number
 from streaming_ep.errors import InputError
 from streaming_ep.report.methods import caveats
 from streaming_ep.report.summary import summarise
 
 from ..extras import require
 from .flux_graph import CYCLE_COLOURS, flux_graph
-from .history import History, useful_range
+from .history import History, charted, has_figure, useful_range
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,7 +93,7 @@ def _typeset(text: str) -> str:
 
 
 def _draw_convergence(axes: Axes, history: History, unit: str, exact: float | None) -> None:
-    points, (bottom, top) = history.points, useful_range(history.points)
+    bottom, top = useful_range(points := charted(history.points))
     times, top = [point.elapsed for point in points], max(top, 1.25 * (exact or 0))
 
     def series(figures: str, part: str) -> list[float]:
@@ -110,23 +111,22 @@ def _draw_convergence(axes: Axes, history: History, unit: str, exact: float | No
         axes.vlines(times, lows, highs, color=_BLUE, alpha=0.25, lw=12, label="95% interval")
     elif not all(map(math.isnan, highs)):
         axes.fill_between(times, lows, highs, color=_BLUE, alpha=0.2, lw=0, label="95% interval")
-    line(
-        [low if math.isnan(high) else math.nan for low, high in zip(lows, highs, strict=True)],
-        "lower limit",
-        ls="--",
-    )
+    else:
+        line(lows, "lower limit", ls="--")
     line(series("recent_answer", "rate"), "recent", color="#d55e00")
-    if points and not (points[-1].answer.low or points[-1].answer.high):
-        line(series("by_edges", "rate"), "by edges, for the labels as given", color=_GREY, lw=0.8)
+    if points and not has_figure(points[-1].answer):
+        line(series("by_edges", "rate"), "by edges, labels as given", color=_GREY, lw=0.8)
     if exact is not None:
         axes.axhline(exact, color="black", lw=0.8, ls=":", label="exact")
     axes.set_ylim(bottom, top)
-    axes.locator_params(nbins=5)
-    axes.ticklabel_format(scilimits=(-3, 5), useMathText=False)
+    axes.locator_params("x", nbins=4)
+    axes.locator_params("y", nbins=6)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(lambda value, _: number(value))
     if points:
         axes.set_xlim(0, (2 if len(points) == 1 else 1.04) * times[-1])
         axes.legend(
-            frameon=False, fontsize=7, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1
+            frameon=False, fontsize=7, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, columnspacing=1
         )
     else:
         axes.text(0.5, 0.5, "No estimate yet", ha="center", transform=axes.transAxes)
@@ -139,7 +139,7 @@ def _draw_convergence(axes: Axes, history: History, unit: str, exact: float | No
 def _draw_graph(axes: Axes, report: Report) -> None:
     from matplotlib.patches import FancyArrowPatch, Polygon
 
-    graph = flux_graph(report)
+    graph, summary = flux_graph(report), summarise(report)
     crowded = len(graph.names) > 20
     boxes = [
         axes.text(
@@ -166,7 +166,7 @@ def _draw_graph(axes: Axes, report: Report) -> None:
             axes.text(
                 x, y, f"{link.flux:.2g}", fontsize=6.5, ha="center", va="center", zorder=4, bbox=backing
             )
-    for cycle, row, colour in zip(graph.cycles, summarise(report).cycles, CYCLE_COLOURS, strict=False):
+    for cycle, row, colour in zip(graph.cycles, summary.cycles, CYCLE_COLOURS, strict=False):
         if cycle:
             name = f"{textwrap.shorten(row[0], 44, placeholder=' …')}: {row[1]}"
             axes.add_patch(Polygon([graph.places[k] for k in cycle], fc=colour, alpha=0.22, label=name))
@@ -176,7 +176,7 @@ def _draw_graph(axes: Axes, report: Report) -> None:
             bbox_to_anchor=(0.5, 0),
             frameon=False,
             fontsize=6.5,
-            title=_typeset("cycle: affinity (k_B)"),
+            title=_typeset(f"cycle: {summary.columns[1]}"),
             title_fontsize=7,
         ).get_title().set_parse_math(True)
     axes.set_title(textwrap.fill(graph.caption, 70), fontsize=6.5)

@@ -7,7 +7,8 @@ from streaming_ep import Report
 from streaming_ep.display import visible
 from streaming_ep.labels import sort_key
 from streaming_ep.limits import MIN_TIME
-from streaming_ep.report.summary import ranked_cycles, stands_out, state_traffic
+from streaming_ep.report.leading import is_distorted, leading_cycles
+from streaming_ep.report.summary import state_traffic
 
 from .placement import places
 
@@ -49,12 +50,11 @@ def flux_graph(report: Report) -> FluxGraph:
     for edge, net, size in zip(edges, nets, clear, strict=True):
         tail, head = edge.states[::-1] if net < 0 else edge.states
         links.append(Link(index[tail], index[head], abs(net) / max(report.elapsed, MIN_TIME), size / largest))
-    leading = [cycle.states for cycle in ranked_cycles(report) if stands_out(cycle, report)][
-        : len(CYCLE_COLOURS)
-    ]
+    leading = [cycle.states for cycle in leading_cycles(report)[: len(CYCLE_COLOURS)]]
     caption = "No edge has a net flux beyond noise." if links else "No jump yet."
     if any(clear):
-        caption = f"Arrows show net jumps per {visible(report.time_unit)}; grey edges have none beyond noise."
+        caption = f"Arrows show net flux per {visible(report.time_unit)}; grey edges have none beyond noise."
+        caption = caption.replace("net flux", "the labels' net flux") if is_distorted(report) else caption
     if links and len(states) < report.states:
         caption += f" The busiest {len(states)} of {report.states:,} states."
     return FluxGraph(

@@ -1,5 +1,6 @@
 """The estimates over time, in bounded memory."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from streaming_ep import Report
@@ -85,6 +86,18 @@ def _timed(point: Point, per_jump: float) -> Point:
     return Point(point.elapsed * per_jump, point.jumps, *figures)
 
 
+def has_figure(answer: Estimate) -> bool:
+    return bool(answer.low or answer.high)
+
+
+def charted(points: list[Point]) -> list[Point]:
+    """Without the kinds of figure that the latest answer has withdrawn, since more data showed them unsound."""
+    last = points[-1].answer if points else Estimate(None)
+    gone = {"rate": last.rate is None or not has_figure(last), "high": last.high is None}
+    blanks: dict[str, Any] = {part: None for part, withdrawn in gone.items() if withdrawn}
+    return [point._replace(answer=replace(point.answer, **blanks)) for point in points]
+
+
 def useful_range(points: list[Point]) -> tuple[float, float]:
     """An axis range that shows the later answers well, whatever the first wild ones were."""
     later = [point for point in points if 5 * point.jumps >= points[-1].jumps]
@@ -93,9 +106,7 @@ def useful_range(points: list[Point]) -> tuple[float, float]:
     highs = [
         point.answer.high for point in later if 2 * point.jumps >= points[-1].jumps and point.answer.high
     ]
-    top = (
-        max([*rates, *highs], default=0.0)
-        or max((point.by_edges.rate or 0.0 for point in later), default=0.0)
-        or 1.0
-    )
+    if points and not has_figure(points[-1].answer):
+        rates = [point.by_edges.rate or 0.0 for point in later]
+    top = max([*rates, *highs], default=0.0) or 1.0
     return -0.04 * top, 1.3 * top  # so that a limit of 0 does not lie on the axis

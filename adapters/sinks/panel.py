@@ -12,7 +12,7 @@ from streaming_ep.report.phrases import rate_unit
 from streaming_ep.report.summary import Summary, summarise
 
 from ..health import Health
-from .history import History, useful_range
+from .history import History, charted, useful_range
 
 _BARS = "▁▂▃▄▅▆▇█"
 _NAME_WIDTH = 13
@@ -57,10 +57,11 @@ class LivePanel:
         )
 
     def _trace(self, width: int) -> list[tuple[str, str]]:
-        values = [point.answer.rate or point.answer.low for point in self._history.points]
-        if len(values) < 2 or not any(values):
+        points = charted(self._history.points)
+        values = [point.answer.rate or point.answer.low for point in points]
+        if len(values) < 2 or not values[-1]:
             return []
-        top = useful_range(self._history.points)[1]
+        top = useful_range(points)[1]
         scale = f" 0 to {number(top, 2)}"
         return [("history", _sparkline(values, top, max(width - len(scale), 1)) + scale)]
 

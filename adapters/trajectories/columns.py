@@ -177,7 +177,7 @@ class Table:
             raise InputError(f"no column is named {quoted(wanted)}. {known}")
         return found[0]
 
-    def describe(self, roles: Roles) -> str:
+    def describe(self, roles: Roles, is_a_file: bool = True) -> str:
         if roles.wide:
             parts = [f"one trajectory a column, from {self.title(roles.wide[0])} on"]
         elif roles.label is None:
@@ -189,7 +189,9 @@ class Table:
         parts += [] if roles.clocks else ["no time column"]
         if roles.keys:
             parts.append(f"trajectories in {' and '.join(map(self.title, roles.keys))}")
-        return ", ".join(parts if roles.keys or roles.wide else [*parts, "one trajectory a file"])
+        return ", ".join(
+            parts if roles.keys or roles.wide or not is_a_file else [*parts, "one trajectory a file"]
+        )
 
     def unit(self, roles: Roles, options: Reading) -> str | None:
         """Of the times, where a column's name gives it."""
@@ -217,13 +219,18 @@ class Table:
             f"{self.title(index)} was not used. To use it, pass {flag} {index + 1}."
             for flag, names in wanted.items()
             for index, name in enumerate(self.names)
-            if name_and_unit(name)[0] in names and index not in roles.used and self._could_be(flag, index)
+            if name_and_unit(name)[0] in names
+            and index not in roles.used
+            and self._could_be(flag, index, roles)
         ]
 
-    def _could_be(self, flag: str, index: int) -> bool:
-        """A row number is no key, and a dwell time that only rises is a timestamp."""
+    def _could_be(self, flag: str, index: int, roles: Roles) -> bool:
+        """A row number is no key, a dwell time that only rises is a timestamp, and a timestamp does not go back."""
         cells = self.cells[index]
-        return flag == "--time-column" or len(cells) < 8 or not is_counter(cells)
+        if flag != "--time-column":
+            return len(cells) < 8 or not is_counter(cells)
+        values = [value for value in map(_value, cells) if value is not None]
+        return roles.to is None and bool(roles.keys or values == sorted(values))
 
     def _one_hot(self, candidates: list[int]) -> list[int]:
         binary = [k for k in candidates if all(_bit(cell) is not None for cell in self.cells[k])]

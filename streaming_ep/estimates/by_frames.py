@@ -1,6 +1,8 @@
 """The estimate by frames: which lags to fit, and the limits that the fit supports."""
 
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,15 +25,22 @@ _MANY_STATES = 24  # past this, the blocks are pooled to save time
 _POOLED_BLOCKS = 16
 
 
-def by_frames(span: Span, unsettled: bool) -> FrameEstimate | None:
-    """None if the labels are not frames. `unsettled` says that the stays betray a detector."""
+class Correction(NamedTuple):
+    estimate: FrameEstimate | None  # None if the labels are not frames
+    fit: LagFit | None = None  # with the states' codes for its tails and heads
+    doubt: float = 0.0  # the relative error that the detector may leave
+    duration: float = 0.0  # that the fit's counts were made in
+
+
+def by_frames(span: Span, unsettled: bool) -> Correction:
+    """`unsettled` says that the stays betray a detector."""
     counts = span.counts
     if counts.frame_time is None:
-        return None
+        return Correction(None)
     states, response = len(counts.labels), counts.settings.response
     if states > MAX_FRAME_STATES:
-        return FrameEstimate(
-            None, reason=f"the correction for frames takes at most {MAX_FRAME_STATES} states."
+        return Correction(
+            FrameEstimate(None, reason=f"the correction for frames takes at most {MAX_FRAME_STATES} states.")
         )
     slots = 4 * pair_slots(states)[:, :, None] + np.arange(4)
     pairs = span.by_block("lag_pairs", slots.ravel()).reshape(span.blocks, states, states, 4)
@@ -46,7 +55,9 @@ def by_frames(span: Span, unsettled: bool) -> FrameEstimate | None:
             if late
             else "too few jumps so far"
         )
-        return FrameEstimate(None, reason=f"{cause}, so the correction for frames needs more data.")
+        return Correction(
+            FrameEstimate(None, reason=f"{cause}, so the correction for frames needs more data.")
+        )
     pairs = pairs[:, common][:, :, common]
     if len(common) > _MANY_STATES:
         pairs = np.add.reduceat(pairs, np.arange(0, len(pairs), math.ceil(len(pairs) / _POOLED_BLOCKS)))
@@ -54,9 +65,9 @@ def by_frames(span: Span, unsettled: bool) -> FrameEstimate | None:
     fit, doubt = _best_fit(pairs, counts.settings.lags, response, unsettled)
     if fit is None:
         too_long = f"the states change too fast for a detector that takes {response} frames to settle."
-        return FrameEstimate(None, reason=too_long if response else TOO_SLOW)
+        return Correction(FrameEstimate(None, reason=too_long if response else TOO_SLOW))
     if not fit.cycles:
-        return FrameEstimate(0.0, 0.0, None, _no_cycle(moves, fit), fit.lags)
+        return Correction(FrameEstimate(0.0, 0.0, None, _no_cycle(moves, fit), fit.lags))
     frames, entropy = float(fit.frames[0]), fit.per_frame * fit.frames[0]
     rarer = np.minimum(fit.forward[0], fit.reverse[0]).astype(np.int64)
     variance = float(jackknife_variance(entropy[1:]))
@@ -67,13 +78,15 @@ def by_frames(span: Span, unsettled: bool) -> FrameEstimate | None:
     reason = _unbounded(fit, 1 - float(visits[common].sum() / visits.sum()))
     if counts.blurred:
         reason = "the correction for frames takes a blurred label for one state, which leaves no upper bound."
-    return FrameEstimate(
+    estimate = FrameEstimate(
         float(entropy[0]) * scale,
         max(low - doubt * frames, 0.0) * scale,
         None if reason else (high + doubt * frames) * scale,
         reason,
         fit.lags,
     )
+    coded = replace(fit, tails=common[fit.tails], heads=common[fit.heads])
+    return Correction(estimate, coded, doubt / max(float(fit.per_frame[0]), 1e-300), 1 / max(scale, 1e-300))
 
 
 def _best_fit(

@@ -25,7 +25,9 @@ class LagFit:
     """In each array, row 0 is for the whole span, and the others leave out one block each."""
 
     lags: tuple[int, int]
-    forward: Floats  # corrected jump counts, on the edges that stand out from noise
+    tails: Ints  # of the edges that stand out from noise, as places in the matrices
+    heads: Ints
+    forward: Floats  # corrected jump counts on those edges
     reverse: Floats
     frames: Floats  # that they were made in
     cycles: int
@@ -63,6 +65,8 @@ def fit_lags(near: Ints | None, far: Ints, lags: tuple[int, int]) -> LagFit | No
     net = circulation(tails[kept], heads[kept], net[:, kept], weights)
     return LagFit(
         lags=lags,
+        tails=tails[kept],
+        heads=heads[kept],
         forward=(weights + net) / 2,
         reverse=(weights - net) / 2,
         frames=occupancy.sum(axis=1).astype(np.float64),

@@ -19,8 +19,6 @@ _MOST_CYCLES = 6
 class Affinity:
     """Of one cycle in one condition, in k_B."""
 
-    forward: int
-    reverse: int
     affinity: float | None
     low: float | None
     high: float | None

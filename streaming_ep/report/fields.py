@@ -57,6 +57,17 @@ class Visits:
 
 
 @dataclass(frozen=True)
+class CorrectedCycle:
+    """A cycle of the graph that is left once the frames have been corrected."""
+
+    states: tuple[Label, ...]
+    affinity: float | None
+    affinity_low: float | None
+    affinity_high: float | None
+    flux: float | None
+
+
+@dataclass(frozen=True)
 class Cycle:
     states: tuple[Label, ...]
     chord: tuple[Label, Label] | None
@@ -165,6 +176,7 @@ class Report:
     version: str = __version__
     answer: Answer = NO_ANSWER
     by_frames: FrameEstimate | None = None  # None without frames
+    corrected_basis: tuple[CorrectedCycle, ...] = ()
     at_least: Bound = Bound(None, None, NO_ANSWER.reason)
     edges_set_aside: int = 0  # by the estimate by cycles
     visits: tuple[Visits, ...] = ()  # the busiest first; past MAX_LISTED_STATES the middle is left out

@@ -5,17 +5,17 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 
 from ..display import counted, number, path_text, shortened, visible, with_interval
 from ..labels import Label
 from .fields import Cycle, Input, Report, Wait
+from .leading import is_distorted, leading_cycles, ranked_cycles, shows_corrected
 from .phrases import by_method, estimate_text, figure_text, headline, p_text, rate_unit, sentence
 
 _MOST_CYCLES = 4
 _MOST_DETAILED_CYCLES = 12
 _NAME_WIDTH = 10
-_STATES_WIDTH = 66
+_STATES_WIDTH = 62
 
 
 @dataclass(frozen=True)
@@ -98,31 +98,15 @@ class Summary:
         return f"<div>{''.join(parts)}</div>"
 
 
-def ranked_cycles(report: Report) -> list[Cycle]:
-    """The largest contribution first, then the most often seen."""
-    return sorted(report.basis, key=lambda c: (-abs(c.contribution or 0), -c.forward - c.reverse))
-
-
-def stands_out(cycle: Cycle, report: Report) -> bool:
-    """Is its affinity further from 0 than noise would put any of the basis?"""
-    low, high = cycle.affinity_low, cycle.affinity_high
-    if report.equilibrium.verdict != "driven" or not ((low or 0) > 0 or (high or 0) < 0):
-        return False
-    needed = -NormalDist().inv_cdf(0.025 / len(report.basis))
-    if cycle.affinity is None or low is None or high is None:
-        return cycle.forward + cycle.reverse >= max(needed**2, 10)
-    return 1.96 * abs(cycle.affinity) >= needed * abs(cycle.affinity - (low if low > 0 else high))
-
-
 def summarise(report: Report, *, details: bool = False, most_cycles: int | None = None) -> Summary:
-    ranked = ranked_cycles(report)
-    shown = ranked if details else [cycle for cycle in ranked if stands_out(cycle, report)]
+    shown = ranked_cycles(report) if details else leading_cycles(report)
+    as_labelled = is_distorted(report) and (details or not shows_corrected(report))
     most = most_cycles if most_cycles is not None else _MOST_DETAILED_CYCLES if details else _MOST_CYCLES
     columns = [
         "cycle",
         "forward",
         "reverse",
-        "affinity (k_B)",
+        "labels' affinity (k_B)" if as_labelled else "affinity (k_B)",
         f"turns/{visible(report.time_unit)}",
         rate_unit(report),
     ]
@@ -144,6 +128,10 @@ def _facts(report: Report, details: bool) -> list[tuple[str, str]]:
     unit, answer, facts = rate_unit(report), report.answer, []
     if answer.reason and answer.low is not None:
         facts.append(("why", sentence(answer.reason)))
+    if answer.low_method not in (None, answer.method):
+        facts.append(
+            ("limit", f"The lower limit is {by_method(answer.low_method or '')}, which gives a higher one.")
+        )
     if report.power and answer.low is not None:
         facts.append(("power", f"at {report.power.temperature:g} K, {figure_text(report.power.answer, 'W')}"))
     if report.recent:

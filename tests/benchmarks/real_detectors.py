@@ -4,7 +4,7 @@ Run from the tests folder: python -m benchmarks.real_detectors [--runs 200] [--j
 """
 
 from functools import cache
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 from scipy.linalg import expm
@@ -159,6 +159,22 @@ def cell(labels, name, jumps, runs):
     return [*row, f"{max(undue_warnings):.1%}"]
 
 
+def affinities(labels, name, jumps, runs):
+    """Of the corrected affinities that have a limit."""
+    held, given = [], 0
+    for run in range(runs):
+        report, _ = one_run(labels, name, 1, jumps, np.random.default_rng(seed(labels, name, 1, jumps, run)))
+        cycles = [c for c in report.corrected_basis if (c.affinity_low, c.affinity_high) != (None, None)]
+        for cycle in cycles:
+            real = all(step in model(name, 1).rates for step in pairwise((*cycle.states, cycle.states[0])))
+            held.append(
+                real
+                and covers(cycle.affinity_low, cycle.affinity_high, model(name, 1).affinity(cycle.states))
+            )
+        given += bool(cycles)
+    return [f"{given / runs:.0%}", percent(held) if held else "–"]
+
+
 def one_driven(place, name, jumps, runs):
     models = [model(name, 1), *[model(name, 0)] * (MOLECULES - 1)][:: 1 if place == "read first" else -1]
     results = [molecules(models, jumps, np.random.default_rng(seed(place, name, run))) for run in range(runs)]
@@ -184,6 +200,9 @@ def main():
     driven = ("holds", "median rate", "median low", "both limits", "`get()` known")
     columns = ("labels", "model", *driven, "equilibrium: holds", "driven", "undue warning")
     print_table(columns, cell, product((OTHERS[0], *FRAMES, *OTHERS[1:]), MODELS), options)
+    columns = ("corrected affinities", "model", "some given", "hold")
+    frames = ("clean, x = 0.3", "flicker 5%", "camera", "Bessel filter, response 4")
+    print_table(columns, affinities, product(frames, MODELS), options)
     columns = ("one driven molecule in 20", "model", "driven", "`heterogeneous`", "holds")
     print_table(columns, one_driven, product(("read first", "read last"), MODELS), options)
     graphs = [(f"100 states, {edges} edges",) for edges in (110, 150, 300, 600)]

@@ -13,6 +13,7 @@ from streaming_ep import EntropyProduction
 from streaming_ep.counting.frames import pair_slots
 from streaming_ep.models import Detector, Model, hill, ring
 from streaming_ep.port import Port
+from streaming_ep.report.leading import leading_cycles
 from support import codes, fed, message, random_model
 
 
@@ -147,3 +148,15 @@ def test_simulated_detectors():
     assert Model(np.array([[-3, 2, 1], [1, -3, 2], [2, 1, -3]])).entropy_production == pytest.approx(
         np.log(2)
     )
+
+
+@pytest.mark.parametrize("labels", ["clean, x = 0.3", "camera", "flicker 5%, response 1"])
+def test_the_affinity_that_is_shown_for_frames_is_the_corrected_one(labels):
+    reports = [report for report, _ in runs_of(labels, "even ring", 1)]
+    cycles = [leading_cycles(report)[0] for report in reports]
+    assert np.mean([covers(cycle.affinity_low, cycle.affinity_high, 2) for cycle in cycles]) >= 0.85
+    assert max(report.basis[0].affinity_high for report in reports) < 2
+    assert np.median([cycle.flux for cycle in cycles]) == pytest.approx(
+        ring().entropy_production / 2, rel=0.1
+    )
+    assert "labels' affinity" in reports[0].text(details=True) and "labels' affinity" not in str(reports[0])

@@ -186,7 +186,7 @@ def _table(
     layout.skip = rows[start].line if start < len(rows) else rows[-1].line + 1
     if layout.unit is None and (clocks := layout.roles.clocks) and clocks[0] < len(unit_row):
         layout.unit = name_and_unit(f"x ({unit_row[clocks[0]].strip('()[]')})")[1]
-    if delimiter:
+    if delimiter and options.delimiter is None:
         layout.description += f"; separated by {NAMES.get(delimiter, quoted(delimiter))}"
     if skipped := start - bool(names and any(row.cells[-1:] == names[-1:] for row in rows[:start])):
         layout.description += f"; {counted(skipped, 'title line')} skipped"

@@ -82,7 +82,7 @@ function drawChart({ history, units }) {
   const traces = [
     ...(known(answer.high) ? [interval] : []),
     ...(hasFigure ? [] : line(history.by_edges.rate, "by edges, labels as given", GREY)),
-    ...line(answer.low.map((low, k) => (answer.high[k] === null ? low : null)), "lower limit", BLUE, "dash"),
+    ...(known(answer.high) ? [] : line(answer.low, "lower limit", BLUE, "dash")),
     ...line(history.recent_answer.rate, "recent", ORANGE),
     ...line(answer.rate, "estimate", BLUE),
   ];

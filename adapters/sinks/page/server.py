@@ -18,7 +18,7 @@ from streaming_ep.report.summary import summarise
 from ...extras import require
 from ...health import Health
 from ..flux_graph import CYCLE_COLOURS, flux_graph
-from ..history import History, useful_range
+from ..history import History, charted, useful_range
 from ..lines import report_json
 from .exports import cycles_csv, history_csv, metrics
 
@@ -76,7 +76,7 @@ class Page:
 
     def _view(self) -> dict[str, Any]:
         """What the page draws, already worded and laid out."""
-        report, points = self._history.latest, self._history.points
+        report, points = self._history.latest, charted(self._history.points)
         view: dict[str, Any] = {"title": self._title, "input": str(self._health()) if self._health else None}
         if report is None:
             return view
