@@ -3,10 +3,8 @@
 import threading
 import time
 
-import numpy as np
-
 from streaming_ep import EntropyProduction
-from streaming_ep.models import ring
+from streaming_ep.models import Detector, ring
 
 FRAME = 0.02  # seconds
 MOTOR = ring(3, affinity=3)
@@ -14,9 +12,7 @@ MOTOR = ring(3, affinity=3)
 
 def camera():
     """Stands in for your instrument: the state seen in each frame."""
-    labels, times = MOTOR.simulate(50_000, seed=0)
-    frames = np.rint(np.diff(times) / FRAME).astype(int).clip(min=1)  # a missed jump would bias the rate
-    yield from np.repeat(labels[:-1], frames).tolist()
+    yield from Detector(FRAME).record(MOTOR, 50_000, seed=0).tolist()
 
 
 def acquire():
@@ -30,6 +26,6 @@ acquisition.start()
 while acquisition.is_alive():
     time.sleep(0.1)
     report = ep.report()
-    print(f"{report.jumps} jumps: {report.equilibrium.verdict}")
+    print(f"{report.jumps} jumps: {report.answer.verdict}")
 print(ep.report())
 print(f"exact: {MOTOR.entropy_production:.3f}")

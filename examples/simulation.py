@@ -7,7 +7,7 @@ model, ep = hill(), EntropyProduction()
 for labels, times in model.stream(10**8, seed=0):  # your simulation's output, a piece at a time
     ep.update_many(labels, times)
     report = ep.report(precision=0.05)
-    more = report.forecast.by_cycles.more_jumps
+    more = report.forecast.answer.more_jumps
     if more == 0:
         break
     print(f"{report.jumps} jumps so far; still needed: {more}")

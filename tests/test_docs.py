@@ -15,6 +15,7 @@ from streaming_ep_adapters.cli import commands
 from support import ROOT
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+REFERENCE = [page for page in PAGES if page != "tutorial.md"]
 
 
 def text_of(page):
@@ -41,14 +42,28 @@ def folder(tmp_path):
     return tmp_path
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+def test_the_tutorial_shows_what_its_commands_print(tmp_path):
+    printed = " ".join(
+        "".join(run(*line, cwd=tmp_path).stdout for line in command_lines("tutorial.md")).split()
+    )
+    shown = [*blocks("tutorial.md", "text"), *blocks("README.md", "text")]
+    assert len(shown) == 5 and [text for text in shown if " ".join(text.split()) not in printed] == []
+    run_python_blocks("tutorial.md", tmp_path)
+    assert {"fuel.pdf", "fuel.png", "each.csv"} < {path.name for path in tmp_path.iterdir()}
+
+
+@pytest.mark.parametrize("page", [page for page in REFERENCE if blocks(page, "python")])
 def test_python_blocks_run(page, folder):
+    run_python_blocks(page, folder)
+
+
+def run_python_blocks(page, folder):
     (folder / "page.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     result = subprocess.run([sys.executable, "page.py"], cwd=folder, capture_output=True, timeout=PATIENCE)
     assert (result.returncode, result.stderr.decode()) == (0, "")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if command_lines(page)])
+@pytest.mark.parametrize("page", [page for page in REFERENCE if command_lines(page)])
 def test_commands_run(page, folder):
     for arguments in command_lines(page):
         if "--scheduler" in arguments:

@@ -24,14 +24,25 @@ def figures(pattern, text):
 
 
 def test_every_example_is_tested():
-    assert {path.stem for path in EXAMPLES.glob("*.py")} == {*PAIRED, *REPORTING, "channels", "illustration"}
+    assert {path.stem for path in EXAMPLES.glob("*.py")} == {
+        *PAIRED,
+        *REPORTING,
+        "channels",
+        "illustration",
+        "on_off",
+    }
 
 
 @pytest.mark.parametrize("name", sorted(REPORTING))
 def test_the_last_report_is_near_the_exact_rate(name):
     text = output_of(name)
     assert figures("Driven:", text)[-1] == pytest.approx(figures("exact:", text)[0], rel=0.1)
-    assert ("pass --blurred inward" in text) == (name == "blurred_states")
+    assert ("pass blurred=['inward']" in text) == (name == "blurred_states")
+
+
+def test_the_bound_on_an_on_off_record():
+    text = output_of("on_off")
+    assert 0.6 < figures("at least", text)[0] / figures("exact:", text)[0] < 1
 
 
 def test_channels_are_counted_apart():

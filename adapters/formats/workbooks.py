@@ -22,6 +22,7 @@ from .stored import Allowance
 from .text.reader import TextReader
 
 _CELL = 32  # bytes; a sheet is held as a full rectangle
+_NOTES = 10  # rows; beside a long sheet, one this short holds notes
 _PLACE = re.compile(rb' r="([A-Z]{1,3})(\d{1,9})"')
 
 
@@ -60,6 +61,10 @@ def _sheet(workbook: Any, wanted: str | int | None) -> Any:
         return workbook.get_sheet_by_name(found[0])
     sheets = list(map(workbook.get_sheet_by_name, names))
     filled = [sheet for sheet in sheets if sheet.height] or sheets[:1]
+    tallest = max((sheet.height for sheet in filled), default=0)
+    filled = [
+        sheet for sheet in filled if sheet.height > _NOTES or 20 * sheet.height > tallest or not tallest
+    ]
     if len(filled) != 1:
         listed = ", ".join(f"{quoted(sheet.name)} ({sheet.height} × {sheet.width})" for sheet in filled[:12])
         raise InputError(f"several sheets hold data. Choose with --sheet: {listed}.")

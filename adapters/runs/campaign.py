@@ -15,7 +15,8 @@ from streaming_ep.units import positive
 from ..events import Notes
 from ..sources.base import Source
 from ..sources.finished import FileSource
-from ..trajectories.options import ReadOptions
+from ..trajectories.context import Context
+from ..trajectories.options import Reading, ReadOptions
 from .cluster import spread
 from .delivery import Sink
 from .goals import FIRST_LOOK, next_look
@@ -98,7 +99,12 @@ class Campaign:
         self._add_total_time()
 
     def report(self, **options: Any) -> Report:
-        report = self._intake.annotated(self.estimator.report(**options), self._notes)
+        report = self.estimator.report(**options)
+        if not (report.labels or self._notes.doubts):
+            Context("the input", Reading.of(self._options), self._notes).doubt(
+                "empty", "every label is empty or missing. Check --column"
+            )
+        report = self._intake.annotated(report, self._notes)
         if self._history:
             self._history(report)
         return report

@@ -54,6 +54,20 @@ def orientation_doubt(rows: Sequence[Sequence[str]], by_rows: bool) -> str | Non
     return None
 
 
+def trailing_doubt(rows: Sequence[Sequence[str]]) -> str | None:
+    """Whether the last column holds names or groups. One value alone is left to the warning `absorbing`."""
+    last, others = {row[-1] for row in rows if row}, {cell for row in rows for cell in row[:-1]}
+    if (
+        len(rows) >= _FEWEST_ROWS
+        and len(set(map(len, rows))) == 1
+        and len(last) > 1
+        and others
+        and not last & others
+    ):
+        return "each row seems to end with its name or group. Move that column to the front, and pass --skip-columns"
+    return None
+
+
 def letters_doubt(cells: Sequence[str]) -> str | None:
     """Whether each label looks like a whole trajectory, written as a string."""
     cells = [cell for cell in cells[:200] if cell]

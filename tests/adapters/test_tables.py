@@ -170,6 +170,8 @@ def test_a_doubt_names_the_flag_that_settles_it(table, rows, flags, settling):
             "has no time",
         ),
         ([("time", "state")], "", "run.csv: it holds no labels"),
+        ([(*run, "xy"[k % 2]) for k, run in enumerate(RUNS)], "--rows --any-label", "end with its name"),
+        ([("t", "state"), (0, ""), (1, "")], "", "every label is empty"),
         ([], "", "run.csv: it holds no labels"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -188,6 +190,16 @@ def test_columns_that_are_no_keys_raise_no_doubt(table):
     }  # fmt: skip
     report = estimate(table([columns, *zip(*columns.values(), strict=True)]), "--dt", 1)
     assert (report["trajectories"], doubt(report)) == (1, None)
+
+
+def test_titles_and_a_header_above_rows_of_words(table):
+    rows = [
+        ["Trial 7"],
+        ["", *"ppqq"],
+        ["id", "t0", "t1", "t2", "t3"],
+        *([f"m{k}", *"ABCA"] for k in range(6)),
+    ]
+    assert reported_edges(estimate(table(rows), "--rows", "--skip-columns", 1)) == naive_edges(["ABCA"] * 6)
 
 
 def test_names_beside_rows_are_refused_with_the_flag(table):

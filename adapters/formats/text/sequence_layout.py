@@ -6,16 +6,21 @@ from streaming_ep.errors import InputError
 
 from ...trajectories.cells import decimal_mark, is_number, is_placeholder
 from ...trajectories.columns import KNOWN_NAMES, Table, is_counter, is_signal, name_and_unit
-from ...trajectories.matrices import leading_columns, orientation_doubt
+from ...trajectories.matrices import leading_columns, orientation_doubt, trailing_doubt
 from ...trajectories.options import Reading
 from .headers import Row
 from .layout import Layout, are_numbers
 from .splitting import NAMES
 
+_DEEPEST_HEADER = 5
+
 
 def sequence_layout(rows: list[Row], options: Reading, delimiter: str) -> Layout:
+    rows = [row for row in rows if any(row.cells)] or rows
     rows = [row for row in rows if not (options.letters and "".join(row.cells).startswith(">"))] or rows
-    above = 1 if options.header else 0 if options.header is False else titles(rows) or int(_is_header(rows))
+    above = (
+        1 if options.header else 0 if options.header is False else max(titles(rows), _down_to_header(rows))
+    )
     names, body = rows[above - 1].cells if above else [], [row.cells for row in rows[above:]]
     first, stop = options.skip_columns or int(len(names) > 1 and not names[0]), None
     if options.letters and options.column is not None:
@@ -48,9 +53,16 @@ def sequence_layout(rows: list[Row], options: Reading, delimiter: str) -> Layout
         raise InputError(
             f"this is a signal ({', '.join(cells[:2])}, …), not labels. Assign each sample to a state first."
         )
-    layout.numeric, layout.doubt = are_numbers(cells, options), orientation_doubt(body, by_rows=True)
+    layout.numeric, layout.doubt = (
+        are_numbers(cells, options),
+        orientation_doubt(body, by_rows=True) or trailing_doubt(body),
+    )
     layout.decimal = options.decimal or decimal_mark(cells, ";")
     return layout
+
+
+def _down_to_header(rows: list[Row]) -> int:
+    return next((k + 1 for k in reversed(range(min(len(rows), _DEEPEST_HEADER))) if _is_header(rows[k:])), 0)
 
 
 def _is_header(rows: list[Row]) -> bool:
@@ -59,6 +71,8 @@ def _is_header(rows: list[Row]) -> bool:
     if len(first) > 3 and not first[0] and is_counter(first[1:]):
         return True
     unseen = sum(cell not in below for cell in first)
+    if not is_counter(first[1:]) and all(map(is_number, first)):
+        return False  # among many states, a row may well share none
     if len(rows) < 3 or len(first) < 4 or len(set(first)) < len(first) or len(first) != len(rows[1].cells):
         return False
     return 2 * unseen > len(first) if is_counter(first[1:]) else unseen == len(first)
