@@ -70,7 +70,7 @@ class Notes:
             self.hints = [*self.hints, text][-_MOST_NOTES:]
 
     def doubt(self, key: str, text: str | None) -> None:
-        """None withdraws it. The dict is replaced and never changed, since another thread may be reporting."""
+        """None withdraws it. The dict is replaced, never changed, since another thread may be reporting."""
         if text is None and key in self.doubts:
             self.doubts = {other: said for other, said in self.doubts.items() if other != key}
         elif text and (key in self.doubts or len(self.doubts) < _MOST_DOUBTS):

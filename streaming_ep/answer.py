@@ -122,13 +122,13 @@ def _doubt(survey: Survey, by_frames: FrameEstimate | None) -> str | None:
         )
     if survey.distorted and not (by_frames and by_frames.low):
         return (
-            "with the detector's response allowed for, no drive stands out. Record for longer, in frames much "
-            "faster than the jumps, or record a control at equilibrium."
+            "with the detector's response allowed for, no drive stands out. Record for longer, "
+            "in frames much faster than the jumps, or record a control at equilibrium."
         )
     if survey.spread.sole_driver:
         return (
-            f"only {survey.spread.sole_driver} is driven, and the others look like equilibrium. Check it, and "
-            "analyse it apart."
+            f"only {survey.spread.sole_driver} is driven, and the others look like equilibrium. "
+            "Check it, and analyse it apart."
         )
     return None
 

@@ -94,7 +94,7 @@ def _turned(path: Sequence[Label]) -> Path:
 
 
 def _affinities(condition: Condition, paths: list[Path]) -> list[Affinity | None]:
-    """A cycle outside the basis has been counted all the same. In frames, only corrected figures are given."""
+    """A cycle outside the basis has been counted all the same. Frames give only corrected figures."""
     known, distorted = {}, is_distorted(condition.report)
     for c in _cycles(condition.report):
         known[_turned(c.states)] = Affinity(c.affinity, c.affinity_low, c.affinity_high)

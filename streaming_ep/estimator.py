@@ -113,7 +113,7 @@ class EntropyProduction(stats.base.Univariate[float]):
         self.time_unit = time_unit
         self._speaks_flags = False  # advice names the command's flags, not Python's keywords
         self._lock = threading.RLock()
-        # `update` extends these without the lock, in one atomic step; the second holds codes and times in turn.
+        # `update` extends these without the lock, in one atomic step; the second alternates codes and times.
         self._pending: list[int] = []
         self._pending_timed: list[float] = []
         self._adopt(Counter(settings))
@@ -196,7 +196,7 @@ class EntropyProduction(stats.base.Univariate[float]):
         return self._atomically(lambda counter: counter.jumps)
 
     def get(self) -> float | None:
-        """The paper's rate by cycles, or None while it is unknown. The figure to quote is `report().answer`."""
+        """The paper's rate by cycles, or None while unknown. The figure to quote is `report().answer`."""
         return self._atomically(lambda counter: self._running.of(counter))
 
     def report(self, *, precision: float | str = 0.1, temperature: float | None = None) -> Report:

@@ -124,7 +124,7 @@ class Relay:
             end.close()
 
     def go_silent(self):
-        """As when the other computer loses power: nothing more comes on these connections, not even their end."""
+        """As when the other computer loses power: nothing more comes, not even the connections' end."""
         self._silent.update(self._ends)
 
     def close(self):

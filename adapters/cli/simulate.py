@@ -66,7 +66,7 @@ Piece = tuple[int, Any, Any]  # the molecule's number, labels, times
 )
 @click.option("--levels", metavar="0,1,2.5", help="Each label's level.  [default: 0, 1, 2 and so on]")
 def simulate(model: str, output: str, no_times: bool, **flags: Any) -> None:
-    """Simulate MODEL: hill, hill:M,L, ring, ring:STATES,AFFINITY, gears, or a file with rows of from, to, rate.
+    """Simulate MODEL: hill, hill:M,L, ring, ring:STATES,AFFINITY, gears, or a file of from, to, rate.
 
     A file gets the columns time and state. An endpoint gets its messages once a watcher is listening.
     """
@@ -78,7 +78,8 @@ def simulate(model: str, output: str, no_times: bool, **flags: Any) -> None:
             list(map(parse_label, flags["lump"].split(",") if "," in flags["lump"] else flags["lump"]))
         )
     say(
-        f"The exact rate is {chosen.entropy_production:.6g} k_B per unit time, with {chosen.jump_rate:.6g} jumps per unit time."
+        f"The exact rate is {chosen.entropy_production:.6g} k_B per unit time, "
+        f"with {chosen.jump_rate:.6g} jumps per unit time."
     )
     pieces = _paced(_recorded(chosen, detector, flags), flags["speed"])
     if output.startswith(("tcp://", "ipc://")):

@@ -35,7 +35,7 @@ def sample(column: Column, rows: int = SAMPLE) -> list[str]:
 
 
 def coded(column: Column, options: Reading, place: Callable[[int], str]) -> Coded:
-    """In a file, text is read as in any other, so that "2" is 2. float32 goes by its digits, so that 0.7 is 0.7."""
+    """Text in a file is read as usual, so "2" is 2. float32 goes by its digits, so 0.7 is 0.7."""
     codes, values = _distinct(column)
     labels = []
     for code, value in enumerate(values):

@@ -18,7 +18,10 @@ from ..trajectories.context import Context
 from .stored import Allowance, Members, Stored, unreadable
 from .trees import read_tree
 
-_OBJECTS = "it holds Python objects, which are never unpickled. Save each trajectory as an array of its own, with numpy.savez."
+_OBJECTS = (
+    "it holds Python objects, which are never unpickled. "
+    "Save each trajectory as an array of its own, with numpy.savez."
+)
 
 
 def read_npy(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[list[Event]]:

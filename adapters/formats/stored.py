@@ -89,7 +89,8 @@ class Allowance:
         self._taken[part] = size
         if self._total > self.limit:
             raise InputError(
-                f"it unpacks to {self._total // MIB:,} MiB or more, which is over the limit of {MAX_UNPACKED // MIB:,} MiB, "
+                f"it unpacks to {self._total // MIB:,} MiB or more, "
+                f"which is over the limit of {MAX_UNPACKED // MIB:,} MiB, "
                 f"or {MAX_PACKING} times the file's size. Save it without compression, or in parts."
             )
 

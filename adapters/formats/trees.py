@@ -69,7 +69,8 @@ def _columns(
     vector = None if _is_one_row(match, wanted) else as_vector(match.node)
     if vector is None and (len(match.node.shape) != 2 or match.node.dtype.names):
         raise InputError(
-            f"{match.path or 'the array'} has the shape {match.node.shape}. Labels have one dimension, or two with --rows."
+            f"{match.path or 'the array'} has the shape {match.node.shape}. "
+            "Labels have one dimension, or two with --rows."
         )
     arrays, names = [match.node if vector is None else vector], column_names(match, vector is not None)
     beside = {str(name): _relative(root, match, str(name)) for name in wanted if is_path(name)}

@@ -13,7 +13,7 @@ from .study import Study
 def compare(
     first: Study | EntropyProduction | Report, second: Study | EntropyProduction | Report
 ) -> Comparison:
-    """The first rate less the second, with its 95% interval, and the affinities of the cycles that they share."""
+    """The first rate less the second, with its 95% interval, and the affinities of their shared cycles."""
     return compare_conditions(_condition(first), _condition(second))
 
 

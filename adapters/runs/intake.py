@@ -169,7 +169,10 @@ class Intake:
                     f"{batch.place(index)}: {(offender if isinstance(offender, InputError) else error).cause}"
                 )
                 if batch.starts is not None and error.cause.startswith("time goes back"):
-                    message += " If the rows are of several subjects, pass --trajectory-column; else sort them by time."
+                    message += (
+                        " If the rows are of several subjects, pass --trajectory-column; "
+                        "else sort them by time."
+                    )
                 if (
                     self._strict
                     or isinstance(error, GraphTooLargeError)

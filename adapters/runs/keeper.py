@@ -56,7 +56,10 @@ class Keeper:
             storage.save(self._path, content)
             self.trouble = ()
         except OSError as error:
-            text = f"{self._path} could not be saved: {error.strerror}. Counting goes on, but a restart would go back to the last save."
+            text = (
+                f"{self._path} could not be saved: {error.strerror}. Counting goes on, "
+                "but a restart would go back to the last save."
+            )
             self.trouble = (Finding("checkpoint", text),)
 
     def _stamp(self) -> tuple[int, int] | None:
@@ -68,13 +71,15 @@ class Keeper:
         ours, theirs, source, named = self._identity, content["identity"], self._source, content["addresses"]
         for key in (key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)):
             raise CheckpointError(
-                f"the checkpoint was made with other settings: {key} is {theirs.get(key)} there and {ours.get(key)} here."
+                "the checkpoint was made with other settings: "
+                f"{key} is {theirs.get(key)} there and {ours.get(key)} here."
             )
         if named and not (
             set(named) & set(source.addresses(self._path.parent)) or source.continues(content["position"])
         ):
             raise CheckpointError(
-                f"it holds the counts of {named[0]}, not of {source.name}. Give each source its own, and pool them with merge."
+                f"it holds the counts of {named[0]}, not of {source.name}. Give each source its own, "
+                "and pool them with merge."
             )
         Port(self._intake.estimator).resume(content["estimator"])
         source.notes.add(Notes(**content["notes"]))

@@ -34,7 +34,7 @@ _LIKE_A_PATH = re.compile(r"[/\\*]|\.[A-Za-z]\w{1,6}$")
 
 
 class Study:
-    """What `estimate` returns. It prints and displays as its `report`, which stays as it is if `estimator` goes on."""
+    """What `estimate` returns. It displays as its `report`, which stays the same if `estimator` goes on."""
 
     def __init__(self, report: Report, estimator: EntropyProduction, repeat: Callable[..., Report]) -> None:
         self.report, self.estimator, self._repeat = report, estimator, repeat
@@ -58,7 +58,7 @@ class Study:
 
     @cached_property
     def trajectories(self) -> list[Record]:
-        """A record for each molecule, with the answer that it gives alone. They are made when first asked for."""
+        """A record for each molecule, with the answer that it gives alone. They are made on first use."""
         self._go_over(ledger=(ledger := Ledger()))
         return ledger.records(self.report)
 

@@ -9,7 +9,7 @@ Content = dict[str, Any]
 
 
 def upgraded(content: Content, version: int) -> Content:
-    """Format 1 names no source. Its table goes on being read as it was, with no judgement of its structure."""
+    """Format 1 names no source. Its table is read as before, with no judgement of its structure."""
     if version > 1:
         return content
     position = content["position"]

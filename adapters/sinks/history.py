@@ -91,7 +91,7 @@ def has_figure(answer: Estimate) -> bool:
 
 
 def charted(points: list[Point]) -> list[Point]:
-    """Without the kinds of figure that the latest answer has withdrawn, since more data showed them unsound."""
+    """Without the kinds of figure that the latest answer has withdrawn as unsound."""
     last = points[-1].answer if points else Estimate(None)
     gone = {"rate": last.rate is None or not has_figure(last), "high": last.high is None}
     blanks: dict[str, Any] = {part: None for part, withdrawn in gone.items() if withdrawn}

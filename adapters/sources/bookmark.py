@@ -1,7 +1,7 @@
 """How far a file has been read, and enough of its content to know it again.
 
-Inodes are reused, headers are updated, and files are saved again whole. So a recording is known by its data: the
-first bytes below the header, the last that were read, and checksums at doubling distances between them.
+Inodes are reused, headers are updated, and files are saved again whole. So a recording is known by its data:
+the first bytes below the header, the last that were read, and checksums at doubling distances between them.
 """
 
 from __future__ import annotations

@@ -21,7 +21,8 @@ from .base import Source
 CHUNK = 1 << 18
 # Formats that cannot be followed as they grow.
 FINISHED_SUFFIXES = (
-    ".gz", ".json", ".npy", ".npz", ".mat", ".h5", ".hdf5", ".parquet", ".feather", ".arrow", ".xlsx", ".xlsm", ".xls", ".ods",
+    ".gz", ".json", ".npy", ".npz", ".mat", ".h5", ".hdf5",
+    ".parquet", ".feather", ".arrow", ".xlsx", ".xlsm", ".xls", ".ods",
 )  # fmt: skip
 
 
@@ -92,7 +93,8 @@ def _in_memory(name: str, data: bytes, stream: IO[bytes], allowance: Allowance) 
         whole.write(data)
         if whole.tell() > allowance.limit:
             raise InputError(
-                f"{name}: it unpacks past the limit of {allowance.limit >> 20:,} MiB. Unpack it to a file first."
+                f"{name}: it unpacks past the limit of {allowance.limit >> 20:,} MiB. "
+                "Unpack it to a file first."
             )
         data = stream.read(CHUNK)
     return whole

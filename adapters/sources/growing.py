@@ -261,7 +261,7 @@ class GrowingFileSource(Source):
         return data[:end]
 
     def _pass_hole(self, file: IO[bytes], data: bytes) -> list[Event]:
-        """NULs that stay, with data after them, are lost labels. At the file's start they are only padding."""
+        """NULs that stay, with data after them, are lost labels. At the start they are padding."""
         mark, size = self._mark, len(data) - len(data.lstrip(b"\0"))
         file.seek(max(os.fstat(file.fileno()).st_size - 4, 0))
         if size == len(data) and not file.read(4).strip(b"\0"):

@@ -25,7 +25,7 @@ _PIECE = 1 << 16  # rows
 
 
 class Assembler:
-    """Interleaved molecules each get a lane while a file grows. In a finished one they are held, and sorted."""
+    """Interleaved molecules each get a lane while a file grows. In a finished one they are sorted."""
 
     def __init__(self, context: Context) -> None:
         self._context = context

@@ -1,4 +1,4 @@
-"""Rows that each stand for a stay or a jump: dwell times, bouts with a start and an end, and from-to tables."""
+"""Rows that each stand for a stay or a jump: dwell times, bouts, and from-to tables."""
 
 from __future__ import annotations
 
@@ -76,8 +76,9 @@ class Bouts:
             rounding = self.rhythm.rounding(start, not self.spans_are_ends)
             if hole < -rounding:
                 return (
-                    f"this bout starts at {start:.15g}, and the one before ends at {lane.clock:.15g}. Sort the rows "
-                    "by their start, or if they are of several subjects, pass --trajectory-column."
+                    f"this bout starts at {start:.15g}, and the one before ends at {lane.clock:.15g}. "
+                    "Sort the rows by their start, or if they are of several subjects, "
+                    "pass --trajectory-column."
                 )
             if hole > self.longest_hole + rounding:
                 self._gap(lane, row)

@@ -225,7 +225,7 @@ class Table:
         ]
 
     def _could_be(self, flag: str, index: int, roles: Roles) -> bool:
-        """A row number is no key, a dwell time that only rises is a timestamp, and a timestamp does not go back."""
+        """A row number is no key, a dwell that only rises is a timestamp, and time does not go back."""
         cells = self.cells[index]
         if flag != "--time-column":
             return len(cells) < 8 or not is_counter(cells)

@@ -36,7 +36,7 @@ class Grouper:
     )  # the molecules that may go on, the longest silent first
 
     def assign(self, columns: list[Coded], starts: Flags) -> tuple[Ints, Coded]:
-        """Each row's molecule, numbered as they appear, and its key. A row in `starts` parts all molecules."""
+        """Each row's molecule, numbered as they appear, and its key. A row in `starts` parts them all."""
         before = list(self.key) or [*[None] * len(columns), 0]
         segments = np.cumsum(np.append(False, starts), dtype=np.int32)
         # Row 0 is now the latest row of the last piece.

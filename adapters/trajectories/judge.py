@@ -137,7 +137,8 @@ class Judge:
             (
                 "marks",
                 marks,
-                "{} marks starts and stops, and a stop is not a visit. Save a row a bout, and pass --end-column",
+                "{} marks starts and stops, and a stop is not a visit. Save a row a bout, "
+                "and pass --end-column",
             ),
             (
                 "mixed",
@@ -167,13 +168,19 @@ class Judge:
         context.doubt("sorted", by_label if seen.jumps_at_restarts and not seen.jumps else None)
         seen.trajectories += int((~inside).sum())
         if context.roles.to is not None and _TIMES in joined and _SPANS not in joined:
-            untimed = "each trajectory's first stay has no time, which inflates the rate. Pass --dwell-column, or no times"
+            untimed = (
+                "each trajectory's first stay has no time, which inflates the rate. "
+                "Pass --dwell-column, or no times"
+            )
             context.doubt("untimed", untimed if 50 * (seen.trajectories - 1) > seen.rows else None)
         if _SPANS in joined and context.roles.time is None and (dwell := context.roles.dwell) is not None:
             seen.steps += int(inside.sum())
             seen.rising_dwells += int(np.count_nonzero((joined[_SPANS][1:] > joined[_SPANS][:-1]) & inside))
             rising = seen.rising_dwells >= 0.8 * seen.steps + 4 or seen.rising_dwells == seen.steps >= 8
-            text = f"the dwell times in {context.title(dwell)} only rise, as timestamps do. Pass --time-column {dwell + 1} instead"
+            text = (
+                f"the dwell times in {context.title(dwell)} only rise, as timestamps do. "
+                f"Pass --time-column {dwell + 1} instead"
+            )
             context.doubt("dwells", text if rising else None)
 
     def _follow_seams(self, joined: dict[str, Floats], boundaries: Flags) -> None:
@@ -188,7 +195,10 @@ class Judge:
         text = None
         if keys and f"mixed {context.name}" not in context.notes.doubts:
             flags = " ".join(f"--trajectory-column {k + 1}" for k in (*context.roles.keys, keys[0]))
-            text = f"{context.title(keys[0])} is constant in long runs, as if several subjects were stacked. Pass {flags}"
+            text = (
+                f"{context.title(keys[0])} is constant in long runs, "
+                f"as if several subjects were stacked. Pass {flags}"
+            )
         context.doubt("stacked", text)
 
 

@@ -41,7 +41,7 @@ class Stamps(NamedTuple):
         )
 
     def as_frames(self, lane_before: Lane, at_end: bool) -> Stamps:
-        """With a label for every frame, from times that are frame numbers, so that missed jumps are corrected."""
+        """With a label for every frame, from frame numbers, so that missed jumps are corrected."""
         assert self.times is not None
         codes, values = Coded.joined([Coded.of([lane_before.label]), self.labels])
         steps = np.where(self.starts, np.nan, np.diff(self.times, prepend=lane_before.clock))

@@ -25,13 +25,14 @@ def leading_columns(rows: Sequence[Sequence[str]], skipped: int) -> int:
         named += 1
     if named > skipped:
         raise InputError(
-            f"each row seems to start with its name or number. Pass --skip-columns {named}, or --as-is if those are labels."
+            f"each row seems to start with its name or number. Pass --skip-columns {named}, "
+            "or --as-is if those are labels."
         )
     return skipped
 
 
 def _names_rows(rows: Sequence[Sequence[str]], column: int, only_ids: bool) -> bool:
-    """Its values are not among the labels. A first column must also tell the rows apart, or be text among numbers."""
+    """Its values are not among the labels. A first column must also tell rows apart, or alone be text."""
     own = [row[column] for row in rows if len(row) > column + 1]
     later = {cell for row in rows for cell in row[column + 1 :]}
     if len(own) < len(rows) or 4 * len(later.intersection(own)) >= len(set(own)):
@@ -64,7 +65,10 @@ def trailing_doubt(rows: Sequence[Sequence[str]]) -> str | None:
         and others
         and not last & others
     ):
-        return "each row seems to end with its name or group. Move that column to the front, and pass --skip-columns"
+        return (
+            "each row seems to end with its name or group. Move that column to the front, "
+            "and pass --skip-columns"
+        )
     return None
 
 

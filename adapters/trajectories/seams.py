@@ -1,4 +1,4 @@
-"""Follows a column that stays constant in long runs, and may mark where one subject ends and the next begins."""
+"""Follows a column that is constant in long runs, and may mark where one subject gives way to the next."""
 
 from __future__ import annotations
 

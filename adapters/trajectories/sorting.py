@@ -1,4 +1,4 @@
-"""Puts a finished table of bouts or jumps back in order, if it was sorted by label and one order plainly fits."""
+"""Puts a finished table of bouts or jumps that was sorted by label back in order, if one order fits."""
 
 from __future__ import annotations
 

@@ -19,7 +19,8 @@ def changes(values: Floats) -> Flags:
 def counts_up(values: Floats) -> bool:
     """Does it only rise, but for starting again?
 
-    >>> [counts_up(np.array(x, float)) for x in ([0, 1, 2, 0, 1, 0, 1, 2, 3], [0.1, 0.5, 2], [0, 1, 0, 1, 0, 1])]
+    >>> columns = [0, 1, 2, 0, 1, 0, 1, 2, 3], [0.1, 0.5, 2], [0, 1, 0, 1, 0, 1]
+    >>> [counts_up(np.array(column, float)) for column in columns]
     [True, True, False]
     """
     steps = np.diff(values)

@@ -103,8 +103,8 @@ class Timeline:
         fractions = np.flatnonzero(np.isfinite(column) & (column != np.round(column)))
         if len(fractions) or self._context.unit:
             raise InputError(
-                f"{rows.place(int(fractions[0]) if len(fractions) else 0)}: give one source of time. With --dt, a "
-                "column of times must count frames, and this one does not."
+                f"{rows.place(int(fractions[0]) if len(fractions) else 0)}: give one source of time. "
+                "With --dt, a column of times must count frames, and this one does not."
             )
 
     def _batch(self, stamps: Stamps, rows: Rows, lane: Lane) -> Batch:

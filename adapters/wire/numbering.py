@@ -14,7 +14,7 @@ Order = Literal["next", "skipped", "repeated", "restarted", "echoed"]
 
 @dataclass
 class Numbering:
-    """One sender's numbers. Checksums of its first and latest payloads tell an old message from a new start."""
+    """One sender's numbers. Checksums of its first and latest payloads tell a repeat from a new start."""
 
     first: int | None = None
     last: int | None = None
@@ -42,7 +42,7 @@ class Numbering:
     def judge(self, seq: int, checksum: int, reconnected: bool) -> tuple[Order, int]:
         """How this message follows the last, and how many were lost between them.
 
-        "echoed" is a first message over again on a new connection: either a new run or the old one, sent anew.
+        "echoed" is a first message over again on a new connection: a new run, or the old one resent.
         """
         if self.first is None or self.last is None:
             return self.begin(seq, checksum, "next")

@@ -106,7 +106,7 @@ class Outlet:
         return True
 
     def close(self, deadline: float) -> None:
-        """A watcher's heartbeat resets a closed connection, so the system first gets time to hand over its data."""
+        """A watcher's heartbeat resets a closed connection, so the data first get time to leave."""
         while time.monotonic() < deadline and self._peers.count:
             waiting = sum(map(_has_unsent_bytes, self._peers.descriptors))
             time.sleep(0.05)

@@ -62,7 +62,7 @@ def _waiting_frames(gate: Gate) -> list[Any]:
 class Newcomers:
     """Holds back a new connection's messages while older ones still deliver.
 
-    ZeroMQ takes from each connection in turn. So a sender that reconnects could overtake its own queued messages.
+    ZeroMQ takes from each connection in turn. So a sender that reconnects could overtake itself.
     """
 
     def __init__(self) -> None:

@@ -100,7 +100,7 @@ class Senders:
         return [] if order == "repeated" else [message]
 
     def _after_echo(self, lane: str, echo: list[Message], message: Message) -> list[Message]:
-        """Messages are held while they equal the last run's first ones, until it is plain which run they are."""
+        """Messages that equal the last run's first ones are held until it is plain which run they are."""
         numbering, held = self.by_lane[lane].numbering, [*echo, message]
         if numbering.agrees(message.seq or 0, message.checksum) is not False:
             labels, whole = sum(len(one.labels) for one in held), message.seq == numbering.last

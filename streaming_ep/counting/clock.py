@@ -47,7 +47,7 @@ def as_time(value: object) -> float:
 
 
 class Calendar:
-    """Turns dates and timedeltas into the run's unit. Dates count from the first, which keeps their precision."""
+    """Turns dates and timedeltas into the run's unit. Dates count from the first, for precision."""
 
     def __init__(self) -> None:
         self.origin: int | None = None  # in nanoseconds since 1970

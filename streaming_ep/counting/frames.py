@@ -1,4 +1,4 @@
-"""The compiled pass over frames: pairs of labels some frames apart, and how the chance to leave varies with age.
+"""The compiled pass over frames: pairs of labels some frames apart, and the chance to leave by age.
 
 Hidden frames are left out, which leaves a Markov chain on a slower clock. Timestamps are frames while most
 of their steps are equal; no pair is counted across a step that is not.

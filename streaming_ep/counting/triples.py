@@ -21,7 +21,7 @@ class Triples(NamedTuple):
     middles: Ints
 
     def passes(self, counts: NDArray[Any], edges: int) -> tuple[Any, Any, Any]:
-        """For each edge slot from V to U: the visits to V; those that came or left by U, summed; those that did both."""
+        """For each edge from V to U: visits to V; their entries and exits by U; those that did both."""
         seen = counts[self.slots]
         visits = np.zeros(edges)
         visits[self.onward] = np.bincount(self.middles, seen)[self.middles]

@@ -86,8 +86,8 @@ class Workspace:
         while done < len(codes) and self.bounded:
             windows.reserve(min(4, MAX_WINDOWS - len(windows)))
             done = count_dwells(
-                self.cursors, codes, times, done, dt, stamped_at_end, windows.rows, windows.index, self._sizes,
-                dense["dwells"], dense["briefest"], bets,
+                self.cursors, codes, times, done, dt, stamped_at_end, windows.rows, windows.index,
+                self._sizes, dense["dwells"], dense["briefest"], bets,
             )  # fmt: skip
 
     @property

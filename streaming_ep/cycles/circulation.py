@@ -14,7 +14,8 @@ _GROUNDING = 1e-11  # of a state's weight: it fixes the potentials' free constan
 def circulation(tails: Ints, heads: Ints, flows: NDArray[Any], weights: NDArray[Any]) -> Floats:
     """The flow with no sources or sinks that is nearest in Σ (difference)² / weight. Edges are the last axis.
 
-    >>> circulation(np.array([0, 1, 2]), np.array([1, 2, 0]), np.array([4, 1, 1]), np.ones(3)).round(6).tolist()
+    >>> starts, ends = np.array([0, 1, 2]), np.array([1, 2, 0])
+    >>> circulation(starts, ends, np.array([4, 1, 1]), np.ones(3)).round(6).tolist()
     [2.0, 2.0, 2.0]
     """
     states, ends = np.unique(np.concatenate((tails, heads)), return_inverse=True)

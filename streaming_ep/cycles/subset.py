@@ -1,4 +1,4 @@
-"""The paper allows a subset of the cycles. Where those seen both ways do not span the graph, they are fitted."""
+"""The paper allows a subset of the cycles. Those seen both ways are fitted if they are no basis."""
 
 from typing import NamedTuple
 

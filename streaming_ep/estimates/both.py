@@ -81,7 +81,7 @@ class Estimates:
         return estimate
 
     def _most_relaxation(self) -> float:
-        """The most entropy that the surplus of trajectories can have made on the way from its starts to its ends."""
+        """The most entropy that surplus trajectories can have made between their starts and ends."""
         counts, links = self.span.counts, self.links
         steps = np.sort(np.abs(np.log(np.maximum(links.forward, 1) / np.maximum(links.reverse, 1))))[::-1]
         surplus = np.maximum(counts.starts - counts.ends, 0).sum()

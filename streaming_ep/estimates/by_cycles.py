@@ -19,7 +19,7 @@ def cycle_entropy(forward: NDArray[Any], reverse: NDArray[Any], turns: NDArray[A
 
 @dataclass(frozen=True)
 class Turns:
-    """What the estimate by cycles sums over. Fluxes are None unless the cycles are a basis, or fit the edges."""
+    """What the estimate by cycles sums over. Fluxes are None unless the cycles are a basis, or fitted."""
 
     block_forward: Ints
     block_reverse: Ints

@@ -18,8 +18,8 @@ from .spans import Span
 TOO_SLOW = "the frames are too slow to correct for the jumps that they miss. Record faster."
 _FEWEST_VISITS = 10  # a state with fewer is left out: one stray label would make every lag unusable
 _MOST_DROPPED = 0.02  # of the visits
-# Jumps that come while the detector is still settling are mislabelled in ways that no lag undoes. After a Bessel
-# filter the relative error was about this many times the share of such jumps.
+# Jumps that come while the detector is still settling are mislabelled in ways that no lag undoes. After a
+# Bessel filter the relative error was about this many times the share of such jumps.
 _SETTLING_ERROR = 0.2
 _MANY_STATES = 24  # past this, the blocks are pooled to save time
 _POOLED_BLOCKS = 16
@@ -119,7 +119,10 @@ def _best_fit(
 def _no_cycle(moves: Ints, fit: LagFit) -> str:
     if np.count_nonzero(np.triu(moves + moves.T)) == fit.forward.shape[1]:
         return NO_CYCLE
-    return "once the frames are corrected, no cycle stands out from noise, so a drive is neither shown nor ruled out."
+    return (
+        "once the frames are corrected, no cycle stands out from noise, "
+        "so a drive is neither shown nor ruled out."
+    )
 
 
 def _unbounded(fit: LagFit, dropped: float) -> str | None:

@@ -1,4 +1,4 @@
-"""Cycles from the corrected counts. Frames shrink the labels' affinities, add false cycles and hide true ones."""
+"""Cycles from the corrected counts. Frames shrink affinities, add false cycles and hide true ones."""
 
 import math
 from collections.abc import Sequence
@@ -73,7 +73,7 @@ def _measured(
 
 
 def _log_sum(counts: list[Floats]) -> tuple[Floats, bool]:
-    """And whether any count is too faint for it. That one is taken at its upper limit, which bounds one side."""
+    """And whether a count is too faint for it. That one is taken at its upper limit, to bound one side."""
     table = np.column_stack(counts)
     errors = np.maximum(np.sqrt(jackknife_variance(table[1:])), 1)
     faint = table[0] < _SURE_DIRECTION * errors

@@ -41,7 +41,7 @@ class LagFit:
 
 
 def fit_lags(near: Ints | None, far: Ints, lags: tuple[int, int]) -> LagFit | None:
-    """`near` and `far` hold a matrix of pairs for each block; lag 0 needs none. None if the lags are unusable."""
+    """`near` and `far` hold a matrix of pairs for each block; lag 0 needs none. None if unusable."""
     far = _whole_and_left_out(far)
     near = None if near is None else _whole_and_left_out(near)
     late, early = _log_chances(far), 0.0 if near is None else _log_chances(near)

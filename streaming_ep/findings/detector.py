@@ -1,4 +1,4 @@
-"""In frames of a Markov chain, the chance to leave a state does not depend on how long the stay has lasted."""
+"""In frames of a Markov chain, the chance to leave a state does not depend on the stay's length so far."""
 
 from typing import NamedTuple
 
@@ -47,8 +47,8 @@ def odd_stays(counts: Snapshot) -> OddStays | None:
 
 def _seen(counts: Snapshot, odd: OddStays) -> str:
     return (
-        f"{quoted(counts.labels[odd.state])} has {counted(odd.seen, 'stay')} of {counted(odd.frames, 'frame')}, "
-        f"where its longer stays predict {odd.expected:,.0f}."
+        f"{quoted(counts.labels[odd.state])} has {counted(odd.seen, 'stay')} of "
+        f"{counted(odd.frames, 'frame')}, where its longer stays predict {odd.expected:,.0f}."
     )
 
 

@@ -91,8 +91,9 @@ def heterogeneous(found: Spread, flags: bool) -> Finding | None:
     where = "--per-trajectory" if flags else "estimate(...).trajectories"
     return Finding(
         "heterogeneous",
-        f"The molecules are not driven alike{f': {found.outlier} stands out' if found.outlier else ''}. Pooling "
-        f"them lowers the estimate by edges, and can look like memory or drift. Look at each one with {where}.",
+        f"The molecules are not driven alike{f': {found.outlier} stands out' if found.outlier else ''}. "
+        "Pooling them lowers the estimate by edges, and can look like memory or drift. "
+        f"Look at each one with {where}.",
     )
 
 

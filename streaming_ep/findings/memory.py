@@ -42,9 +42,11 @@ def memory(counts: Snapshot, say: Dialect) -> Memory:
         _pooling_explains(counts, state, len(tested)) for state in found.tolist()
     )
     meaning = (
-        "The molecules' different rates explain that. It lowers the estimate by edges, and not the one by cycles."
+        "The molecules' different rates explain that. It lowers the estimate by edges, "
+        "and not the one by cycles."
         if pooled
-        else "Such a label may stand for several states, which usually makes the estimates too low. If so, pass"
+        else "Such a label may stand for several states, which usually makes the estimates too low. "
+        "If so, pass"
         f" {say.option('blurred', [counts.labels[found[worst[0]]]])}."
     )
     return Memory(

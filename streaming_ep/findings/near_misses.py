@@ -19,14 +19,17 @@ def near_miss(counts: Snapshot, say: Dialect) -> Finding | None:
         if role and not (len(str(label)) < 3 and str(label).swapcase() != str(label)):
             return Finding(
                 "reading",
-                f"The label {label!r} was counted as a state, since {role} names one that only looks like it. "
-                f"Pass {say.option(role, [label])}, or if it is a state, {say.option('rename', {label: label})}.",
+                f"The label {label!r} was counted as a state, "
+                f"since {role} names one that only looks like it. "
+                f"Pass {say.option(role, [label])}, or if it is a state, "
+                f"{say.option('rename', {label: label})}.",
             )
         if label in ("nan", "<NA>"):
             return Finding(
                 "reading",
                 f"The text {label!r} was counted as a state. If it stands for no observation, pass "
-                f"{say.option('missing', [label])}; if it is a state, {say.option('rename', {label: label})}.",
+                f"{say.option('missing', [label])}; if it is a state, "
+                f"{say.option('rename', {label: label})}.",
             )
     return None
 

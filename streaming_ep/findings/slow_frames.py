@@ -30,7 +30,8 @@ def slow_frames(missed: float | None, estimate: FrameEstimate | None) -> Finding
     advice = (
         "The estimate by frames corrects for that."
         if estimate.rate is not None
-        else "No correction can be made, so only a lower limit holds. Record faster, or give each jump's own time."
+        else "No correction can be made, so only a lower limit holds. Record faster, "
+        "or give each jump's own time."
     )
     return Finding(
         "slow_frames",

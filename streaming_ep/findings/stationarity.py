@@ -23,8 +23,8 @@ def not_stationary(counts: Snapshot, say: Dialect) -> Finding | None:
         "not_stationary",
         f"Of {counts.trajectories:,} trajectories, {starts[worst]:,} start in {quoted(counts.labels[worst])}"
         f" and {ends[worst]:,} end there. The affinities hold, but the fluxes include this relaxation, so the"
-        f" rates are not the steady state's. Leave out the start of each run, as with {say.option('drop_first', '20jumps')}, or"
-        " record longer runs.",
+        " rates are not the steady state's. Leave out the start of each run, "
+        f"as with {say.option('drop_first', '20jumps')}, or record longer runs.",
     )
 
 
@@ -42,6 +42,6 @@ def absorbing(counts: Snapshot, say: Dialect) -> Finding | None:
     return Finding(
         "absorbing",
         f"{quoted(label)} was entered {counted(int(entries[worst]), 'time')} and never left, as when a dye "
-        f"bleaches. Its time dilutes the rate, and its jumps look like a drive. If it means that the molecule "
-        f"is no longer observed, pass {say.option('missing', [label])}.",
+        "bleaches. Its time dilutes the rate, and its jumps look like a drive. "
+        f"If it means that the molecule is no longer observed, pass {say.option('missing', [label])}.",
     )

@@ -32,7 +32,7 @@ class Survey:
         self.hides_states = self.memory is not None and not pooled
         self.unlike = pooled or self.spread.differ  # the molecules, in their rates or in their drives
         response = counts.settings.response
-        # Odd stays that the user has not accounted for; and labels that a detector is known or feared to shape.
+        # Odd stays that the user has not accounted for; and labels that a detector does or may shape.
         self.unsettled = self.odd_stays is not None and response is None
         self.distorted = self.unsettled or bool(response)
 

@@ -55,7 +55,7 @@ class Model:
         self._shown: Ints | None = None  # each state's place among those, once states are lumped
 
     def lump(self, labels: Mapping[Any, Any] | Sequence[Any]) -> "Model":
-        """The same system, seen through a label for each of `states`. Only jumps between labels are simulated."""
+        """The same system, seen through a label for each of `states`. Only jumps between labels show."""
         named = (
             [labels.get(state, state) for state in self.states]
             if isinstance(labels, Mapping)

@@ -36,7 +36,7 @@ class Bound:
 
 @dataclass(frozen=True)
 class Answer:
-    """The one verdict and figure to quote. It is about the system, where the estimates are about the labels."""
+    """The one verdict and figure to quote. It is about the system; the estimates are about the labels."""
 
     verdict: Literal["driven", "undecided", "unconfirmed"]
     rate: float | None

@@ -4,17 +4,21 @@ from ..display import counted, number, visible
 from .fields import Report
 from .phrases import figure_text, p_text, rate_unit
 
-_PAPER = 'J. W. Biddle, "A method for calculating entropy production without knowing transition rates or dwell times"'
+_PAPER = (
+    'J. W. Biddle, "A method for calculating entropy production '
+    'without knowing transition rates or dwell times"'
+)
 _METHODS = {
     "cycles": "from the forward and reverse counts of a basis of cycles and their net fluxes",
-    "edges": "from the forward and reverse counts of each transition (Schnakenberg, Rev. Mod. Phys. 48, 571, 1976)",
+    "edges": "from the forward and reverse counts of each transition (Schnakenberg, Rev. Mod. Phys. "
+    "48, 571, 1976)",
     "frames": "from the transition rates that the matrix logarithm of the frame-to-frame probabilities gives",
-    "asymmetry": "as a lower bound, from the time asymmetry of short sequences of states and dwell times (after "
-    "Martínez, Bisker, Horowitz and Parrondo, Nat. Commun. 10, 3542, 2019)",
-    "passing": "as a lower bound, from how often a state is left by another side than it was entered (after Skinner "
-    "and Dunkel, PNAS 118, e2024300118, 2021)",
-    "regularity": "as a lower bound, from the regularity of dwell times (after Skinner and Dunkel, Phys. Rev. Lett. "
-    "127, 198101, 2021)",
+    "asymmetry": "as a lower bound, from the time asymmetry of short sequences of states and dwell times "
+    "(after Martínez, Bisker, Horowitz and Parrondo, Nat. Commun. 10, 3542, 2019)",
+    "passing": "as a lower bound, from how often a state is left by another side than it was entered "
+    "(after Skinner and Dunkel, PNAS 118, e2024300118, 2021)",
+    "regularity": "as a lower bound, from the regularity of dwell times "
+    "(after Skinner and Dunkel, Phys. Rev. Lett. 127, 198101, 2021)",
 }
 _WARNINGS = {
     "reading": "the input may have been misread",
@@ -90,7 +94,8 @@ def _result(report: Report) -> str:
     text = {
         "driven": f"A sequential test rejected equilibrium ({p})",
         "undecided": f"A sequential test did not reject equilibrium ({p})",
-        "unconfirmed": f"The labels were irreversible ({p}), but a cause other than a drive could not be excluded",
+        "unconfirmed": f"The labels were irreversible ({p}), "
+        "but a cause other than a drive could not be excluded",
     }[answer.verdict]
     if answer.verdict == "unconfirmed" or not (answer.low or answer.high):
         return f"{text}, and no rate is reported."

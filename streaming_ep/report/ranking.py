@@ -7,8 +7,9 @@ from .fields import Answer, Finding, Report, Wait
 
 # The most harmful first. Any other code follows these.
 _ORDER = (
-    "reading", "bad_input", "absorbing", "detector", "slow_frames", "heterogeneous", "not_stationary", "drift",
-    "memory", "estimates_disagree", "one_way_edges", "undersampled", "disconnected", "gaps", "cycle_limit",
+    "reading", "bad_input", "absorbing", "detector", "slow_frames", "heterogeneous", "not_stationary",
+    "drift", "memory", "estimates_disagree", "one_way_edges", "undersampled", "disconnected", "gaps",
+    "cycle_limit",
 )  # fmt: skip
 _IN_DOUBT = "the input may not mean what it was read as. The warning `reading` says what settles it."
 

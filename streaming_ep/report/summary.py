@@ -160,7 +160,10 @@ def _estimates(report: Report, unit: str) -> list[tuple[str, str]]:
         lags = "at lags {} and {}, ".format(*frames.lags) if frames.lags else ""
         facts.append(("by frames", lags + estimate_text(frames, unit)))
     if bound.low is not None:
-        limit = f"{with_interval(None, bound.low, None, unit)} {by_method(bound.method or '')}, for the labels as given"
+        limit = (
+            f"{with_interval(None, bound.low, None, unit)} {by_method(bound.method or '')}, "
+            "for the labels as given"
+        )
         facts.append(("bound", f"{limit}; {bound.reason}" if bound.reason else limit))
     if report.noise_floor is not None:
         floor = f"noise alone would give {number(report.noise_floor, 2)} {unit}"

@@ -41,9 +41,12 @@ def by_column(runs):
 
 
 def dwells(runs):
-    return frame(((k, x, 2 - t % 2) for k, run in enumerate(runs) for t, x in enumerate(run)), "who pose span"), {
-        "column": "pose", "dwell_column": "span", "trajectory_column": "who",
-    }  # fmt: skip
+    rows = ((k, x, 2 - t % 2) for k, run in enumerate(runs) for t, x in enumerate(run))
+    return frame(rows, "who pose span"), {
+        "column": "pose",
+        "dwell_column": "span",
+        "trajectory_column": "who",
+    }
 
 
 def bouts(runs):

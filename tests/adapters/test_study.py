@@ -135,7 +135,8 @@ def test_lower_bounds_claim_no_difference():
     comparison = compare(*bounded)
     assert all(study.report.answer.low for study in bounded) and "memory" in codes(comparison)
     assert comparison.to_dict()["difference"] == {
-        "rate": None, "low": None, "high": None, "reason": "only lower bounds are known, so no difference can be claimed.",
+        "rate": None, "low": None, "high": None,
+        "reason": "only lower bounds are known, so no difference can be claimed.",
     }  # fmt: skip
 
 
@@ -157,7 +158,8 @@ def test_the_command_compares_patterns_and_checkpoints_across_units(tmp_path):
 
 def test_a_notebook_shows_a_table_and_a_figure(tmp_path):
     cells = [
-        "from streaming_ep.models import hill; from streaming_ep_adapters import *; data = hill().simulate(9000, seed=0)",
+        "from streaming_ep.models import hill; from streaming_ep_adapters import *; "
+        "data = hill().simulate(9000, seed=0)",
         *["study = estimate(data); study"] * 2,
         "study.plot()",
         "compare(study, estimate(hill(0, 0).simulate(9000, seed=1)))",

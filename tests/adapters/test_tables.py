@@ -183,8 +183,9 @@ def test_other_doubts(table, rows, flags, cause):
 def test_columns_that_are_no_keys_raise_no_doubt(table):
     labels, random = np.concatenate(RUNS), np.random.default_rng(0)
     columns = {
-        "row": range(720), "time": np.arange(720) // 10, "state": labels, "mean": labels * 0.3, "open": labels > 0,
-        "signal": labels + random.normal(0, 0.3, 720), "raw": np.where(random.random(720) < 0.1, 1, labels),
+        "row": range(720), "time": np.arange(720) // 10, "state": labels, "mean": labels * 0.3,
+        "open": labels > 0, "signal": labels + random.normal(0, 0.3, 720),
+        "raw": np.where(random.random(720) < 0.1, 1, labels),
         "laser": np.arange(720) % 2, "light": np.arange(720) // 50 % 2, "rig": ["one"] * 720,
         "note": ["drift" if t == 99 else "bubble" if t == 400 else "" for t in range(720)],
     }  # fmt: skip
@@ -200,6 +201,14 @@ def test_titles_and_a_header_above_rows_of_words(table):
         *([f"m{k}", *"ABCA"] for k in range(6)),
     ]
     assert reported_edges(estimate(table(rows), "--rows", "--skip-columns", 1)) == naive_edges(["ABCA"] * 6)
+
+
+def test_a_row_with_a_stray_word_is_not_taken_for_a_title(table):
+    rows = [[*RUNS[0][:20], *["bleached"] * 100], [*RUNS[1][:119], "bleached"], *RUNS[2:]]
+    assert 'line 1, label 21: "bleached"' in refusal("estimate", table(rows), "--rows")
+    report = estimate(table(rows), "--rows", "--missing", "bleached")
+    seen = [stays_of([label for label in row if label != "bleached"])[0] for row in rows]
+    assert reported_edges(report) == naive_edges(seen)
 
 
 def test_names_beside_rows_are_refused_with_the_flag(table):

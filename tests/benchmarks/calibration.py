@@ -162,7 +162,8 @@ def main():
     with ProcessPoolExecutor() as pool:
         cells = {(name, jumps): pool.submit(cell, name, jumps, runs) for name in MODELS for jumps in SIZES}
         print(
-            "| model | jumps | answer | both limits | by cycles | by edges | affinities | driven | false warning |"
+            "| model | jumps | answer | both limits | by cycles | by edges | "
+            "affinities | driven | false warning |"
         )
         print("|---|--:|--:|--:|--:|--:|--:|--:|--:|")
         for (name, jumps), future in cells.items():

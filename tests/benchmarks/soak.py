@@ -2,8 +2,8 @@
 
 Run from the tests folder: python -m benchmarks.soak [--labels 10000000] [--faults 50] [--seed 0]
 
-Label k is k modulo a prime, plus a mark for the part of the run that it lies in. So the stream has one true edge
-from each state, and the count of each edge shows whether a label was counted twice.
+Label k is k modulo a prime, plus a mark for the part of the run that it lies in. So the stream has one true
+edge from each state, and the count of each edge shows whether a label was counted twice.
 """
 
 import argparse
@@ -170,7 +170,8 @@ def main():
     print("| | a file | ZeroMQ |\n|---|--:|--:|")
     for name in results[0]:
         print(
-            f"| {name} | {' | '.join(f'{r[name]:,}' if isinstance(r[name], int) else r[name] for r in results)} |"
+            f"| {name} | "
+            f"{' | '.join(f'{r[name]:,}' if isinstance(r[name], int) else r[name] for r in results)} |"
         )
     raise SystemExit(
         any(r[name] for r in results for name in ("unaccounted for", "jumps counted twice", "false edges"))

@@ -1,4 +1,4 @@
-"""The answer on real detectors and many molecules: a quick, seeded part of the study, and the counts behind it."""
+"""The answer on real detectors and many molecules: a quick part of the study, and the counts behind it."""
 
 from collections import Counter
 

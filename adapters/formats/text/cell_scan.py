@@ -1,4 +1,4 @@
-"""Plain rows straight from their bytes, in compiled code. Anything unusual is left to the row-by-row parser."""
+"""Plain rows straight from their bytes, in compiled code. Anything unusual goes to the row parser."""
 
 from __future__ import annotations
 
@@ -143,7 +143,7 @@ def _read_numbers(data: bytes, bounds: Ints, decimal: int, values: Floats) -> No
 
 @inlined
 def _divided(whole: Any, divisor: float) -> float:
-    """Rounded once, though `whole` may have more bits than a float: the remainder is found exactly (Dekker)."""
+    """Rounded once, though `whole` may have more bits than a float: the remainder is exact (Dekker)."""
     high = float(whole)
     quotient = high / divisor
     if whole >> at(53):

@@ -16,8 +16,8 @@ from ...trajectories.columns import Table
 from ...trajectories.context import Context
 from ..json_text import load_json
 from ..paths import is_path, matches_of
+from .json_rows import json_cell, record_cells, records_layout
 from .layout import Layout, table_layout
-from .records import json_cell, record_cells, records_layout
 from .tables import TableParser
 
 _SAMPLE = 2000

@@ -1,4 +1,4 @@
-"""Lines that start with a mark: comments, rows that only look like them, and what GROMACS and PLUMED write."""
+"""Lines that start with a mark: comments, rows that look like them, and GROMACS and PLUMED headers."""
 
 from __future__ import annotations
 

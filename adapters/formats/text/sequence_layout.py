@@ -82,11 +82,14 @@ def titles(rows: list[Row]) -> int:
     """How many leading rows cannot be trajectories: words above numbers, or a known heading."""
     numbers = all(is_number(cell) for cell in rows[-1].cells[:-1] or rows[-1].cells if cell)
     for count, row in enumerate(rows[:-1]):
-        words = any(
-            cell and not is_number(cell) and cell.lower() != "nan" and not is_placeholder(cell)
-            for cell in row.cells
-        )
         heading = any(name_and_unit(cell)[0] in KNOWN_NAMES - {"t", "start"} for cell in row.cells[:1])
-        if not ((numbers and words) or heading):
+        if not ((numbers and _is_wordy(row.cells)) or heading):
             return count
     return len(rows) - 1
+
+
+def _is_wordy(cells: list[str]) -> bool:
+    """Among numbers, a stray word such as "bleached" makes no title of its row."""
+    cells = [cell for cell in cells if cell and cell.lower() != "nan" and not is_placeholder(cell)]
+    words, numbers = [cell for cell in cells if not is_number(cell)], list(filter(is_number, cells))
+    return bool(words) and (not numbers or is_counter(numbers) or 2 * len(set(words)) >= len(cells))

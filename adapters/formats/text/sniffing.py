@@ -12,9 +12,9 @@ from ...trajectories.options import Reading
 from ..json_text import load_json
 from .characters import legacy_text
 from .headers import Row, find_header
+from .json_rows import records_layout
 from .layout import Layout, table_layout
 from .marks import data_lines, declared_header, is_marked_row
-from .records import records_layout
 from .sequence_layout import sequence_layout, titles
 from .splitting import (
     BLANKS,

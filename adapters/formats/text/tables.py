@@ -27,9 +27,9 @@ from ..json_text import load_json
 from ..packing import pack_lines, unpacked
 from .cell_scan import Cells
 from .characters import legacy_text
+from .json_rows import record_cells
 from .layout import Layout
 from .marks import is_boundary_mark, is_marked_row, is_remark
-from .records import record_cells
 from .splitting import BLANKS, NONE, split
 from .vocabulary import Vocabulary
 
@@ -167,7 +167,8 @@ class TableParser:
         widest = max(layout.width, len(layout.names))
         if (len(cells) < layout.width or any(cells[widest:])) and not self._is_boundary(cells):
             raise InputError(
-                f"{counted(len(cells), 'cell')} where the other rows have {layout.width}: {quoted(legacy_text(line))}."
+                f"{counted(len(cells), 'cell')} where the other rows have {layout.width}: "
+                f"{quoted(legacy_text(line))}."
             )
         return cells
 

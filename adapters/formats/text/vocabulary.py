@@ -26,7 +26,8 @@ class Vocabulary(dict[str, Label | None]):
             self._notes.describe("text that is not UTF-8 taken as Windows-1252 (see --encoding)")
         if len(cell) > MAX_LABEL_LENGTH and letters_doubt([cell]):
             raise InputError(
-                f"a label is longer than the limit of {MAX_LABEL_LENGTH} characters. If each is a label, pass --letters."
+                f"a label is longer than the limit of {MAX_LABEL_LENGTH} characters. "
+                "If each is a label, pass --letters."
             )
         label = parse_label(legacy_text(cell), self._layout.decimal)
         if (

@@ -1,4 +1,4 @@
-"""The bound from passing through: at equilibrium, a system leaves by the side it came from at least by chance.
+"""The bound from passing through: at equilibrium, a visit turns back at least as often as by chance.
 
 After Skinner and Dunkel, PNAS 118, e2024300118 (2021). The closed form is this project's own.
 """

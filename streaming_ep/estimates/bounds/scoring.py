@@ -57,7 +57,7 @@ class Blocks:
         return totals[:-1], np.diff(totals, axis=0)
 
     def over_labels(self, halves: Scored, wholes: Scored) -> Scored:
-        """Neighbours share a jump, so take half of every label's bound, or the whole of labels that are apart."""
+        """Neighbours share a jump, so take half of every label's bound, or all of labels far apart."""
         tails, heads = self.counts.tails.tolist(), self.counts.heads.tolist()
         neighbours: dict[int, set[int]] = {tail: set() for tail in tails}
         for tail, head in zip(tails, heads, strict=True):
