@@ -14,6 +14,7 @@ from .estimates.bounds import at_least
 from .estimates.by_frames import by_frames
 from .estimates.frame_cycles import corrected_basis
 from .estimates.intervals import affinity_intervals
+from .estimates.lag_pairs import lag_pairs
 from .estimates.spans import Span, per_jump
 from .findings import equilibrium
 from .findings.forecast import forecast
@@ -41,17 +42,22 @@ Figure = TypeVar("Figure", Estimate, Answer)
 def analyse(
     counts: Snapshot, precision: float, temperature: float | None, speaks_flags: bool = False
 ) -> Report:
-    basis, survey, in_time = choose_basis(counts), Survey(counts, Dialect(speaks_flags)), Span.whole(counts)
-    whole = Estimates(Span.by_molecule(counts) or in_time, basis, survey.steady)
+    basis, in_time = choose_basis(counts), Span.whole(counts)
+    span = Span.by_molecule(counts) or in_time
+    pairs = lag_pairs(span)
+    survey = Survey(counts, pairs, Dialect(speaks_flags))
+    whole = Estimates(span, basis, survey.steady)
     unit = "jump" if per_jump(counts.clock) else counts.time_unit or "s"
     test = equilibrium.verdict(counts.evidence, survey.steady)
-    diagnosis, correction = Diagnosis(survey, whole, unit), by_frames(whole.span, survey.unsettled)
+    diagnosis = Diagnosis(survey, whole, unit)
+    correction = by_frames(span, pairs, survey.unsettled, survey.remembers)
     frames = correction.estimate
     bound = at_least(in_time, whole.by_edges, survey.steady)
     answer = choose_answer(whole, frames, diagnosis, test, bound)
     recent = None
     if (window := Span.window(counts)) is not None:
-        latest, latest_frames = Estimates(window, basis), by_frames(window, survey.unsettled).estimate
+        latest = Estimates(window, basis)
+        latest_frames = by_frames(window, lag_pairs(window), survey.unsettled, survey.remembers).estimate
         latest_answer = choose_answer(latest, latest_frames, diagnosis, test)
         if latest_answer.verdict == "driven" and not latest_answer.low:  # the test speaks of the whole run
             latest_answer = replace(latest_answer, verdict="undecided")

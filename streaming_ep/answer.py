@@ -69,7 +69,7 @@ def _best_estimate(
         return method, replace(
             estimate, high=estimate.high and estimate.high * (1 + BIAS_PER_MISSED * missed)
         )
-    if by_frames.rate is not None:
+    if by_frames.rate is not None or (survey.distorted and by_frames.low is not None):
         return "frames", by_frames
     # Sampling can only lose irreversibility, but a detector can add some.
     return "edges", Estimate(None, 0.0 if survey.distorted else labels.by_edges.low, None, by_frames.reason)
@@ -102,7 +102,7 @@ def _unbounded(diagnosis: Diagnosis, method: str, whole_run: bool) -> str | None
         )
     if survey.memory and not survey.hides_states and method != "cycles":
         return "the molecules have different rates, so pooling them may hide some of the drive."
-    if not survey.distorted and (survey.hides_states or survey.odd_stays):
+    if survey.remembers:
         return "the labels have memory, so hidden states may dissipate any amount more."
     if not survey.steady:
         return "the trajectories are still relaxing, so the steady state's rate has no upper limit."

@@ -78,7 +78,10 @@ class Settings:
     @property
     def lags(self) -> tuple[int, int, int, int]:
         """The distances, in frames, at which pairs of labels are counted."""
-        return (1, 2, self.response, 2 * self.response) if self.response else (1, 2, 4, 8)
+        if not self.response:
+            return 1, 2, 4, 8
+        near = max(self.response, 2)
+        return 1, near, 2 * near, max(4, math.ceil(16 / near)) * near  # the last one checks the fit
 
     def difference(self, other: "Settings", ignore: Iterable[str] = ()) -> str | None:
         """The first setting that differs, in words."""

@@ -7,22 +7,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Ints
-from ..counting.frames import pair_slots
-from ..limits import MAX_FRAME_STATES
 from ..report import FrameEstimate
 from .both import MOST_THIN_SHARE, NO_CYCLE, UNBOUNDED_AFTER
-from .intervals import MIN_BLOCKS, jackknife_variance, rate_interval
+from .confusion import confusion_doubt
+from .intervals import jackknife_variance, rate_interval
 from .lag_fit import LagFit, fit_lags
+from .lag_pairs import LagPairs
+from .pair_bound import pair_bound
 from .spans import Span
 
 TOO_SLOW = "the frames are too slow to correct for the jumps that they miss. Record faster."
-_FEWEST_VISITS = 10  # a state with fewer is left out: one stray label would make every lag unusable
+_REMEMBERS = (
+    "the labels have memory that the correction for frames cannot follow, so only a lower limit holds."
+)
 _MOST_DROPPED = 0.02  # of the visits
 # Jumps that come while the detector is still settling are mislabelled in ways that no lag undoes. After a
 # Bessel filter the relative error was about this many times the share of such jumps.
 _SETTLING_ERROR = 0.2
-_MANY_STATES = 24  # past this, the blocks are pooled to save time
-_POOLED_BLOCKS = 16
 
 
 class Correction(NamedTuple):
@@ -32,72 +33,51 @@ class Correction(NamedTuple):
     duration: float = 0.0  # that the fit's counts were made in
 
 
-def by_frames(span: Span, unsettled: bool) -> Correction:
-    """`unsettled` says that the stays betray a detector."""
-    counts = span.counts
-    if counts.frame_time is None:
-        return Correction(None)
-    states, response = len(counts.labels), counts.settings.response
-    if states > MAX_FRAME_STATES:
-        return Correction(
-            FrameEstimate(None, reason=f"the correction for frames takes at most {MAX_FRAME_STATES} states.")
-        )
-    slots = 4 * pair_slots(states)[:, :, None] + np.arange(4)
-    pairs = span.by_block("lag_pairs", slots.ravel()).reshape(span.blocks, states, states, 4)
-    pairs = pairs[pairs.any(axis=(1, 2, 3))]
-    moves = pairs[..., 0].sum(axis=0) * ~np.eye(states, dtype=bool)
-    visits = np.minimum(moves.sum(axis=0), moves.sum(axis=1))
-    common = np.flatnonzero(visits >= _FEWEST_VISITS)
-    if len(pairs) < MIN_BLOCKS or len(common) < 2:
-        late = 2 * moves.sum() < span.jumps
-        cause = (
-            "most of these counts come from a checkpoint that kept no frames"
-            if late
-            else "too few jumps so far"
-        )
-        return Correction(
-            FrameEstimate(None, reason=f"{cause}, so the correction for frames needs more data.")
-        )
-    pairs = pairs[:, common][:, :, common]
-    if len(common) > _MANY_STATES:
-        pairs = np.add.reduceat(pairs, np.arange(0, len(pairs), math.ceil(len(pairs) / _POOLED_BLOCKS)))
-
-    fit, doubt = _best_fit(pairs, counts.settings.lags, response, unsettled)
+def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembers: bool) -> Correction:
+    """`unsettled` says that the stays betray a detector, and `remembers` that no Markov chain fits."""
+    if not isinstance(pairs, LagPairs):
+        return Correction(None if pairs is None else FrameEstimate(None, reason=pairs))
+    counts, response = span.counts, span.counts.settings.response
+    assert counts.frame_time is not None
+    fit, doubt = _best_fit(pairs, response, unsettled)
     if fit is None:
         too_long = f"the states change too fast for a detector that takes {response} frames to settle."
         return Correction(FrameEstimate(None, reason=too_long if response else TOO_SLOW))
     if not fit.cycles:
-        return Correction(FrameEstimate(0.0, 0.0, None, _no_cycle(moves, fit), fit.lags))
+        return Correction(FrameEstimate(0.0, 0.0, None, _no_cycle(pairs.moves, fit), fit.lags))
     frames, entropy = float(fit.frames[0]), fit.per_frame * fit.frames[0]
     rarer = np.minimum(fit.forward[0], fit.reverse[0]).astype(np.int64)
     variance = float(jackknife_variance(entropy[1:]))
-    low, high = rate_interval(float(entropy[0]), variance, fit.cycles, len(pairs), rarer)
+    low, high = rate_interval(float(entropy[0]), variance, fit.cycles, len(entropy) - 1, rarer)
     steps = span.elapsed / counts.frame_time
     in_sight = max(1 - int(span.by_block("hidden_frames", np.zeros(1, np.int64)).sum()) / max(steps, 1), 0.0)
     scale = in_sight / (frames * counts.frame_time)
-    reason = _unbounded(fit, 1 - float(visits[common].sum() / visits.sum()))
+    too_much, too_little = (math.hypot(doubt, confusion) for confusion in confusion_doubt(fit))
+    low = max(low - too_much * frames, 0.0)
+    if remembers:  # the fit takes away the double jumps of a Markov chain, which may be too many
+        low = low and min(low, pair_bound(pairs, response or 1) * frames)
+        return Correction(FrameEstimate(None, low * scale, None, _REMEMBERS))
+    reason = _unbounded(fit, pairs.dropped)
     if counts.blurred:
         reason = "the correction for frames takes a blurred label for one state, which leaves no upper bound."
     estimate = FrameEstimate(
         float(entropy[0]) * scale,
-        max(low - doubt * frames, 0.0) * scale,
-        None if reason else (high + doubt * frames) * scale,
+        low * scale,
+        None if reason else (high + too_little * frames) * scale,
         reason,
         fit.lags,
     )
-    coded = replace(fit, tails=common[fit.tails], heads=common[fit.heads])
-    return Correction(estimate, coded, doubt / max(float(fit.per_frame[0]), 1e-300), 1 / max(scale, 1e-300))
+    coded = replace(fit, tails=pairs.codes[fit.tails], heads=pairs.codes[fit.heads])
+    return Correction(
+        estimate, coded, too_much / max(float(fit.per_frame[0]), 1e-300), 1 / max(scale, 1e-300)
+    )
 
 
-def _best_fit(
-    pairs: Ints, lags: tuple[int, ...], response: int | None, unsettled: bool
-) -> tuple[LagFit | None, float]:
+def _best_fit(pairs: LagPairs, response: int | None, unsettled: bool) -> tuple[LagFit | None, float]:
     """The fit, and the entropy per frame by which the choice of lags is in doubt."""
 
     def fit(near: int) -> LagFit | None:
-        if not near:
-            return fit_lags(None, pairs[..., 0], (0, 1))
-        return fit_lags(pairs[..., lags.index(near)], pairs[..., lags.index(2 * near)], (near, 2 * near))
+        return fit_lags(pairs.at(near) if near else None, pairs.at(2 * near or 1), (near, 2 * near or 1))
 
     if response is not None:
         if (given := fit(response)) is None:

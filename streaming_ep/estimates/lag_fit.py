@@ -33,6 +33,8 @@ class LagFit:
     cycles: int
     pruned_share: float  # of the jumps, on the other pairs of states
     pruned_flow: bool  # whether those pairs carry a net flow
+    occupancy: Floats  # the frames in each state, over the whole span
+    confused: Floats  # for each pair of states, the frames in which one was taken for the other
 
     @property
     def per_frame(self) -> Floats:
@@ -41,9 +43,7 @@ class LagFit:
 
 
 def fit_lags(near: Ints | None, far: Ints, lags: tuple[int, int]) -> LagFit | None:
-    """`near` and `far` hold a matrix of pairs for each block; lag 0 needs none. None if unusable."""
-    far = _whole_and_left_out(far)
-    near = None if near is None else _whole_and_left_out(near)
+    """`near` and `far` are as from `LagPairs.at`; lag 0 needs none. None if the lags are unusable."""
     late, early = _log_chances(far), 0.0 if near is None else _log_chances(near)
     if late is None or early is None:
         return None
@@ -60,6 +60,7 @@ def fit_lags(near: Ints | None, far: Ints, lags: tuple[int, int]) -> LagFit | No
 
     flows = net[0] ** 2 / np.maximum(jackknife_variance(net[1:]), least_variance)
     pruned = ~kept & ((far[0] + far[0].T)[tails, heads] > 0)
+    intercept = occupancy[0, :, None] * (late[0] - (late - early)[0] * lags[1] / (lags[1] - lags[0]))
     weights = np.maximum(traffic[:, kept], 1)
     # Without Kirchhoff's law, noise that cannot be a current passes for entropy.
     net = circulation(tails[kept], heads[kept], net[:, kept], weights)
@@ -73,12 +74,9 @@ def fit_lags(near: Ints | None, far: Ints, lags: tuple[int, int]) -> LagFit | No
         cycles=int(closes_cycle(tails[kept], heads[kept], far.shape[1]).sum()),
         pruned_share=float(traffic[0, ~kept].sum() / max(traffic[0].sum(), 1)),
         pruned_flow=bool(pruned.any() and special.chdtrc(pruned.sum(), flows[pruned].sum()) < _LEVEL),
+        occupancy=occupancy[0].astype(np.float64),
+        confused=np.maximum(intercept + intercept.T, 0) / 2,
     )
-
-
-def _whole_and_left_out(blocks: Ints) -> Ints:
-    whole = blocks.sum(axis=0)
-    return np.concatenate((whole[None], whole - blocks))
 
 
 def _log_chances(pairs: Ints) -> Floats | None:

@@ -3,12 +3,14 @@
 from ..counting.snapshot import Snapshot
 from ..display import Dialect
 from ..estimates.both import Estimates
+from ..estimates.lag_pairs import LagPairs
 from ..report import Finding, FrameEstimate
 from . import (
     agreement,
     detector,
     drift,
     heterogeneity,
+    long_memory,
     memory,
     near_misses,
     sampling,
@@ -20,7 +22,7 @@ from . import (
 class Survey:
     """What the counts alone show, before any estimate."""
 
-    def __init__(self, counts: Snapshot, say: Dialect) -> None:
+    def __init__(self, counts: Snapshot, pairs: LagPairs | str | None, say: Dialect) -> None:
         self.counts, self.say = counts, say
         self.absorbing = stationarity.absorbing(counts, say)
         self.not_stationary = None if self.absorbing else stationarity.not_stationary(counts, say)
@@ -35,6 +37,10 @@ class Survey:
         # Odd stays that the user has not accounted for; and labels that a detector does or may shape.
         self.unsettled = self.odd_stays is not None and response is None
         self.distorted = self.unsettled or bool(response)
+        near = response or (2 if self.unsettled else 1)
+        self.misfit = long_memory.misfit(pairs, near) if isinstance(pairs, LagPairs) else None
+        # A detector shapes triples and stays too, so behind one only the long lags show memory.
+        self.remembers = bool(self.misfit or (not self.distorted and (self.hides_states or self.odd_stays)))
 
 
 class Diagnosis:
@@ -74,7 +80,14 @@ class Diagnosis:
                 if unlike
                 else [lumped, None if drifting or survey.unlike or not survey.steady else self.disagreement]
             )
-        if not odd or (by_frames and by_frames.rate is None and not survey.unsettled):
+        explained = {finding.code for finding in findings if finding} & {
+            "detector",
+            "heterogeneous",
+            "memory",
+        }
+        if survey.misfit and survey.steady and not (explained or drifting):
+            findings.append(long_memory.long_memory(counts, survey.misfit, say))
+        if not odd or (by_frames and by_frames.rate is None and not (survey.unsettled or survey.remembers)):
             findings.append(slow_frames.slow_frames(survey.missed, by_frames))
         # Frames add faint edges of their own, which the correction has dealt with.
         if not survey.absorbing and not corrected:

@@ -26,6 +26,8 @@ def is_inflated(estimate: Estimate) -> bool:
 
 
 def estimate_text(estimate: Estimate, unit: str) -> str:
+    if estimate.rate is None and estimate.low:
+        return f"{with_interval(None, estimate.low, None, unit)}; {estimate.reason}"
     if estimate.rate is None:
         return f"no estimate yet: {estimate.reason}"
     text = with_interval(

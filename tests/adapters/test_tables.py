@@ -205,7 +205,7 @@ def test_titles_and_a_header_above_rows_of_words(table):
 
 def test_a_row_with_a_stray_word_is_not_taken_for_a_title(table):
     rows = [[*RUNS[0][:20], *["bleached"] * 100], [*RUNS[1][:119], "bleached"], *RUNS[2:]]
-    assert 'line 1, label 21: "bleached"' in refusal("estimate", table(rows), "--rows")
+    assert estimate(table(rows), "--rows")["trajectories"] == len(rows)
     report = estimate(table(rows), "--rows", "--missing", "bleached")
     seen = [stays_of([label for label in row if label != "bleached"])[0] for row in rows]
     assert reported_edges(report) == naive_edges(seen)

@@ -66,6 +66,29 @@ def test_a_detector_alone_is_not_called_a_drive(labels):
     )
 
 
+def test_the_limits_allow_for_a_lopsided_confusion_that_no_length_of_record_removes():
+    model, random = ring(3, 3, (1, 2.5, 0.6)), np.random.default_rng(0)
+    frames, truth = Detector(0.02).record(model, 600_000, seed=random), model.entropy_production
+    frames[(frames == 2) & (random.random(len(frames)) < 0.2)] = 1
+    answer = fed(frames, dt=0.02, response=1).report().answer
+    assert abs(answer.rate / truth - 1) > 0.05
+    assert answer.low < truth < answer.high
+
+
+@pytest.mark.parametrize(
+    ("flaws", "response"),
+    [({}, None), ({}, 0), ({"flicker": 0.02}, None), ({"flicker": 0.02}, 1), ({"filter": "bessel"}, 4)],
+)
+def test_lumped_states_in_frames_give_only_a_lower_limit_that_holds(flaws, response):
+    model = ring(6, 6).lump("001122")
+    frames = Detector(0.04, **flaws).record(model, 30_000, seed=0)
+    report = fed(frames, dt=0.04, response=response).report()
+    assert (report.answer.verdict, report.answer.rate, report.answer.high) == ("driven", None, None)
+    assert 0.1 < report.answer.low / model.entropy_production < 1
+    assert report.by_frames.rate is None and report.corrected_basis == ()
+    assert ("detector" if response is None else "memory") in codes(report)
+
+
 def test_frames_follow_through_timestamps_merging_windows_and_checkpoints():
     frames, exact = Detector(0.2).record(ring(), 60_000, seed=0), ring().entropy_production
     whole = fed(frames, dt=0.2, window=15_000).report()
