@@ -1,6 +1,6 @@
 """What passes from a source to a run: batches of labels, problems, and notes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -19,6 +19,8 @@ class Batch:
     starts: Any = None  # the indices at which another molecule begins, as a sorted array
     name_at: Callable[[int], str | None] | None = None  # of the molecule that an index lies in
     stamped_at_end: bool = False  # each time is when its label was left, not entered
+    # Runs of frames are spelled out only as they are counted, since together they could fill the memory.
+    spelled_out: "Callable[[], Iterator[Batch]] | None" = None
 
     def __getitem__(self, rows: slice) -> "Batch":
         first, stop, place, name_at, starts = rows.start, rows.stop, self.place, self.name_at, self.starts

@@ -5,6 +5,7 @@ from dataclasses import replace
 from .estimates.both import Estimates
 from .findings.slow_frames import BIAS_PER_MISSED, WARNED_FROM
 from .findings.survey import Diagnosis, Survey
+from .findings.ticks import remedy
 from .report import Answer, Bound, Equilibrium, Estimate, FrameEstimate
 
 _NEGLIGIBLE_MISSED = 0.002
@@ -43,7 +44,7 @@ def choose_answer(
             high = None
         if high is None and low_method != "edges":
             method, rate = low_method or method, None
-            if not survey.spread.differ:
+            if not (survey.spread.differ or survey.coarse):
                 reason = "the labels hide states, so only a lower bound can be given."
 
     answer = Answer(test.verdict, rate, low, high, method, reason, low_method)
@@ -58,21 +59,28 @@ def _best_estimate(
     labels: Estimates, by_frames: FrameEstimate | None, survey: Survey
 ) -> tuple[str, Estimate]:
     method, estimate = _best_on_labels(labels, survey)
+    if estimate.rate is None and by_frames is None:
+        return method, estimate
+    missed = survey.missed
+    if survey.coarse:
+        uncorrected = "the stays were measured in frames. The warning `slow_frames` says what to do."
+        return "edges", Estimate(None, 0.0 if survey.distorted else labels.by_edges.low, None, uncorrected)
     if by_frames is None or labels.by_edges.rate is None:
         if survey.distorted and estimate.rate is not None:
             unknown = "a detector's response is corrected only in frames. Give the time between frames."
             return method, Estimate(None, 0.0, None, unknown)
-        return method, estimate
-    missed = survey.missed
+        return method, _allowing_for(missed, estimate)
     tolerated = WARNED_FROM if by_frames.high is None else _NEGLIGIBLE_MISSED
     if missed is not None and missed < tolerated and not survey.distorted:
-        return method, replace(
-            estimate, high=estimate.high and estimate.high * (1 + BIAS_PER_MISSED * missed)
-        )
+        return method, _allowing_for(missed, estimate)
     if by_frames.rate is not None or (survey.distorted and by_frames.low is not None):
         return "frames", by_frames
     # Sampling can only lose irreversibility, but a detector can add some.
     return "edges", Estimate(None, 0.0 if survey.distorted else labels.by_edges.low, None, by_frames.reason)
+
+
+def _allowing_for(missed: float | None, estimate: Estimate) -> Estimate:
+    return replace(estimate, high=estimate.high and estimate.high * (1 + BIAS_PER_MISSED * (missed or 0.0)))
 
 
 def _best_on_labels(labels: Estimates, survey: Survey) -> tuple[str, Estimate]:
@@ -115,6 +123,9 @@ def _unbounded(diagnosis: Diagnosis, method: str, whole_run: bool) -> str | None
 
 def _doubt(survey: Survey, by_frames: FrameEstimate | None) -> str | None:
     """A cause other than a drive that could have made the labels irreversible, and what would settle it."""
+    if survey.coarse and survey.distorted:
+        advice = remedy(survey.coarse, survey.say)
+        return f"the detector alone could have made the labels irreversible. {advice}"
     if survey.unsettled and not (by_frames and by_frames.low):
         return (
             "the detector alone could have made the labels irreversible. Give its settling time with "

@@ -48,6 +48,7 @@ reading = _group(
     click.option("--time-unit", metavar="U", help="The unit's name.  [default: the file's, else s]"),
     click.option("--end-column", metavar="C", help="The column of each bout's end."),
     click.option("--to-column", metavar="C", help="The column of the state jumped to."),
+    click.option("--tick", metavar="T", help="The dwell times were measured in frames of this length."),
     click.option("--max-gap", metavar="T", help="The longest hole in the times that is not a gap."),
     click.option(
         "--trajectory-column", multiple=True, metavar="C", help="A column that tells the molecules apart."

@@ -51,6 +51,10 @@ class Intake:
         if isinstance(event, Problem):
             self._note(event)
             return
+        if event.spelled_out:
+            for part in event.spelled_out():
+                self.take(part)
+            return
         if len(event.labels):
             if event.unit and event.times is not None:
                 event = replace(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from streaming_ep.arrays import Flags, Floats, Ints
 from .rows import Coded
 
 _MOST_REPEATS = 10_000  # a longer stay is one long step after this many frames
+_PIECE = 1 << 19  # frames
 
 
 @dataclass
@@ -40,15 +42,26 @@ class Stamps(NamedTuple):
             np.insert(rows, before, before),
         )
 
-    def as_frames(self, lane_before: Lane, at_end: bool) -> Stamps:
-        """With a label for every frame, from frame numbers, so that missed jumps are corrected."""
+    def at_entry(self) -> Stamps:
+        """A from-to row stamps the end of a stay, and then the state that is entered. Keep the second."""
+        assert self.times is not None and self.rows is not None
+        followed = (np.diff(self.rows) == 0) & (np.diff(self.times) == 0)
+        kept = ~np.append(followed, False) | self.starts
+        labels = Coded(self.labels.codes[kept], self.labels.values)
+        return Stamps(labels, self.times[kept], self.starts[kept], self.rows[kept])
+
+    def as_frames(self, lane_before: Lane, at_end: bool, tick: float) -> Iterator[Stamps]:
+        """With a label for every frame, so that missed jumps are corrected, in pieces of bounded size."""
         assert self.times is not None
         codes, values = Coded.joined([Coded.of([lane_before.label]), self.labels])
-        steps = np.where(self.starts, np.nan, np.diff(self.times, prepend=lane_before.clock))
-        between = np.where(steps > 1, np.minimum(steps, _MOST_REPEATS), 1).astype(np.int64)
-        stamp = np.arange(len(steps)).repeat(between)
-        early = np.cumsum(between)[stamp] - 1 - np.arange(len(stamp))  # the frames until its own time
-        # Frames before a time belong to its own label if that was left then, and else to the label before.
-        owner = stamp + ((early == 0) | at_end)
-        rows = stamp if self.rows is None else self.rows[stamp]
-        return Stamps(Coded(codes[owner], values), self.times[stamp] - early, self.starts[stamp], rows)
+        steps = np.nan_to_num(np.where(self.starts, 0, np.diff(self.times, prepend=lane_before.clock)))
+        frames = np.maximum(np.round(steps / tick), 1)
+        spelled = np.minimum(frames, _MOST_REPEATS).astype(np.int64)
+        ends = np.cumsum(spelled)
+        for part in np.split(np.arange(len(ends)), np.flatnonzero(np.diff(ends // _PIECE)) + 1):
+            stamp = part.repeat(spelled[part])
+            early = ends[stamp] - (ends[part[-1]] - np.arange(len(stamp))[::-1])  # frames until its own time
+            # Frames before a time belong to its own label if that was left then, and else to the one before.
+            labels = Coded(codes[stamp + ((early == 0) | at_end)], values)
+            times = self.times[stamp] - early * (steps / frames)[stamp]
+            yield Stamps(labels, times, self.starts[stamp], stamp if self.rows is None else self.rows[stamp])

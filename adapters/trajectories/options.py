@@ -31,6 +31,7 @@ class ReadOptions:
     skip_columns: int = 0
     max_gap: float | str | None = None
     frame_time: float | None = None  # the time columns count frames of this length
+    tick: float | str | None = None  # the times are whole multiples of this frame time
     sheet: Column | None = None
     as_is: bool = False
     delimiter: str | None = None  # one character; " " is any run of blanks, "" is none
@@ -64,7 +65,10 @@ class ReadOptions:
             raise InputError(f"--skip-columns is a whole number from 0, not {self.skip_columns!r}.")
         if self.max_gap is not None and self.time_column is None:
             raise InputError("--max-gap needs --time-column.")
+        if self.tick is not None and not self.timed:
+            raise InputError("--tick needs --time-column or --dwell-column. For a label a frame, pass --dt.")
         self.longest_hole(None, None)
+        self.tick_in(None, None)
         positive("frame_time", self.frame_time)
         if self.delimiter is not None and (len(self.delimiter) > 1 or self.delimiter in ('"', "\n", "\r")):
             raise InputError("--delimiter is one character, or tab, space or none.")
@@ -107,15 +111,22 @@ class ReadOptions:
         """`max_gap` in the file's unit. A bare number is in the run's."""
         if self.max_gap is None or str(self.max_gap) in ("0", "0.0", "inf"):
             return None if self.max_gap is None else float(self.max_gap)
-        amount, unit = duration("max_gap", self.max_gap, run_unit or file_unit)
-        if unit and file_unit and {unit, file_unit} <= SECONDS.keys():
-            return (amount or 0) * SECONDS[unit] / SECONDS[file_unit]
-        return amount
+        return _in_file_unit("max_gap", self.max_gap, file_unit, run_unit)
+
+    def tick_in(self, file_unit: str | None, run_unit: str | None) -> float | None:
+        return None if self.tick is None else _in_file_unit("tick", self.tick, file_unit, run_unit)
 
     def given(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
         values = ((f, getattr(self, f.name)) for f in fields(ReadOptions))
         return {f.name: str(value) for f, value in values if value != f.default}
+
+
+def _in_file_unit(name: str, given: float | str, file_unit: str | None, run_unit: str | None) -> float | None:
+    amount, unit = duration(name, given, run_unit or file_unit)
+    if unit and file_unit and {unit, file_unit} <= SECONDS.keys():
+        return (amount or 0) * SECONDS[unit] / SECONDS[file_unit]
+    return amount
 
 
 @dataclass(frozen=True, kw_only=True)

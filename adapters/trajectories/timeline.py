@@ -31,6 +31,9 @@ class Timeline:
         self._longest_hole = self._options.longest_hole(context.unit, self._options.time_unit)
         if self._longest_hole and self._options.frame_time:
             self._longest_hole /= self._options.frame_time
+        self._tick = self._options.tick_in(context.unit, self._options.time_unit)
+        if self._tick and self._options.frame_time:
+            self._tick /= self._options.frame_time
         self.rhythm = Rhythm()
 
     def learn(self, rows: Rows, lane: Lane) -> None:
@@ -62,8 +65,8 @@ class Timeline:
             pieces = [self._samples(rows, lane)]
         events: list[Event] = []
         for piece in pieces:
-            events.append(piece if isinstance(piece, Problem) else self._batch(piece, rows, before))
-            before.close()
+            events.append(piece if isinstance(piece, Problem) else self._event(piece, rows, before))
+            before = Lane(lane.source)
         return events
 
     def _samples(self, rows: Rows, lane: Lane) -> Stamps:
@@ -107,13 +110,29 @@ class Timeline:
                 "With --dt, a column of times must count frames, and this one does not."
             )
 
-    def _batch(self, stamps: Stamps, rows: Rows, lane: Lane) -> Batch:
-        at_end, frame_time, rhythm = rows.spans is not None, self._options.frame_time, self.rhythm
-        if frame_time and rhythm.usual <= _FAST_FRAMES and not rows.targets:
-            # Frames that were saved in runs are spelled out. Every tenth frame, saved as such, is not a run.
-            whole = math.gcd(*(int(step) for step in rhythm.steps)) == 1
-            if whole and not rhythm.frame and (rows.times is None or not at_end):
-                stamps, at_end = stamps.as_frames(lane, at_end), False
+    def _event(self, stamps: Stamps, rows: Rows, lane: Lane) -> Batch:
+        at_end = rows.spans is not None
+        batch = self._batch(stamps, rows, lane, at_end)
+        if tick := self._tick_of(rows):
+            if at_end and rows.targets:
+                stamps, at_end = stamps.at_entry(), False
+            batch.spelled_out = lambda: (
+                self._batch(part, rows, lane, False) for part in stamps.as_frames(lane, at_end, tick)
+            )
+        return batch
+
+    def _tick_of(self, rows: Rows) -> float | None:
+        """The frame time, if the rows are runs of frames."""
+        rhythm = self.rhythm
+        if rhythm.frame or self._tick:
+            return None if rhythm.frame else self._tick
+        if not self._options.frame_time or rows.targets or rhythm.usual > _FAST_FRAMES:
+            return None
+        whole = math.gcd(*(int(step) for step in rhythm.steps)) == 1  # every tenth frame is not a run
+        return 1.0 if whole and (rows.times is None or rows.spans is None) else None
+
+    def _batch(self, stamps: Stamps, rows: Rows, lane: Lane, at_end: bool) -> Batch:
+        frame_time = self._options.frame_time
         origins, (codes, values) = stamps.rows, stamps.labels
 
         def row_of(index: int) -> int:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..arrays import padded
 from ..limits import MAX_BOUND_EDGES
 from .records import COLUMNS
+from .stay_lengths import BINS
 
 Counts = dict[str, NDArray[Any]]
 
@@ -55,24 +56,21 @@ COUNTS = {
     "triples": Count(Key.TRIPLE, Kept.BLOCKS, most_copied=2 * MAX_BOUND_EDGES * COLUMNS),
     "passages": Count(Key.PASSAGE, Kept.EVERYWHERE),
     "cycles": Count(Key.CYCLE, Kept.EVERYWHERE),
-    "lag_pairs": Count(
-        Key.STATE_PAIR, Kept.EVERYWHERE, 4, needs_time=True
-    ),  # a column for each of `Settings.lags`
-    "frame_ages": Count(
-        Key.STATE, Kept.TOTAL, 6, needs_time=True
-    ),  # stays of age 1, 2 and more that went on; that ended
+    # A column for each of `Settings.lags`.
+    "lag_pairs": Count(Key.STATE_PAIR, Kept.EVERYWHERE, 4, needs_time=True),
+    # Stays of age 1, 2 and more that went on; that ended.
+    "frame_ages": Count(Key.STATE, Kept.TOTAL, 6, needs_time=True),
     "hidden_frames": Count(Key.RUN, Kept.EVERYWHERE, needs_time=True),
     "windows": Count(Key.WINDOW, Kept.BLOCKS, needs_time=True),
     # Of whole stays: their number, Σt and Σt². Then the stays that a trajectory's start cut short.
     "dwells": Count(
         Key.STATE, Kept.BLOCKS, 4, np.float64, most_copied=4 * 4 * MAX_BOUND_EDGES, needs_time=True
     ),
-    "briefest": Count(
-        Key.STATE, Kept.TOTAL, 1, np.float64, np.maximum, needs_time=True
-    ),  # 1 over the shortest whole stay
-    "regular_bets": Count(
-        Key.STATE, Kept.TOTAL, 3, np.float64, needs_time=True
-    ),  # Σq, Σq², and the log of the wealth won
+    # 1 over the shortest whole stay.
+    "briefest": Count(Key.STATE, Kept.TOTAL, 1, np.float64, np.maximum, needs_time=True),
+    "stay_lengths": Count(Key.RUN, Kept.TOTAL, 2 * (BINS + 1), np.float64, needs_time=True),
+    # Σq, Σq², and the log of the wealth won.
+    "regular_bets": Count(Key.STATE, Kept.TOTAL, 3, np.float64, needs_time=True),
 }
 
 

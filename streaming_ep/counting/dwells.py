@@ -18,6 +18,7 @@ from ..compiling import at, compiled, inlined
 from ..limits import MAX_WINDOWS
 from .pair_tables import add_pair, find
 from .records import HIDDEN, NONE, WINDOWS
+from .stay_lengths import count_length
 
 MOST_CODES = 1 << 10
 _CODE = MOST_CODES - 1
@@ -53,6 +54,7 @@ def count_dwells(
     sizes: Ints,
     dwells: Floats,
     briefest: Floats,
+    lengths: Floats,
     bets: Floats,
 ) -> int:
     """Count from `start`, and return the index reached, which is early if `windows` needs more room.
@@ -95,6 +97,8 @@ def count_dwells(
                 dwells[at(4 * state)] += 1
                 dwells[at(4 * state + 1)] += length
                 dwells[at(4 * state + 2)] += length * length
+                if timed:
+                    count_length(length, lengths)
                 if length * briefest[at(state)] < 1:
                     briefest[at(state)] = 1 / max(length, 1e-300)
                 if window >> 20 & _CODE != code:  # else it is its own reverse

@@ -87,7 +87,7 @@ class Workspace:
             windows.reserve(min(4, MAX_WINDOWS - len(windows)))
             done = count_dwells(
                 self.cursors, codes, times, done, dt, stamped_at_end, windows.rows, windows.index,
-                self._sizes, dense["dwells"], dense["briefest"], bets,
+                self._sizes, dense["dwells"], dense["briefest"], dense["stay_lengths"], bets,
             )  # fmt: skip
 
     @property

@@ -27,7 +27,7 @@ from .splitting import (
 )
 
 _JSON_START = re.compile(r"""\s*(\{\s*["}]|(array\()?\[\s*(["'\[\]{\d-]|null|true|false|NaN|nan\b))""")
-_TABLE_OPTIONS = {"to_column", "max_gap", "frame_time", "columns"}
+_TABLE_OPTIONS = {"to_column", "max_gap", "frame_time", "tick", "columns"}
 _LONG_LINE = 50  # cells
 _MOST_ROWS = 4000  # more would tell no more, and slow a campaign of many small files
 _RAGGED = (
