@@ -5,7 +5,7 @@ from dataclasses import replace
 from .estimates.both import Estimates
 from .findings.slow_frames import BIAS_PER_MISSED, WARNED_FROM
 from .findings.survey import Diagnosis, Survey
-from .findings.ticks import remedy
+from .findings.undeclared_frames import remedy
 from .report import Answer, Bound, Equilibrium, Estimate, FrameEstimate
 
 _NEGLIGIBLE_MISSED = 0.002
@@ -44,7 +44,7 @@ def choose_answer(
             high = None
         if high is None and low_method != "edges":
             method, rate = low_method or method, None
-            if not (survey.spread.differ or survey.coarse):
+            if not (survey.spread.differ or survey.undeclared):
                 reason = "the labels hide states, so only a lower bound can be given."
 
     answer = Answer(test.verdict, rate, low, high, method, reason, low_method)
@@ -62,8 +62,8 @@ def _best_estimate(
     if estimate.rate is None and by_frames is None:
         return method, estimate
     missed = survey.missed
-    if survey.coarse:
-        uncorrected = "the stays were measured in frames. The warning `slow_frames` says what to do."
+    if survey.undeclared:
+        uncorrected = "these look like frames that miss jumps. The warning `slow_frames` says what to do."
         return "edges", Estimate(None, 0.0 if survey.distorted else labels.by_edges.low, None, uncorrected)
     if by_frames is None or labels.by_edges.rate is None:
         if survey.distorted and estimate.rate is not None:
@@ -123,8 +123,8 @@ def _unbounded(diagnosis: Diagnosis, method: str, whole_run: bool) -> str | None
 
 def _doubt(survey: Survey, by_frames: FrameEstimate | None) -> str | None:
     """A cause other than a drive that could have made the labels irreversible, and what would settle it."""
-    if survey.coarse and survey.distorted:
-        advice = remedy(survey.coarse, survey.say)
+    if survey.undeclared and survey.distorted:
+        advice = remedy(survey.undeclared, survey.say)
         return f"the detector alone could have made the labels irreversible. {advice}"
     if survey.unsettled and not (by_frames and by_frames.low):
         return (

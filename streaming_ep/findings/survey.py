@@ -16,7 +16,7 @@ from . import (
     sampling,
     slow_frames,
     stationarity,
-    ticks,
+    undeclared_frames,
 )
 
 
@@ -30,9 +30,9 @@ class Survey:
         self.steady = not (self.absorbing or self.not_stationary)
         self.memory, pooled = memory.memory(counts, say)
         self.odd_stays = detector.odd_stays(counts)
-        self.ticks = ticks.ticks(counts)
-        self.missed = self.ticks.share if self.ticks else slow_frames.missed_share(counts)
-        self.coarse = self.ticks if self.ticks and self.ticks.share >= slow_frames.WARNED_FROM else None
+        found = undeclared_frames.undeclared_frames(counts)
+        self.missed = found.share if found else slow_frames.missed_share(counts)
+        self.undeclared = found if found and found.share >= slow_frames.WARNED_FROM else None
         self.spread = heterogeneity.spread(counts)
         self.hides_states = self.memory is not None and not pooled
         self.unlike = pooled or self.spread.differ  # the molecules, in their rates or in their drives
@@ -40,7 +40,7 @@ class Survey:
         # Odd stays that the user has not accounted for; and labels that a detector does or may shape.
         self.unsettled = self.odd_stays is not None and response is None
         self.distorted = self.unsettled or bool(response)
-        self.distorted |= bool(self.coarse and self.coarse.odd and response is None)
+        self.distorted |= bool(self.undeclared and self.undeclared.odd and response is None)
         near = response or (2 if self.unsettled else 1)
         self.misfit = long_memory.misfit(pairs, near) if isinstance(pairs, LagPairs) else None
         # A detector shapes triples and stays too, so behind one only the long lags show memory.
@@ -77,15 +77,15 @@ class Diagnosis:
         ]
         if odd and survey.unsettled:
             findings.append(detector.detector(counts, odd, say))
-        elif not survey.distorted or (by_frames is None and not survey.coarse):
+        elif not survey.distorted or (by_frames is None and not survey.undeclared):
             lumped = survey.memory or (odd and detector.lumped(counts, odd, say))
             findings += (
                 []
                 if unlike
                 else [lumped, None if drifting or survey.unlike or not survey.steady else self.disagreement]
             )
-        if survey.coarse:
-            findings.append(ticks.coarse_ticks(survey.coarse, say))
+        if survey.undeclared:
+            findings.append(undeclared_frames.uncorrected(survey.undeclared, say))
         explained = {finding.code for finding in findings if finding} & {
             "detector",
             "heterogeneous",

@@ -104,6 +104,16 @@ def test_frames_follow_through_timestamps_merging_windows_and_checkpoints():
     assert merged.report().by_frames.rate == pytest.approx(whole.by_frames.rate, rel=0.01)
 
 
+@pytest.mark.parametrize("dt", [0.004, 0.2])
+def test_frames_with_only_a_total_time_get_no_limit_that_missed_jumps_would_break(dt):
+    frames = Detector(dt).record(ring(), 20_000, seed=0)
+    ep = fed(frames)
+    ep.advance(dt * len(frames))
+    answer, slow = ep.report().answer, dt > 0.1
+    assert covers(answer.low, answer.high, ring().entropy_production) and (answer.high is None) == slow
+    assert not slow or "dt=" in message(ep.report(), "slow_frames")
+
+
 def test_frames_that_are_too_slow_give_no_upper_limit():
     answer = fed(Detector(3).record(ring(3, 6), 60_000, seed=0), dt=3).report().answer
     assert (answer.rate, answer.high, "too slow" in answer.reason) == (None, None, True)
