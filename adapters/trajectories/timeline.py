@@ -21,6 +21,7 @@ from .rhythm import Rhythm
 from .rows import Coded, Rows
 
 _HOLE = 1.5  # frames from one row to the next
+_MOST_REPEATS = 0.25  # of the rows; a trajectory's last may only mark its end
 _HOUR = 3600.0
 _FAST_FRAMES = 100  # in the usual stay; with more, the frames miss too little to be worth spelling out
 
@@ -124,8 +125,10 @@ class Timeline:
     def _tick_of(self, rows: Rows) -> float | None:
         """The frame time, if the rows are runs of frames."""
         rhythm = self.rhythm
-        if rhythm.frame or self._tick:
-            return None if rhythm.frame else self._tick
+        if rhythm.frame or rhythm.repeats > _MOST_REPEATS * len(rhythm.steps):  # samples, not runs
+            return None
+        if self._tick:
+            return self._tick
         if not self._options.frame_time or rows.targets or rhythm.usual > _FAST_FRAMES:
             return None
         whole = math.gcd(*(int(step) for step in rhythm.steps)) == 1  # every tenth frame is not a run

@@ -13,7 +13,6 @@ from .clock import Calendar, Clock
 from .codebook import Codebook
 from .counts import COUNTS, START, Kept, Mark
 from .evidence import Bookmaker
-from .frames import Spacing
 from .molecules import Molecules
 from .open_trajectories import OpenTrajectory, put_open, take_open
 from .pair_tables import split_keys
@@ -54,10 +53,6 @@ class Counter:
         if self.settings.dt:
             return self._steps * self.settings.dt
         return self._loop_time + self._parked_time
-
-    @property
-    def spacing(self) -> Spacing:
-        return Spacing(*(self.workspace.cursor[name].item() for name in Spacing._fields))
 
     @property
     def _steps(self) -> int:
@@ -186,7 +181,7 @@ class Counter:
             molecules=self.molecules.as_of(self.paying, now.only(Kept.EVERYWHERE)),
             molecule_count=int(cursor["molecules"]),
             evidence=self.bookmaker.evidence,
-            spacing=self.spacing,
+            spacing=workspace.spacing,
             labels_seen=int(cursor["labels"]),
             trajectories=int(cursor["trajectories"]),
             gaps=int(cursor["gaps"]),

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..arrays import padded
 from ..limits import MAX_BOUND_EDGES
+from . import sample_steps
 from .records import COLUMNS
 from .stay_lengths import BINS
 
@@ -70,6 +71,7 @@ COUNTS = {
     "briefest": Count(Key.STATE, Kept.TOTAL, 1, np.float64, np.maximum, needs_time=True),
     "stay_lengths": Count(Key.RUN, Kept.TOTAL, 2 * (BINS + 1), np.float64, needs_time=True),
     # Σq, Σq², and the log of the wealth won.
+    "sample_steps": Count(Key.RUN, Kept.TOTAL, sample_steps.WIDTH, np.float64, needs_time=True),
     "regular_bets": Count(Key.STATE, Kept.TOTAL, 3, np.float64, needs_time=True),
 }
 

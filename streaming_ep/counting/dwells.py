@@ -18,6 +18,7 @@ from ..compiling import at, compiled, inlined
 from ..limits import MAX_WINDOWS
 from .pair_tables import add_pair, find
 from .records import HIDDEN, NONE, WINDOWS
+from .sample_steps import count_step
 from .stay_lengths import count_length
 
 MOST_CODES = 1 << 10
@@ -55,6 +56,7 @@ def count_dwells(
     dwells: Floats,
     briefest: Floats,
     lengths: Floats,
+    samples: Floats,
     bets: Floats,
 ) -> int:
     """Count from `start`, and return the index reached, which is early if `windows` needs more room.
@@ -78,6 +80,8 @@ def count_dwells(
         place += 1
         if stays and in_sight and not stamped_at_end:
             dwell += step
+            if timed and code >= 0 and step > 0:
+                count_step(step, code != window & _CODE, samples)
         in_sight = code != HIDDEN
         if code < 0 or code >= MOST_CODES:
             stays *= code == HIDDEN

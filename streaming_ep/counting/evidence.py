@@ -15,6 +15,7 @@ from ..arrays import Floats, Ints
 from .bets import ASYMMETRY_BETS, FEWEST_JUMPS, bet
 from .counts import START, Mark
 from .records import NEVER, NONE, WEIGHT_UNIT
+from .sample_steps import unevenly_sampled
 from .settings import Settings
 from .snapshot import Evidence, reversed_slots
 from .workspace import Workspace
@@ -50,6 +51,12 @@ class Bookmaker:
         """No report can change any more."""
         return self.excursion_peak >= DECISIVE + 1
 
+    @property
+    def _unevenly_sampled(self) -> bool:
+        workspace = self._workspace
+        steps, trajectories = workspace.dense["sample_steps"], int(workspace.cursor["trajectories"])
+        return bool(steps[0]) and unevenly_sampled(steps, workspace.spacing, trajectories)
+
     def bet_up_to(self, now: Mark) -> None:
         workspace = self._workspace
         if self.decided or not workspace.bounded:
@@ -57,7 +64,8 @@ class Bookmaker:
         elif now.jumps >= self.last_bet.jumps + FEWEST_JUMPS:
             if self.last_bet.jumps:
                 sharp = self._settings.response == 0
-                bet(self.wealth, self.last_bet, now, workspace.tails, workspace.windows.used, sharp)
+                windows = workspace.windows.used[: 0 if self._unevenly_sampled else None]
+                bet(self.wealth, self.last_bet, now, workspace.tails, windows, sharp)
             self.last_bet = now
 
     def note(self) -> None:
@@ -69,6 +77,7 @@ class Bookmaker:
         hidden = _log_mean(asymmetry)
         if self._settings.response == 0:
             regular = math.fsum(self._workspace.dense["regular_bets"][2::3].tolist())
+            regular = 0.0 if self._unevenly_sampled else regular
             hidden = _log_mean([hidden, hidden, passing, regular])
         self.peak = max(self.peak, _log_mean([excursions, hidden]))
         self.excursion_peak = max(self.excursion_peak, excursions)

@@ -78,7 +78,7 @@ def absorb(counter: Counter, other: Snapshot) -> Callable[[Mark], Mark]:
     cursor["closed_time"] += other.now.elapsed
     cursor["score_sum"] += other.evidence.score_sum * WEIGHT_UNIT
     cursor["score_squares"] += other.evidence.score_squares * WEIGHT_UNIT**2
-    for name, value in counter.spacing.plus(other.spacing)._asdict().items():
+    for name, value in counter.workspace.spacing.plus(other.spacing)._asdict().items():
         cursor[name] = value
     counter.advances += other.advances
     counter.overflowed |= other.overflowed

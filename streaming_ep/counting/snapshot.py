@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Ints, Records, ranges
 from ..labels import Label
 from ..limits import CYCLE_BUDGET
+from . import sample_steps
 from .clock import Clock
 from .counts import Mark
 from .frames import Spacing
@@ -108,6 +109,11 @@ class Snapshot:
         """The time between frames, or None if the labels are not frames."""
         repeats = self.now.rows("frame_ages")[:, :3].any()  # evenly timed jumps are no frames
         return self.settings.dt or (self.spacing.step if repeats else None)
+
+    @property
+    def unevenly_sampled(self) -> bool:
+        steps = self.now.of("sample_steps", sample_steps.WIDTH)
+        return sample_steps.unevenly_sampled(steps, self.spacing, self.trajectories)
 
     @property
     def ends(self) -> Ints:

@@ -13,7 +13,7 @@ from . import records
 from .codebook import Codebook
 from .counts import COUNTS, Counts, Key
 from .dwells import count_dwells
-from .frames import count_frames, still_even
+from .frames import Spacing, count_frames, still_even
 from .pair_tables import PairTable, pair_keys, split_keys
 from .records import CYCLES, EDGES, NEVER, NONE, PASSAGES, STRETCH, WINDOWS
 from .scan import scan
@@ -87,8 +87,13 @@ class Workspace:
             windows.reserve(min(4, MAX_WINDOWS - len(windows)))
             done = count_dwells(
                 self.cursors, codes, times, done, dt, stamped_at_end, windows.rows, windows.index,
-                self._sizes, dense["dwells"], dense["briefest"], dense["stay_lengths"], bets,
+                self._sizes, dense["dwells"], dense["briefest"], dense["stay_lengths"], dense["sample_steps"],
+                bets,
             )  # fmt: skip
+
+    @property
+    def spacing(self) -> Spacing:
+        return Spacing(*(self.cursor[name].item() for name in Spacing._fields))
 
     @property
     def bounded(self) -> bool:

@@ -1,4 +1,4 @@
-"""Frames that were saved as dwell times, or given with no time. They miss jumps, and are not corrected."""
+"""Frames that were saved as dwell times, have no time or come unevenly. They miss jumps, uncorrected."""
 
 import math
 from typing import NamedTuple
@@ -23,12 +23,17 @@ class UndeclaredFrames(NamedTuple):
     tick: float | None  # the time between them, if there are times
     share: float  # the share of the jumps that they miss is about this, or less
     odd: bool = False  # whether more stays last one frame than a Markov chain would give
+    uneven: bool = False
 
 
 def undeclared_frames(counts: Snapshot) -> UndeclaredFrames | None:
     if counts.frame_time is not None:
         return None
-    return _from_stays(counts) if counts.clock is Clock.TIMESTAMPS else _from_repeats(counts)
+    if counts.clock is not Clock.TIMESTAMPS:
+        return _from_repeats(counts)
+    if not counts.unevenly_sampled:
+        return _from_stays(counts)
+    return UndeclaredFrames(None, counts.now.jumps / counts.labels_seen, uneven=True)
 
 
 def _from_repeats(counts: Snapshot) -> UndeclaredFrames | None:
@@ -67,6 +72,8 @@ def _from_stays(counts: Snapshot) -> UndeclaredFrames | None:
 
 
 def remedy(found: UndeclaredFrames, say: Dialect) -> str:
+    if found.uneven:
+        return "They come at uneven times. Space them evenly, with a missing label for each that is lost."
     if found.tick is None:
         return f"Give the time between frames with {say.option('dt')}."
     option = say.option("tick", float(f"{found.tick:.4g}"))

@@ -114,6 +114,37 @@ def test_frames_with_only_a_total_time_get_no_limit_that_missed_jumps_would_brea
     assert not slow or "dt=" in message(ep.report(), "slow_frames")
 
 
+def sampled(model, kept, run):
+    """Frames of which only a share arrives, with their times."""
+    random = np.random.default_rng(seed("sampled", kept, run))
+    frames = Detector(0.05).record(model, 30_000, seed=random)
+    rows = np.flatnonzero(random.random(len(frames)) < kept)
+    return fed(frames[rows], 0.05 * rows + random.uniform(0, 0.005, len(rows))).report()
+
+
+@pytest.mark.parametrize("kept", [0.2, 0.7])
+def test_samples_at_uneven_times_fake_no_drive_and_no_limit(kept):
+    resting = [sampled(ring(3, 0, (1, 6, 0.5)), kept, run) for run in range(10)]
+    assert sum(report.answer.verdict == "driven" or report.at_least.low > 0 for report in resting) <= 1
+    answer = sampled(ring(), kept, 0).answer
+    assert answer.low and covers(answer.low, answer.high, ring().entropy_production)
+
+
+def test_repeats_between_exactly_timed_jumps_are_no_frames():
+    labels, times = ring().simulate(10_000, seed=0)
+    stamps = np.union1d(times, np.arange(0, times[-1], 0.2))
+    report = fed(labels[np.searchsorted(times, stamps, "right") - 1], stamps).report()
+    assert report.answer.high and codes(report) == []
+
+
+def test_repeats_that_are_hidden_jumps_leave_the_dwell_times_in_use():
+    labels, times = ring(5, 10, (1, 2, 2, 2, 0.7)).simulate(10_000, seed=0)
+    repeated, jumps = np.minimum(labels, 1), np.flatnonzero(np.diff(np.minimum(labels, 1), prepend=-1))
+    report, collapsed = (fed(repeated[k], times[k], response=0).report() for k in (slice(None), jumps))
+    assert (report.at_least.method, codes(report)) == ("regularity", codes(collapsed))
+    assert report.at_least.low == pytest.approx(collapsed.at_least.low, rel=0.01)
+
+
 def test_frames_that_are_too_slow_give_no_upper_limit():
     answer = fed(Detector(3).record(ring(3, 6), 60_000, seed=0), dt=3).report().answer
     assert (answer.rate, answer.high, "too slow" in answer.reason) == (None, None, True)

@@ -20,7 +20,9 @@ def at_least(span: Span, by_edges: Estimate, steady: bool) -> Bound:
         return Bound(0.0, "edges", "the bounds need a steady state, and these trajectories are not in one.")
     if len(counts.tails) > 2 * MAX_BOUND_EDGES:
         return Bound(by_edges.low, "edges", f"the other bounds take at most {MAX_BOUND_EDGES} edges.")
-    bounds = (asymmetry, passing, regularity) if counts.settings.response == 0 else (asymmetry,)
+    bounds = [asymmetry]
+    if counts.settings.response == 0:
+        bounds += [passing] if counts.unevenly_sampled else [passing, regularity]
     blocks = Blocks(span)
     limits = {"edges": by_edges.low} | {
         bound.__name__: blocks.limit(bound(blocks), _TAIL / len(bounds)) for bound in bounds

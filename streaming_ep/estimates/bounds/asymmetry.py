@@ -24,7 +24,8 @@ def asymmetry(blocks: Blocks) -> Floats:
     plain = _cells(*blocks.of("triples", COLUMNS * len(tails)), triples.slots, triples.reverses)
 
     parts, long = window_parts(blocks.counts.windows)
-    windows, short, pairs = blocks.of("windows", len(long)), np.flatnonzero(~long), np.flatnonzero(long)
+    windows, usable = blocks.of("windows", len(long)), not blocks.counts.unevenly_sampled
+    short, pairs = np.flatnonzero(~long & usable), np.flatnonzero(long & usable)
     timed = _cells(*windows, short, short ^ 1)
     labels = best(_by_label(plain, triples.middles, states), _by_label(timed, parts[short, 1], states))
     by_pairs = _cells(*windows, pairs, pairs ^ 1).summed().times(1 / 3)  # each jump lies in three
