@@ -11,7 +11,8 @@ from ..sizes import MIB
 from .sockets import Gate
 
 _MOST_FRAMES = 2000  # between two looks at the clock
-_MOST_BYTES = MIB // 8
+_MOST_BYTES = MIB // 2
+_BURST = 16  # frames
 _MOST_HELD = 32 * MIB
 _LONGEST_HOLD = 1.0  # seconds
 _DONTWAIT = int(zmq.DONTWAIT)
@@ -49,11 +50,16 @@ def receive(gate: Gate) -> list[Run]:
 def _waiting_frames(gate: Gate) -> list[Any]:
     """Those of whole messages only."""
     frames, next_frame, room = [], gate.socket.recv, _MOST_BYTES
-    with suppress(zmq.Again):
-        for _ in range(_MOST_FRAMES):
-            frames.append(frame := next_frame(_DONTWAIT, False))
-            if (room := room - len(frame)) < 0:
-                break
+    while room > 0 and len(frames) < _MOST_FRAMES:
+        before = len(frames)
+        with suppress(zmq.Again):
+            for _ in range(_MOST_FRAMES - before):
+                frames.append(frame := next_frame(_DONTWAIT, False))
+                if (room := room - len(frame)) <= 0:
+                    break
+        # The queue is short, so a fast sender's backlog waits outside it. Large pieces count faster.
+        if len(frames) - before < _BURST or not gate.socket.poll(1):
+            break
     while frames and frames[-1].more:
         frames.append(next_frame(0, False))
     return frames
