@@ -36,7 +36,10 @@ class Decoder:
             text = self._decoder.decode(data, final)
         except UnicodeError as error:
             raise InputError(f"this is not {self.encoding} text: {error}") from None
-        return self._plain_ends(text.replace("\ufeff", "").replace("\x1a", ""))
+        for mark in "\ufeff\x1a":
+            if mark in text:  # far quicker than a `replace` that finds nothing
+                text = text.replace(mark, "")
+        return self._plain_ends(text)
 
     def state(self) -> list[Any]:
         inner = None if self._decoder is None else self._decoder.getstate()
