@@ -49,7 +49,8 @@ def receive(gate: Gate) -> list[Run]:
 
 def _waiting_frames(gate: Gate) -> list[Any]:
     """Those of whole messages only."""
-    frames, next_frame, room = [], gate.socket.recv, _MOST_BYTES
+    frames: list[Any] = []
+    next_frame, room = gate.socket.recv, _MOST_BYTES
     while room > 0 and len(frames) < _MOST_FRAMES:
         before = len(frames)
         with suppress(zmq.Again):

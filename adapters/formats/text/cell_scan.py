@@ -12,9 +12,10 @@ from streaming_ep.compiling import at, compiled, inlined
 from ...trajectories.rows import Coded
 from .splitting import BLANKS
 
-_LINE_END, _TAB, _SPACE, _QUOTE, _HASH, _PLUS, _MINUS, _ZERO = b'\n\t "#+-0'
+_LINE_END, _TAB, _SPACE, _QUOTE, _HASH, _PLUS, _MINUS, _ZERO, _LOWER_E = b'\n\t "#+-0e'
 _PLAIN, _SEPARATOR, _ODD = range(3)
 _MARKS = np.isin(np.arange(256), list(b"#%/`\\@&"))  # a line that starts with one may be a comment
+_LONG_TEXT = 1 << 17
 _POWERS = 10.0 ** np.arange(23)  # all that a float holds exactly
 
 
@@ -48,6 +49,18 @@ class Cells:
     def texts(self, column: int, rows: Ints) -> list[str]:
         starts, stops = self._bounds[column, rows].T.tolist()
         return [self._data[start:stop].decode().strip() for start, stop in zip(starts, stops, strict=True)]
+
+
+def count_lines(text: str) -> int:
+    return _count_ends(text.encode()) if len(text) > _LONG_TEXT and text.isascii() else text.count("\n")
+
+
+@compiled
+def _count_ends(data: bytes) -> int:
+    count = 0
+    for index in range(len(data)):
+        count += data[at(index)] == _LINE_END
+    return count
 
 
 @compiled
@@ -111,19 +124,15 @@ def _read_numbers(data: bytes, bounds: Ints, decimal: int, values: Floats) -> No
         index, stop = np.int64(bounds[row, 0]), np.int64(bounds[row, 1])
         negative = data[at(index)] == _MINUS
         index += negative or data[at(index)] == _PLUS
-        whole, digits, point, power = at(0), 0, -1, 0
-        while index < stop:
-            digit = at(data[at(index)]) - at(_ZERO)
-            if digit < at(10) and whole < at(10**18):
-                whole, digits = whole * at(10) + digit, digits + 1
-            elif data[at(index)] == decimal and point < 0:
-                point = digits
-            else:
-                break
-            index += 1
-        if (
-            index + 1 < stop and data[at(index)] | 32 == 101 and _ZERO <= data[at(stop - 1)] < _ZERO + 10
-        ):  # e or E
+        first, power = index, 0
+        whole, index = _read_digits(data, index, stop, at(0))
+        digits, point = index - first, -1
+        if index < stop and data[at(index)] == decimal:
+            point = digits
+            whole, index = _read_digits(data, index + 1, stop, whole)
+            digits = index - first - 1
+        has_exponent = index + 1 < stop and data[at(index)] | 32 == _LOWER_E
+        if has_exponent and _ZERO <= data[at(stop - 1)] < _ZERO + 10:
             sign = -1 if data[at(index + 1)] == _MINUS else 1
             index += 1 + (sign < 0 or data[at(index + 1)] == _PLUS)
             while index < stop and _ZERO <= data[at(index)] < _ZERO + 10 and abs(power) < 1000:
@@ -139,6 +148,20 @@ def _read_numbers(data: bytes, bounds: Ints, decimal: int, values: Floats) -> No
         else:
             value = float(whole) * _POWERS[power] if power >= 0 else _divided(whole, _POWERS[-power])
             values[row] = -value if negative else value
+
+
+@inlined
+def _read_digits(data: bytes, index: Any, stop: Any, whole: Any) -> tuple[Any, Any]:
+    """`whole` with the digits from `index` on, as far as it holds them, and the index after them."""
+    while index + 4 <= stop and whole < at(10**15):  # in fours, which shortens the chain of multiplications
+        a, b = at(data[at(index)]) - at(_ZERO), at(data[at(index + 1)]) - at(_ZERO)
+        c, d = at(data[at(index + 2)]) - at(_ZERO), at(data[at(index + 3)]) - at(_ZERO)
+        if max(a, b, c, d) >= at(10):
+            break
+        whole, index = whole * at(10**4) + (a * at(1000) + b * at(100) + c * at(10) + d), index + 4
+    while index < stop and whole < at(10**18) and at(data[at(index)]) - at(_ZERO) < at(10):
+        whole, index = whole * at(10) + (at(data[at(index)]) - at(_ZERO)), index + 1
+    return whole, index
 
 
 @inlined

@@ -14,6 +14,7 @@ from ...sizes import MAX_ROW, MAX_SEQUENCE, MIB
 from ...trajectories.columns import Roles
 from ...trajectories.context import Context
 from ...trajectories.options import Reading
+from .cell_scan import count_lines
 from .characters import Decoder, legacy_evidence, legacy_text
 from .json_files import read_document
 from .layout import Layout
@@ -239,7 +240,7 @@ class TextReader:
         if self.layout.kind == "table" and self.layout.delimiter.strip(" "):
             text, unclosed = folded(text, final or len(rest) > MAX_ROW)
             rest = unclosed + rest
-        lines = text.count("\n")
+        lines = count_lines(text)
         events = self._parser.parse(text, self._line, lines) if text else []
         self._line += lines
         limit = MAX_ROW if len(rest) > MAX_ROW else MAX_SEQUENCE
