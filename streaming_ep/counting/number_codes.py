@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Ints, Records
-from ..compiling import at, compiled
+from ..compiling import at, compiled, inlined
 from .pair_tables import bucket, following
 
 _CHUNK = 1 << 16  # numbers are converted in pieces that stay in the cache
@@ -95,9 +95,25 @@ def _insert(entries: Records, bits: np.uint64, code: int) -> None:
     entries[place].bits, entries[place].code, entries[place].filled = bits, code, 1
 
 
+@inlined
+def _all_small_and_known(values: Records, small: Ints, codes: Ints) -> bool:
+    """The usual case, in loops with no branches."""
+    largest, least_code = values[0], np.int32(0)
+    for index in range(len(values)):
+        largest = max(largest, values[at(index)])
+    if at(largest) >= at(len(small)):
+        return False
+    for index in range(len(values)):
+        codes[at(index)] = code = small[values[at(index)]]
+        least_code = min(least_code, code)
+    return bool(least_code > _UNKNOWN)
+
+
 @compiled
 def _translate(values: Records, start: int, small: Ints, entries: Records, codes: Ints) -> int:
     """Fill in codes up to the first unknown value, and return its index."""
+    if start == 0 and _all_small_and_known(values, small, codes):
+        return len(values)
     for index in range(start, len(values)):
         bits = np.uint64(values[at(index)])
         if bits < at(len(small)):
