@@ -174,8 +174,8 @@ class Intake:
                 )
                 if batch.starts is not None and error.cause.startswith("time goes back"):
                     message += (
-                        " If the rows are of several subjects, pass --trajectory-column; "
-                        "else sort them by time."
+                        " If the rows are of several subjects, pass --trajectory-column or part them with "
+                        "blank lines; else sort them by time."
                     )
                 if (
                     self._strict

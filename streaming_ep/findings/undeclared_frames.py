@@ -29,7 +29,7 @@ class UndeclaredFrames(NamedTuple):
 def undeclared_frames(counts: Snapshot) -> UndeclaredFrames | None:
     if counts.frame_time is not None:
         return None
-    if counts.clock is not Clock.TIMESTAMPS:
+    if counts.clock is not Clock.TIMESTAMPS or not counts.now.of("dwells").any():  # format 1 kept no stays
         return _from_repeats(counts)
     if not counts.unevenly_sampled:
         return _from_stays(counts)

@@ -147,6 +147,12 @@ def test_a_full_disk_is_a_warning(path, monkeypatch):
     assert os.listdir(path.parent) == ["run.txt"]
 
 
+def test_frames_in_format_1_get_no_upper_limit():
+    """The sample holds 10,000 jumps of `ring()` in frames 0.15 apart, with timestamps."""
+    report = EntropyProduction.from_bytes((SAMPLES / "format1_frames.counts").read_bytes()).report()
+    assert (report.jumps, report.answer.high, codes(report)) == (8008, None, ["slow_frames"])
+
+
 def test_format_1_still_opens(tmp_path):
     """The sample was saved with the log's first 3,000 bytes read."""
     log, checkpoint = (

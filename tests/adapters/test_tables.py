@@ -258,6 +258,17 @@ def test_true_jump_times_are_no_frames_however_they_are_rounded(table, decimals)
     assert report["answer"]["high"] and "slow_frames" not in [w["code"] for w in report["warnings"]]
 
 
+@pytest.mark.parametrize("timed", [False, True])
+def test_a_comment_that_announces_a_molecule_starts_a_trajectory(table, timed):
+    lines = [
+        line
+        for k, run in enumerate(STAYS)
+        for line in (f"# Trace {k}", *(f"{t * t}," * timed + str(x) for t, x in enumerate(run)), "# step 9")
+    ]
+    report = estimate(table("\n".join(lines)), *["--time-column", 1] * timed)
+    assert (reported_edges(report), report["trajectories"]) == (TRUTH, len(STAYS))
+
+
 def test_names_beside_rows_are_refused_with_the_flag(table):
     path = table([(f"m{k}", "xy"[k % 2], *("ABC"[x] for x in run)) for k, run in enumerate(RUNS)])
     assert "--skip-columns 2" in refusal("estimate", path, "--rows")

@@ -16,6 +16,19 @@ _X_UNIT = re.compile(r'@\s*xaxis\s+label\s+"[^"]*[(\[](.+?)[)\]]\s*"')
 _LEGEND = re.compile(r'@\s*s(\d{1,3})\s+legend\s+"(.*)"')
 _FIELDS = "#! FIELDS"
 _MARKED_WORD = re.compile(r"[#%]\w+")
+_HEADING = re.compile(
+    r"\W+(mol(ecule)?|trace|traj(ectory)?|track|run|trial|subject|segment|replica|particle)[\s_:#=]*\d+\s*",
+    re.IGNORECASE,
+)
+
+
+def is_heading(remark: str) -> bool:
+    """Does this comment announce the next trajectory, and say nothing else?
+
+    >>> is_heading("# Molecule 12"), is_heading("# step 1000"), is_heading("# run 3 was noisy")
+    (True, False, False)
+    """
+    return bool(_HEADING.fullmatch(remark))
 
 
 def is_remark(line: str, layout: Layout) -> bool:

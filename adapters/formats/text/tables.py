@@ -29,7 +29,7 @@ from .cell_scan import Cells
 from .characters import legacy_text
 from .json_rows import record_cells
 from .layout import Layout
-from .marks import is_boundary_mark, is_marked_row, is_remark
+from .marks import is_boundary_mark, is_heading, is_marked_row, is_remark
 from .splitting import BLANKS, NONE, split
 from .vocabulary import Vocabulary
 
@@ -149,7 +149,10 @@ class TableParser:
         if is_boundary_mark(line, layout):
             return []
         if is_remark(line, layout) and not is_marked_row(line, layout):
-            return None
+            if not is_heading(line) or self._roles.keys:
+                return None
+            self._after_blank = self._roles.time is not None  # then it parts them only if time goes back
+            return None if self._after_blank else []
         if layout.kind == "records":
             return record_cells(load_json(line), layout.names) if line.strip() else None
         cells = split(line, layout.delimiter)
