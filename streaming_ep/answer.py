@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from .estimates.both import Estimates
+from .estimates.by_frames import DETECTORS_FLOW
 from .findings.slow_frames import BIAS_PER_MISSED, WARNED_FROM
 from .findings.survey import Diagnosis, Survey
 from .findings.undeclared_frames import remedy
@@ -131,6 +132,8 @@ def _doubt(survey: Survey, by_frames: FrameEstimate | None) -> str | None:
             "the detector alone could have made the labels irreversible. Give its settling time with "
             f"{survey.say.option('response')}, or record a control at equilibrium."
         )
+    if by_frames and by_frames.reason == DETECTORS_FLOW:
+        return DETECTORS_FLOW
     if survey.distorted and not (by_frames and by_frames.low):
         return (
             "with the detector's response allowed for, no drive stands out. Record for longer, "

@@ -12,11 +12,16 @@ from .both import MOST_THIN_SHARE, NO_CYCLE, UNBOUNDED_AFTER
 from .confusion import confusion_doubt
 from .intervals import jackknife_variance, rate_interval
 from .lag_fit import LagFit, fit_lags
+from .lag_offset import detector_makes_flow
 from .lag_pairs import LagPairs
 from .pair_bound import pair_bound
 from .spans import Span
 
 TOO_SLOW = "the frames are too slow to correct for the jumps that they miss. Record faster."
+DETECTORS_FLOW = (
+    "the flow between the labels does not grow with the lag as a true one does, so the detector may have "
+    "made it. Try a longer response, or record a control at equilibrium."
+)
 _REMEMBERS = (
     "the labels have memory that the correction for frames cannot follow, so only a lower limit holds."
 )
@@ -54,6 +59,8 @@ def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembe
     scale = in_sight / (frames * counts.frame_time)
     too_much, too_little = (math.hypot(doubt, confusion) for confusion in confusion_doubt(fit))
     low = max(low - too_much * frames, 0.0)
+    if low and (response or unsettled) and detector_makes_flow(fit):
+        return Correction(FrameEstimate(None, 0.0, None, DETECTORS_FLOW))
     if remembers:  # the fit takes away the double jumps of a Markov chain, which may be too many
         low = low and min(low, pair_bound(pairs, response or 1) * frames)
         return Correction(FrameEstimate(None, low * scale, None, _REMEMBERS))

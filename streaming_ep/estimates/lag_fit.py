@@ -35,6 +35,7 @@ class LagFit:
     pruned_flow: bool  # whether those pairs carry a net flow
     occupancy: Floats  # the frames in each state, over the whole span
     confused: Floats  # for each pair of states, the frames in which one was taken for the other
+    net_at_no_lag: Floats  # on the edges, where the line of the net counts against the lag starts
 
     @property
     def per_frame(self) -> Floats:
@@ -60,7 +61,7 @@ def fit_lags(near: Ints | None, far: Ints, lags: tuple[int, int]) -> LagFit | No
 
     flows = net[0] ** 2 / np.maximum(jackknife_variance(net[1:]), least_variance)
     pruned = ~kept & ((far[0] + far[0].T)[tails, heads] > 0)
-    intercept = occupancy[0, :, None] * (late[0] - (late - early)[0] * lags[1] / (lags[1] - lags[0]))
+    intercept = occupancy[:, :, None] * late - lags[1] * jumps
     weights = np.maximum(traffic[:, kept], 1)
     # Without Kirchhoff's law, noise that cannot be a current passes for entropy.
     net = circulation(tails[kept], heads[kept], net[:, kept], weights)
@@ -75,7 +76,8 @@ def fit_lags(near: Ints | None, far: Ints, lags: tuple[int, int]) -> LagFit | No
         pruned_share=float(traffic[0, ~kept].sum() / max(traffic[0].sum(), 1)),
         pruned_flow=bool(pruned.any() and special.chdtrc(pruned.sum(), flows[pruned].sum()) < _LEVEL),
         occupancy=occupancy[0].astype(np.float64),
-        confused=np.maximum(intercept + intercept.T, 0) / 2,
+        confused=np.maximum(intercept[0] + intercept[0].T, 0) / 2,
+        net_at_no_lag=(intercept[:, tails, heads] - intercept[:, heads, tails])[:, kept],
     )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..counting.snapshot import Snapshot
+from ..estimates.by_frames import DETECTORS_FLOW
 from ..report import Finding, FrameEstimate
 
 WARNED_FROM = 0.02
@@ -24,7 +25,7 @@ def missed_share(counts: Snapshot) -> float | None:
 
 
 def slow_frames(missed: float | None, estimate: FrameEstimate | None) -> Finding | None:
-    if missed is None or missed < WARNED_FROM or estimate is None:
+    if missed is None or missed < WARNED_FROM or estimate is None or estimate.reason == DETECTORS_FLOW:
         return None
     share = "most" if missed > 0.6 else f"about {missed:.0%}"
     advice = (

@@ -32,11 +32,15 @@ FRAMES = {
     "flicker 5%": (0.1, {"flicker": 0.05}, None),
     "flicker 5%, response 1": (0.1, {"flicker": 0.05}, 1),
     "camera": (0.1, {"camera": True, "noise": 0.2}, None),
+    "camera, response 1": (0.1, {"camera": True, "noise": 0.2}, 1),
     "hysteresis": (0.1, {"camera": True, "noise": 0.25, "hysteresis": 0.5}, None),
+    "hysteresis, response 2": (0.1, {"camera": True, "noise": 0.25, "hysteresis": 0.5}, 2),
     "one-pole filter": (0.1, {"filter": "one-pole", **FILTERED}, None),
+    "one-pole filter, response 4": (0.1, {"filter": "one-pole", **FILTERED}, 4),
     "Bessel filter": (0.1, {"filter": "bessel", **FILTERED}, None),
     "Bessel filter, response 4": (0.1, {"filter": "bessel", **FILTERED}, 4),
     "dead time": (0.1, {"dead_time": 2}, None),
+    "dead time, response 3": (0.1, {"dead_time": 2}, 3),
 }
 OTHERS = (
     "perfect jumps",

@@ -66,6 +66,23 @@ def test_a_detector_alone_is_not_called_a_drive(labels):
     )
 
 
+@pytest.mark.parametrize(
+    ("labels", "name"),
+    [
+        ("one-pole filter, response 4", "uneven ring"),
+        ("one-pole filter, response 4", "hill"),
+        ("HMM filter", "uneven ring"),
+    ],
+)
+def test_a_flow_that_the_detector_makes_is_not_a_drive_however_long_the_record(labels, name):
+    for run in range(3):
+        random = np.random.default_rng(seed("long", labels, name, run))
+        report, _ = real_detectors.one_run(labels, name, 0, 200_000, random)
+        assert report.equilibrium.verdict == "driven"
+        assert (report.answer.verdict, report.answer.rate, report.answer.low) == ("unconfirmed", None, 0)
+        assert "control" in report.answer.reason
+
+
 def test_the_limits_allow_for_a_lopsided_confusion_that_no_length_of_record_removes():
     model, random = ring(3, 3, (1, 2.5, 0.6)), np.random.default_rng(0)
     frames, truth = Detector(0.02).record(model, 600_000, seed=random), model.entropy_production
