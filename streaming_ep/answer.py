@@ -74,7 +74,7 @@ def _best_estimate(
     tolerated = WARNED_FROM if by_frames.high is None else _NEGLIGIBLE_MISSED
     if missed is not None and missed < tolerated and not survey.distorted:
         return method, _allowing_for(missed, estimate)
-    if by_frames.rate is not None or (survey.distorted and by_frames.low is not None):
+    if by_frames.lags or (survey.distorted and by_frames.low is not None):
         return "frames", by_frames
     # Sampling can only lose irreversibility, but a detector can add some.
     return "edges", Estimate(None, 0.0 if survey.distorted else labels.by_edges.low, None, by_frames.reason)

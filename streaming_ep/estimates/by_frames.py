@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..report import FrameEstimate
-from .both import MOST_THIN_SHARE, NO_CYCLE, UNBOUNDED_AFTER
+from .both import MOST_THIN_SHARE, NO_CYCLE
 from .confusion import confusion_doubt
+from .faint_returns import faint_returns
 from .intervals import jackknife_variance, rate_interval
 from .lag_fit import LagFit, fit_lags
 from .lag_offset import detector_makes_flow
@@ -25,6 +26,8 @@ DETECTORS_FLOW = (
 _REMEMBERS = (
     "the labels have memory that the correction for frames cannot follow, so only a lower limit holds."
 )
+_ONE_WAY = "once the frames are corrected, an edge may be one-way, which leaves no upper bound."
+_MOST_ON_FAINT_COUNTS = 0.15  # of a rate that is still given
 _MOST_DROPPED = 0.02  # of the visits
 # Jumps that come while the detector is still settling are mislabelled in ways that no lag undoes. After a
 # Bessel filter the relative error was about this many times the share of such jumps.
@@ -36,6 +39,7 @@ class Correction(NamedTuple):
     fit: LagFit | None = None  # with the states' codes for its tails and heads
     doubt: float = 0.0  # the relative error that the detector may leave
     duration: float = 0.0  # that the fit's counts were made in
+    slack: Floats | None = None  # as in `FaintReturns`
 
 
 def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembers: bool) -> Correction:
@@ -50,34 +54,43 @@ def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembe
         return Correction(FrameEstimate(None, reason=too_long if response else TOO_SLOW))
     if not fit.cycles:
         return Correction(FrameEstimate(0.0, 0.0, None, _no_cycle(pairs.moves, fit), fit.lags))
-    frames, entropy = float(fit.frames[0]), fit.per_frame * fit.frames[0]
-    rarer = np.minimum(fit.forward[0], fit.reverse[0]).astype(np.int64)
-    variance = float(jackknife_variance(entropy[1:]))
-    low, high = rate_interval(float(entropy[0]), variance, fit.cycles, len(entropy) - 1, rarer)
+    distorted = bool(response or unsettled)
+    faint = faint_returns(fit, distorted)
+    frames, per_frame = float(fit.frames[0]), max(float(fit.per_frame[0]), 1e-300)
+    low, high = _interval(faint.cautious)
+    doubt *= float(faint.cautious.per_frame[0]) / per_frame
     steps = span.elapsed / counts.frame_time
     in_sight = max(1 - int(span.by_block("hidden_frames", np.zeros(1, np.int64)).sum()) / max(steps, 1), 0.0)
     scale = in_sight / (frames * counts.frame_time)
-    too_much, too_little = (math.hypot(doubt, confusion) for confusion in confusion_doubt(fit))
+    too_much, too_little = (math.hypot(doubt, confusion) for confusion in confusion_doubt(faint.cautious))
     low = max(low - too_much * frames, 0.0)
-    if low and (response or unsettled) and detector_makes_flow(fit):
+    if low and distorted and detector_makes_flow(fit):
         return Correction(FrameEstimate(None, 0.0, None, DETECTORS_FLOW))
     if remembers:  # the fit takes away the double jumps of a Markov chain, which may be too many
         low = low and min(low, pair_bound(pairs, response or 1) * frames)
         return Correction(FrameEstimate(None, low * scale, None, _REMEMBERS))
-    reason = _unbounded(fit, pairs.dropped)
+    reason = _ONE_WAY if faint.share else _unbounded(fit, pairs.dropped)
     if counts.blurred:
         reason = "the correction for frames takes a blurred label for one state, which leaves no upper bound."
     estimate = FrameEstimate(
-        float(entropy[0]) * scale,
+        None if faint.share > _MOST_ON_FAINT_COUNTS else float(fit.per_frame[0]) * frames * scale,
         low * scale,
         None if reason else (high + too_little * frames) * scale,
         reason,
         fit.lags,
     )
     coded = replace(fit, tails=pairs.codes[fit.tails], heads=pairs.codes[fit.heads])
-    return Correction(
-        estimate, coded, too_much / max(float(fit.per_frame[0]), 1e-300), 1 / max(scale, 1e-300)
+    return Correction(estimate, coded, too_much / per_frame, 1 / max(scale, 1e-300), faint.slack)
+
+
+def _interval(fit: LagFit) -> tuple[float, float]:
+    """For the entropy of the whole span, from chance alone."""
+    entropy, rarer = (
+        fit.per_frame * fit.frames[0],
+        np.minimum(fit.forward[0], fit.reverse[0]).astype(np.int64),
     )
+    variance = float(jackknife_variance(entropy[1:]))
+    return rate_interval(float(entropy[0]), variance, fit.cycles, len(entropy) - 1, rarer)
 
 
 def _best_fit(pairs: LagPairs, response: int | None, unsettled: bool) -> tuple[LagFit | None, float]:
@@ -113,10 +126,6 @@ def _no_cycle(moves: Ints, fit: LagFit) -> str:
 
 
 def _unbounded(fit: LagFit, dropped: float) -> str | None:
-    rarer = np.minimum(fit.forward, fit.reverse)
-    hardly_back = rarer[0] < np.maximum(np.sqrt(jackknife_variance(rarer[1:])), 1)
-    if (hardly_back & (np.abs(fit.forward[0] - fit.reverse[0]) >= UNBOUNDED_AFTER)).any():
-        return "once the frames are corrected, an edge may be one-way, which leaves no upper bound."
     if dropped > _MOST_DROPPED or fit.pruned_share > MOST_THIN_SHARE or fit.pruned_flow:
         return "edges too faint for the correction for frames leave no upper bound. Record for longer."
     return None

@@ -18,15 +18,22 @@ _MOST_CYCLES = 200
 
 
 def corrected_basis(correction: Correction, labels: Sequence[Label]) -> tuple[CorrectedCycle, ...]:
-    if (fit := correction.fit) is None:
+    if (fit := correction.fit) is None or correction.slack is None:
         return ()
     traffic = fit.forward + fit.reverse
+    by_chance = _SURE_EDGE * np.sqrt(jackknife_variance(traffic[1:]))
+    # Wrong labels move some of a state's jumps onto edges that do not exist.
+    movable = np.bincount(np.append(fit.tails, fit.heads), np.tile(correction.slack, 2))
+    by_mistake = np.maximum(movable[fit.tails], movable[fit.heads])
     counts: dict[tuple[Label, Label], Floats] = {}  # of the whole span, and with each block left out
-    for edge in np.flatnonzero(traffic[0] > _SURE_EDGE * np.sqrt(jackknife_variance(traffic[1:]))).tolist():
+    slacks: dict[tuple[Label, Label], float] = {}
+    for edge in np.flatnonzero(traffic[0] > np.maximum(by_chance, by_mistake)).tolist():
         tail, head = labels[fit.tails[edge]], labels[fit.heads[edge]]
         counts[tail, head], counts[head, tail] = fit.forward[:, edge], fit.reverse[:, edge]
+        slacks[tail, head] = slacks[head, tail] = float(correction.slack[edge])
     return tuple(
-        _measured(path, counts, correction) for path in _fundamental_cycles(list(counts))[:_MOST_CYCLES]
+        _measured(path, counts, slacks, correction)
+        for path in _fundamental_cycles(list(counts))[:_MOST_CYCLES]
     )
 
 
@@ -53,11 +60,15 @@ def _fundamental_cycles(steps: list[tuple[Label, Label]]) -> list[list[Label]]:
 
 
 def _measured(
-    path: list[Label], counts: dict[tuple[Label, Label], Floats], correction: Correction
+    path: list[Label],
+    counts: dict[tuple[Label, Label], Floats],
+    slacks: dict[tuple[Label, Label], float],
+    correction: Correction,
 ) -> CorrectedCycle:
     steps = list(zip(path, path[1:] + path[:1], strict=True))
-    ahead, no_low = _log_sum([counts[tail, head] for tail, head in steps])
-    back, no_high = _log_sum([counts[head, tail] for tail, head in steps])
+    slack = np.array([slacks[step] for step in steps])
+    ahead, no_low = _log_sum([counts[tail, head] for tail, head in steps], slack)
+    back, no_high = _log_sum([counts[head, tail] for tail, head in steps], slack)
     affinity, factor = float(ahead[0] - back[0]), special.stdtrit(len(ahead) - 2, 0.975)
     margin = float(
         factor * math.sqrt(jackknife_variance((ahead - back)[1:])) + min(correction.doubt, 1) * abs(affinity)
@@ -72,11 +83,10 @@ def _measured(
     )
 
 
-def _log_sum(counts: list[Floats]) -> tuple[Floats, bool]:
+def _log_sum(counts: list[Floats], slack: Floats) -> tuple[Floats, bool]:
     """And whether a count is too faint for it. That one is taken at its upper limit, to bound one side."""
     table = np.column_stack(counts)
     errors = np.maximum(np.sqrt(jackknife_variance(table[1:])), 1)
-    faint = table[0] < _SURE_DIRECTION * errors
-    return np.log(np.where(faint, np.maximum(table[0], 0) + 2 * errors, np.maximum(table, 0.5))).sum(
-        axis=1
-    ), bool(faint.any())
+    faint = table[0] < np.maximum(_SURE_DIRECTION * errors, slack + errors)
+    largest = np.maximum(table[0], 0) + np.hypot(slack, 2 * errors)
+    return np.log(np.where(faint, largest, np.maximum(table, 0.5))).sum(axis=1), bool(faint.any())

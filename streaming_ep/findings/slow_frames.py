@@ -30,7 +30,7 @@ def slow_frames(missed: float | None, estimate: FrameEstimate | None) -> Finding
     share = "most" if missed > 0.6 else f"about {missed:.0%}"
     advice = (
         "The estimate by frames corrects for that."
-        if estimate.rate is not None
+        if estimate.lags
         else "No correction can be made, so only a lower limit holds. Record faster, "
         "or give each jump's own time."
     )

@@ -93,7 +93,7 @@ class Diagnosis:
         }
         if survey.misfit and survey.steady and not (explained or drifting):
             findings.append(long_memory.long_memory(counts, survey.misfit, say))
-        if not odd or (by_frames and by_frames.rate is None and not (survey.unsettled or survey.remembers)):
+        if not odd or (by_frames and not by_frames.lags and not (survey.unsettled or survey.remembers)):
             findings.append(slow_frames.slow_frames(survey.missed, by_frames))
         # Frames add faint edges of their own, which the correction has dealt with.
         if not survey.absorbing and not corrected:

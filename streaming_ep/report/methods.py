@@ -66,7 +66,7 @@ def _data(report: Report) -> str:
 def _method(report: Report) -> str:
     answer, frames = report.answer, report.by_frames
     text = f"The entropy production rate was estimated {_METHODS[answer.method]}"
-    if answer.method == "frames" and frames and frames.rate is None:
+    if answer.method == "frames" and frames and not frames.lags:
         text = "The entropy production rate was bounded from below by the time asymmetry of pairs of frames"
     elif answer.method == "frames" and frames and frames.lags:
         text += " at lags of {} and {} frames, which corrects for missed transitions".format(*frames.lags)

@@ -13,13 +13,19 @@ from support import fastest_exit, fed
 from .cells import arguments, median_share, percent, print_table, seed
 from .real_detectors import FRAMES, MOLECULES, unlike
 
-LABELS = ("clean, x = 0.1", "clean, x = 1", "flicker 5%, response 1", "camera", "Bessel filter, response 4")
-SYSTEMS = ("resolved", "lumped", "unlike molecules")
+LABELS = (
+    "clean, x = 0.1",
+    "clean, x = 1",
+    "flicker 5%, response 1",
+    "camera, response 1",
+    "Bessel filter, response 4",
+)
+SYSTEMS = ("resolved", "strongly driven", "lumped", "unlike molecules")
 
 
-def random_ring(states, random):
-    """With uneven energies and barriers, an affinity from 1 to 6, and sometimes a short cut."""
-    energy, force, rates = random.normal(0, 0.6, states), random.uniform(1, 6) / states, {}
+def random_ring(states, random, affinities=(1, 6)):
+    """With uneven energies and barriers, and sometimes a short cut."""
+    energy, force, rates = random.normal(0, 0.6, states), random.uniform(*affinities) / states, {}
     edges = [(k, (k + 1) % states, force) for k in range(states)]
     for tail, head, push in edges + [(0, 2, 0)] * (states > 3 and random.random() < 0.5):
         barrier = random.normal(0, 0.5)
@@ -32,7 +38,8 @@ def one_run(labels, system, jumps, random):
     """The answer, and the true rate."""
     x, flaws, response = FRAMES[labels]
     states = int(random.integers(3, 7))
-    models = [random_ring(states + 2 * (system == "lumped"), random)]
+    affinities = (8, 24) if system == "strongly driven" else (1, 6)
+    models = [random_ring(states + 2 * (system == "lumped"), random, affinities)]
     if system == "lumped":
         shown = np.sort(np.append(np.arange(states), random.integers(states, size=2)))
         models = [models[0].lump([int(shown[state]) for state in models[0].states])]

@@ -14,7 +14,7 @@ from streaming_ep.counting.frames import pair_slots
 from streaming_ep.models import Detector, Model, hill, ring
 from streaming_ep.port import Port
 from streaming_ep.report.leading import leading_cycles
-from support import codes, fed, message, random_model
+from support import codes, fastest_exit, fed, message, random_model
 
 
 def runs_of(labels, name, drive, count=20):
@@ -83,13 +83,30 @@ def test_a_flow_that_the_detector_makes_is_not_a_drive_however_long_the_record(l
         assert "control" in report.answer.reason
 
 
+@pytest.mark.parametrize(
+    ("flaws", "response"), [({"flicker": 0.05}, 1), ({"filter": "bessel", "noise": 0.3}, 4)]
+)
+@pytest.mark.parametrize("model", [ring(3, 15, (1, 2.5, 0.6)), ring(5, 20, (1, 2, 1, 0.5, 1))])
+def test_returns_as_rare_as_the_detectors_errors_give_only_a_lower_limit_that_holds(model, flaws, response):
+    dt = 0.1 / fastest_exit(model)
+    report = fed(Detector(dt, **flaws).record(model, 100_000, seed=0), dt=dt, response=response).report()
+    assert (report.answer.verdict, report.answer.rate, report.answer.high) == ("driven", None, None)
+    assert 0.3 < report.answer.low / model.entropy_production < 1
+    (cycle,) = leading_cycles(report)
+    assert 0 < cycle.affinity_low < model.affinity(cycle.states)
+    assert cycle.affinity_high is None
+
+
 def test_the_limits_allow_for_a_lopsided_confusion_that_no_length_of_record_removes():
     model, random = ring(3, 3, (1, 2.5, 0.6)), np.random.default_rng(0)
     frames, truth = Detector(0.02).record(model, 600_000, seed=random), model.entropy_production
-    frames[(frames == 2) & (random.random(len(frames)) < 0.2)] = 1
-    answer = fed(frames, dt=0.02, response=1).report().answer
-    assert abs(answer.rate / truth - 1) > 0.05
-    assert answer.low < truth < answer.high
+    draws = np.where(frames == 2, random.random(len(frames)), 1)
+    mild, severe = (
+        fed(np.where(draws < share, 1, frames), dt=0.02, response=1).report().answer for share in (0.1, 0.2)
+    )
+    assert abs(mild.rate / truth - 1) > 0.05
+    assert mild.low < truth < mild.high
+    assert (severe.rate, severe.high) == (None, None) and truth / 2 < severe.low < truth
 
 
 @pytest.mark.parametrize(
