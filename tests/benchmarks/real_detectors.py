@@ -35,6 +35,7 @@ FRAMES = {
     "camera, response 1": (0.1, {"camera": True, "noise": 0.2}, 1),
     "hysteresis": (0.1, {"camera": True, "noise": 0.25, "hysteresis": 0.5}, None),
     "hysteresis, response 2": (0.1, {"camera": True, "noise": 0.25, "hysteresis": 0.5}, 2),
+    "hysteresis, response 3": (0.1, {"camera": True, "noise": 0.25, "hysteresis": 0.5}, 3),
     "one-pole filter": (0.1, {"filter": "one-pole", **FILTERED}, None),
     "one-pole filter, response 4": (0.1, {"filter": "one-pole", **FILTERED}, 4),
     "Bessel filter": (0.1, {"filter": "bessel", **FILTERED}, None),
