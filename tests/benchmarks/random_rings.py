@@ -1,4 +1,4 @@
-"""Does the answer hold in frames of models that no method was tuned on? Each run draws a model of its own.
+"""Does the answer hold in frames of many different models? Each run draws a model of its own.
 
 Run from the tests folder: python -m benchmarks.random_rings [--runs 200] [--jumps 10000] [--only PATTERN]
 """
