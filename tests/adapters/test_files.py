@@ -245,7 +245,7 @@ def test_labels_keep_their_spaces_and_zeros(saved):
         ("é\nB\né\n".encode() + b"\xe9\n", [], "line 4: the label is not UTF-8"),
         ("A\n" + "x" * 300 + "\n", [], "line 2: a label is longer than"),
         (b"\x89HDF\r\n", [], "not a readable HDF5 file"),
-        (gzip.compress(b"A\nB\n" * 99)[:-9], [], "gzip data are damaged"),
+        (gzip.compress(b"A\nB\n" * 99, mtime=0)[:-9], [], "gzip data are damaged"),
         ("[" * 100_000, [], "nested deeper"),
         ("A\nB\n", ["--total-time", 0], "above 0"),
         ("A\nB\n", ["--total-time", 5, "--dt", 1], "one source of time"),
