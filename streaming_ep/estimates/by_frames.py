@@ -65,7 +65,7 @@ def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembe
     too_much, too_little = (math.hypot(doubt, confusion) for confusion in confusion_doubt(faint.cautious))
     low = max(low - too_much * frames, 0.0)
     if low and distorted and detector_makes_flow(fit):
-        return Correction(FrameEstimate(None, 0.0, None, DETECTORS_FLOW))
+        return Correction(FrameEstimate(None, 0.0, None, DETECTORS_FLOW, fit.lags))
     if remembers:  # the fit takes away the double jumps of a Markov chain, which may be too many
         low = low and min(low, pair_bound(pairs, response or 1) * frames)
         return Correction(FrameEstimate(None, low * scale, None, _REMEMBERS))
