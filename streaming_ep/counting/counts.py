@@ -70,8 +70,8 @@ COUNTS = {
     # 1 over the shortest whole stay.
     "briefest": Count(Key.STATE, Kept.TOTAL, 1, np.float64, np.maximum, needs_time=True),
     "stay_lengths": Count(Key.RUN, Kept.TOTAL, 2 * (BINS + 1), np.float64, needs_time=True),
-    # Σq, Σq², and the log of the wealth won.
     "sample_steps": Count(Key.RUN, Kept.TOTAL, sample_steps.WIDTH, np.float64, needs_time=True),
+    # Σq, Σq², and the log of the wealth won.
     "regular_bets": Count(Key.STATE, Kept.TOTAL, 3, np.float64, needs_time=True),
 }
 

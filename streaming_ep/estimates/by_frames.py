@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints
 from ..report import FrameEstimate
 from .both import MOST_THIN_SHARE, NO_CYCLE
 from .confusion import confusion_doubt
 from .faint_returns import faint_returns
-from .intervals import jackknife_variance, rate_interval
+from .intervals import jackknife_interval, jackknife_variance
 from .lag_fit import LagFit, fit_lags
 from .lag_offset import detector_makes_flow
 from .lag_pairs import LagPairs
@@ -39,7 +39,7 @@ class Correction(NamedTuple):
     fit: LagFit | None = None  # with the states' codes for its tails and heads
     doubt: float = 0.0  # the relative error that the detector may leave
     duration: float = 0.0  # that the fit's counts were made in
-    slack: Floats | None = None  # as in `FaintReturns`
+    wrong_share: float = 0.0  # as in `FaintReturns`
 
 
 def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembers: bool) -> Correction:
@@ -57,12 +57,14 @@ def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembe
     distorted = bool(response or unsettled)
     faint = faint_returns(fit, distorted)
     frames, per_frame = float(fit.frames[0]), max(float(fit.per_frame[0]), 1e-300)
-    low, high = _interval(faint.cautious)
-    doubt *= float(faint.cautious.per_frame[0]) / per_frame
+    cautious = faint.cautious
+    rarer = np.minimum(cautious.forward[0], cautious.reverse[0])
+    low, high = jackknife_interval(cautious.per_frame * frames, fit.cycles, rarer)
+    doubt *= float(cautious.per_frame[0]) / per_frame
     steps = span.elapsed / counts.frame_time
     in_sight = max(1 - int(span.by_block("hidden_frames", np.zeros(1, np.int64)).sum()) / max(steps, 1), 0.0)
     scale = in_sight / (frames * counts.frame_time)
-    too_much, too_little = (math.hypot(doubt, confusion) for confusion in confusion_doubt(faint.cautious))
+    too_much, too_little = (math.hypot(doubt, confusion) for confusion in confusion_doubt(cautious))
     low = max(low - too_much * frames, 0.0)
     if low and distorted and detector_makes_flow(fit):
         return Correction(FrameEstimate(None, 0.0, None, DETECTORS_FLOW, fit.lags))
@@ -80,17 +82,7 @@ def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembe
         fit.lags,
     )
     coded = replace(fit, tails=pairs.codes[fit.tails], heads=pairs.codes[fit.heads])
-    return Correction(estimate, coded, too_much / per_frame, 1 / max(scale, 1e-300), faint.slack)
-
-
-def _interval(fit: LagFit) -> tuple[float, float]:
-    """For the entropy of the whole span, from chance alone."""
-    entropy, rarer = (
-        fit.per_frame * fit.frames[0],
-        np.minimum(fit.forward[0], fit.reverse[0]).astype(np.int64),
-    )
-    variance = float(jackknife_variance(entropy[1:]))
-    return rate_interval(float(entropy[0]), variance, fit.cycles, len(entropy) - 1, rarer)
+    return Correction(estimate, coded, too_much / per_frame, 1 / max(scale, 1e-300), faint.wrong_share)
 
 
 def _best_fit(pairs: LagPairs, response: int | None, unsettled: bool) -> tuple[LagFit | None, float]:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
 from .both import UNBOUNDED_AFTER
 from .by_edges import edge_entropy
 from .intervals import jackknife_variance
@@ -17,7 +16,7 @@ from .lag_fit import LagFit
 
 
 class FaintReturns(NamedTuple):
-    slack: Floats  # for each edge, the jumps by which wrong labels can move either direction
+    wrong_share: float  # of an edge's traffic, by which wrong labels can move either direction
     share: float  # of the entropy, that rests on faint counts
     cautious: LagFit  # with each faint count as large as it may be
 
@@ -29,11 +28,11 @@ def faint_returns(fit: LagFit, distorted: bool) -> FaintReturns:
     slack, noise = wrong_share * (commoner + rarer[0]), np.maximum(np.sqrt(jackknife_variance(rarer[1:])), 1)
     faint = (rarer[0] < slack + noise) & (commoner - rarer[0] >= UNBOUNDED_AFTER)
     if not faint.any():
-        return FaintReturns(slack, 0.0, fit)
+        return FaintReturns(wrong_share, 0.0, fit)
     # The net flow is well measured, so it stays as it is.
     largest = np.maximum(rarer[0], 0) + np.hypot(slack, 2 * noise)
     added = np.where(faint, largest * fit.frames[:, None] / fit.frames[0] - rarer, 0)
     share = edge_entropy(commoner[faint], rarer[0, faint]) / edge_entropy(commoner, rarer[0])
     return FaintReturns(
-        slack, float(share), replace(fit, forward=fit.forward + added, reverse=fit.reverse + added)
+        wrong_share, float(share), replace(fit, forward=fit.forward + added, reverse=fit.reverse + added)
     )

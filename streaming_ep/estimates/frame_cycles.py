@@ -18,22 +18,19 @@ _MOST_CYCLES = 200
 
 
 def corrected_basis(correction: Correction, labels: Sequence[Label]) -> tuple[CorrectedCycle, ...]:
-    if (fit := correction.fit) is None or correction.slack is None:
+    if (fit := correction.fit) is None:
         return ()
     traffic = fit.forward + fit.reverse
     by_chance = _SURE_EDGE * np.sqrt(jackknife_variance(traffic[1:]))
     # Wrong labels move some of a state's jumps onto edges that do not exist.
-    movable = np.bincount(np.append(fit.tails, fit.heads), np.tile(correction.slack, 2))
+    movable = np.bincount(np.append(fit.tails, fit.heads), np.tile(correction.wrong_share * traffic[0], 2))
     by_mistake = np.maximum(movable[fit.tails], movable[fit.heads])
     counts: dict[tuple[Label, Label], Floats] = {}  # of the whole span, and with each block left out
-    slacks: dict[tuple[Label, Label], float] = {}
     for edge in np.flatnonzero(traffic[0] > np.maximum(by_chance, by_mistake)).tolist():
         tail, head = labels[fit.tails[edge]], labels[fit.heads[edge]]
         counts[tail, head], counts[head, tail] = fit.forward[:, edge], fit.reverse[:, edge]
-        slacks[tail, head] = slacks[head, tail] = float(correction.slack[edge])
     return tuple(
-        _measured(path, counts, slacks, correction)
-        for path in _fundamental_cycles(list(counts))[:_MOST_CYCLES]
+        _measured(path, counts, correction) for path in _fundamental_cycles(list(counts))[:_MOST_CYCLES]
     )
 
 
@@ -60,13 +57,10 @@ def _fundamental_cycles(steps: list[tuple[Label, Label]]) -> list[list[Label]]:
 
 
 def _measured(
-    path: list[Label],
-    counts: dict[tuple[Label, Label], Floats],
-    slacks: dict[tuple[Label, Label], float],
-    correction: Correction,
+    path: list[Label], counts: dict[tuple[Label, Label], Floats], correction: Correction
 ) -> CorrectedCycle:
     steps = list(zip(path, path[1:] + path[:1], strict=True))
-    slack = np.array([slacks[step] for step in steps])
+    slack = correction.wrong_share * np.array([counts[step][0] + counts[step[::-1]][0] for step in steps])
     ahead, no_low = _log_sum([counts[tail, head] for tail, head in steps], slack)
     back, no_high = _log_sum([counts[head, tail] for tail, head in steps], slack)
     affinity, factor = float(ahead[0] - back[0]), special.stdtrit(len(ahead) - 2, 0.975)

@@ -49,6 +49,12 @@ def rate_interval(
     return scale * low, scale * _noncentrality(least_noise, cycles, _TAIL)
 
 
+def jackknife_interval(entropy: Floats, cycles: int, rarer: Floats) -> tuple[float, float]:
+    """`rate_interval`, from the entropy of the whole span and then with each block left out."""
+    variance = float(jackknife_variance(entropy[1:]))
+    return rate_interval(float(entropy[0]), variance, cycles, len(entropy) - 1, rarer.astype(np.int64))
+
+
 def _noncentrality(x: float, degrees: int, below: float) -> float:
     """The noncentrality at which a share `below` of the distribution lies under x."""
     if x < _NEARLY_NORMAL:

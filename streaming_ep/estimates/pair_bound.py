@@ -8,7 +8,7 @@ import numpy as np
 from ..cycles.circulation import circulation
 from ..cycles.graph import closes_cycle
 from .by_edges import edge_entropy
-from .intervals import jackknife_variance, rate_interval
+from .intervals import jackknife_interval
 from .lag_pairs import LagPairs
 
 
@@ -26,6 +26,5 @@ def _at_lag(pairs: LagPairs, lag: int) -> float:
     traffic = there + back
     net = circulation(tails, heads, there - back, traffic)
     entropy, frames = edge_entropy((traffic + net) / 2, (traffic - net) / 2), counts.sum(axis=(1, 2))
-    variance = float(jackknife_variance((entropy / np.maximum(frames, 1) * frames[0])[1:]))
-    rarer = np.minimum(there[0], back[0]).astype(np.int64)
-    return rate_interval(float(entropy[0]), variance, cycles, len(counts) - 1, rarer)[0] / float(frames[0])
+    scaled = entropy / np.maximum(frames, 1) * frames[0]
+    return jackknife_interval(scaled, cycles, np.minimum(there[0], back[0]))[0] / float(frames[0])

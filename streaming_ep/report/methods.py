@@ -66,11 +66,11 @@ def _data(report: Report) -> str:
 def _method(report: Report) -> str:
     answer, frames = report.answer, report.by_frames
     text = f"The entropy production rate was estimated {_METHODS[answer.method]}"
-    if answer.method == "frames" and frames and not frames.lags:
-        text = "The entropy production rate was bounded from below by the time asymmetry of pairs of frames"
-    elif answer.method == "frames" and frames and frames.lags:
+    if answer.method == "frames" and frames and frames.lags:
         text += " at lags of {} and {} frames, which corrects for missed transitions".format(*frames.lags)
         text += " and brief labelling errors" if frames.lags[0] else ""
+    elif answer.method == "frames":
+        text = "The entropy production rate was bounded from below by the time asymmetry of pairs of frames"
     if answer.method not in ("cycles", "edges", "frames"):
         return f"{text}. Its limit is one-sided at 95%, from the scatter between blocks of the data."
     raised = f" The lower limit was found {_METHODS[answer.low_method]}." if answer.low_method else ""
