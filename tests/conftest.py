@@ -15,3 +15,13 @@ settings.load_profile("seeded")
 def network():
     with ExitStack() as stack:
         yield Network(stack)
+
+
+@pytest.fixture
+def table(tmp_path):
+    def save(rows, name="run.csv"):
+        text = rows if isinstance(rows, str) else "".join(",".join(map(str, row)) + "\n" for row in rows)
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return save

@@ -116,3 +116,7 @@ def fastest_exit(model):
     return max(
         sum(rate for (tail, _), rate in model.rates.items() if tail == state) for state in model.states
     )
+
+
+def doubt(report):
+    return next((warning["message"] for warning in report["warnings"] if warning["code"] == "reading"), None)

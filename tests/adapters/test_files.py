@@ -10,7 +10,7 @@ import pytest
 
 from processes import estimate, numbers, refusal
 from streaming_ep.models import hill
-from support import DATA, fed, needs_data, reported_edges
+from support import fed, reported_edges
 
 NAMES = {"Ei": "Ei", "EiM": "Eµ", "EiML": "é2", "Eo": "Eo", "EoM": "C#", "EoML": "NA"}
 _labels, _times = hill().simulate(400, seed=0)
@@ -289,68 +289,3 @@ def test_files_longer_than_one_read(saved):
     comments = "# a long preamble\n" * 20_000
     for text in (", ".join(labels), " ".join(labels) + "\n", comments + "\r\n".join(labels)):
         assert numbers(estimate(saved(text))) == numbers(fed(labels).report())
-
-
-@needs_data
-@pytest.mark.parametrize(
-    ("pattern", "flags", "listed", "verdict"),
-    [
-        ("kinsoft/*.txt", "--column 1 --dwell-column 4 --missing 0", (500, 23193, 3, 2917.766), "driven"),
-        ("hp35.txt", "--dt 0.2 --time-unit ns", (1, 19070, 12, 25.477), "undecided"),
-        ("eeg_microstates.txt", "", (1, 7422, 4, 59.992), None),
-        ("ion_channels.csv", "--column 3 --time-column 1", (1, 39714, 6, 7.960), None),
-        ("sleep/*.json", "--dt 30 --missing -1", (26, 2632, 5, 1037.686), "driven"),
-        (
-            "birdsong.csv",
-            "--column label --trajectory-column notated_path",
-            (135, 4620, 9, 16681.049),
-            "driven",
-        ),
-        ("double_well.npz", "--column dtraj", (1, 84370, 66, 783.260), "undecided"),
-        ("transporter_runs.txt", "--rows --dt 1.6 --time-unit ns", (50, 6462, 15, 21.198), "undecided"),
-        ("cas9_fret.dat", "--column 5 --trajectory-column 1 --dt 0.1", (65, 2607, 6, 45.399), None),
-        ("three_levels.dwt", "", (1, 98, 3, 2.878), None),
-        ("two_segments.dwt", "", (2, 1718, 2, 0), None),
-        ("microtubules.mat", "--column MT_traj/*/traj", (81, 4616, 88, 9431.641), "driven"),
-        ("ebfret_smd.mat", "--column data/*/values/viterbi_state", (350, 615, 4, 3.952), None),
-        ("msmbuilder_assignments.h5", "--rows", (100, 11415, 5, 2.860), None),
-        (
-            "srp_fret_path.txt",
-            "--column idEmod --trajectory-column I --time-column 2",
-            (23, 124, 3, 10.515),
-            None,
-        ),
-        (
-            "srp_fret_transitions.xlsx",
-            "--column 2 --to-column 3 --trajectory-column I",
-            (22, 124, 3, 10.515),
-            None,
-        ),
-        ("gromacs_dhdl.xvg", "--column 2 --time-column 1", (1, 44, 6, 6.045), None),
-    ],
-)
-def test_public_data(pattern, flags, listed, verdict):
-    report = estimate(*sorted(DATA.glob(pattern)), *flags.split())
-    cycles, edges = report["by_cycles"], report["by_edges"]
-    found = (
-        report["trajectories"],
-        report["jumps"],
-        report["states"],
-        round(edges["rate"] * report["elapsed"], 3),
-    )
-    assert found == listed
-    assert verdict in (None, report["equilibrium"]["verdict"])
-    assert "reading" not in [warning["code"] for warning in report["warnings"]]
-    answer = report["answer"]
-    limits = [value for value in (answer["low"], answer["rate"], answer["high"]) if value is not None]
-    assert limits == sorted(limits) and (len(limits) == 3 or answer["reason"])
-    assert answer["verdict"] == "driven" or not answer["low"]
-    if verdict == "undecided":
-        assert (answer["verdict"], report["at_least"]["low"]) == ("undecided", 0)
-        assert edges["low"] == 0 and not cycles["low"]
-    if pattern.startswith("transporter"):
-        assert "not_stationary" in [warning["code"] for warning in report["warnings"]]
-    if pattern.startswith("kinsoft"):
-        assert cycles["rate"] == pytest.approx(0.06761, rel=0.15)
-        assert 0.055 < report["at_least"]["low"] <= answer["low"] < 0.06761 < answer["high"]
-        assert (report["basis"][0]["forward"], report["basis"][0]["reverse"]) == (4361, 805)

@@ -1,11 +1,14 @@
 """The parsers on arbitrary input: a result or a clear error, however the bytes are cut."""
 
 import msgpack
+import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.fuzz import OPTIONS, read_message, read_text
 from streaming_ep_adapters import ReadOptions
+from streaming_ep_adapters.formats.text.cell_scan import Cells
 from support import naive_edges, reported_edges, stays_of
 
 FRAGMENTS = [
@@ -109,3 +112,17 @@ def test_a_plain_list_is_read_as_written(cells):
     labels = [3, 4, 3, *(int(float(cell)) if cell else None for cell in cells)]
     report = read_text("\n".join(["3", "4", "3", *cells, ""]).encode(), ReadOptions(), 4096)
     assert reported_edges(report) == naive_edges(stays_of(labels))
+
+
+@pytest.mark.parametrize("style", ["{!r}", "{:.18e}", "{:.3f}", "{:+.25f}"])
+def test_the_fast_parser_reads_numbers_as_python_does(style):
+    random = np.random.default_rng(0)
+    cells = [
+        style.format(x)
+        for x in (random.normal(size=20_000) * 10.0 ** random.integers(-4, 12, 20_000)).tolist()
+    ]
+    cells += ["1e", "e5", "-", ".", "1.2.3", "1e+", "0x10", "1 2", "nan", "1e400"]
+    found = Cells("".join(f"{cell},A\n" for cell in cells), len(cells), ",", 2).numbers(0, ".")
+    read = np.flatnonzero(~np.isnan(found))
+    assert found[read].tolist() == [float(cells[row]) for row in read]
+    assert len(read) > 15_000 or ".25" in style

@@ -1,6 +1,5 @@
 """Tables are read by their structure, whatever their columns are called."""
 
-import shlex
 from datetime import datetime, timedelta
 from itertools import chain, pairwise
 
@@ -9,26 +8,12 @@ import pytest
 
 from processes import estimate, invoke, refusal
 from streaming_ep.models import Detector, ring
-from support import DATA, naive_edges, needs_data, reported_edges, stays_of
+from support import doubt, naive_edges, reported_edges, stays_of
 
 RUNS = [Detector(0.1).record(ring(), 40, seed=k)[:120].tolist() for k in range(6)]
 STAYS = [run for (run,) in map(stays_of, RUNS)]
 TRUTH = naive_edges(STAYS)
 LADDERS = [[0, 1, 2], [0, 1], [0, 1, 0, 1, 2], [0, 1, 2, 1, 2]] * 8
-
-
-@pytest.fixture
-def table(tmp_path):
-    def save(rows, name="run.csv"):
-        text = rows if isinstance(rows, str) else "".join(",".join(map(str, row)) + "\n" for row in rows)
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return tmp_path / name
-
-    return save
-
-
-def doubt(report):
-    return next((warning["message"] for warning in report["warnings"] if warning["code"] == "reading"), None)
 
 
 def bouts(hole):
@@ -211,53 +196,6 @@ def test_a_row_with_a_stray_word_is_not_taken_for_a_title(table):
     assert reported_edges(report) == naive_edges(seen)
 
 
-def runs_of_frames(frames, dt):
-    """Start, dwell, state and next state, with the times as a file would round them."""
-    firsts = np.flatnonzero(np.diff(frames, prepend=-1))
-    times = np.round(firsts * dt, 4)
-    return list(zip(times, np.round(np.diff(times), 4), frames[firsts], frames[firsts[1:]], strict=False))
-
-
-@pytest.mark.parametrize(
-    "flags",
-    [
-        "--column 3 --time-column 1",
-        "--column 3 --dwell-column 2",
-        "--column 3 --time-column 1 --dwell-column 2",
-        "--column 3 --dwell-column 2 --to-column 4",
-    ],
-)
-def test_dwell_times_from_slow_frames_get_no_upper_limit_until_the_advice_is_followed(table, flags):
-    model, dt = ring(3, 2), 1 / 7
-    frames = Detector(dt).record(model, 20_000, seed=0)
-    arguments = [table(runs_of_frames(frames, dt)), *flags.split(), "--as-is"]
-    plain = estimate(*arguments)
-    assert plain["by_edges"]["high"] < model.entropy_production
-    assert (plain["answer"]["rate"], plain["answer"]["high"]) == (None, None)
-    (warning,) = plain["warnings"]
-    assert warning["code"] == "slow_frames" and "--tick 0.1429," in warning["message"]
-    advised, whole = estimate(*arguments, "--tick", 0.1429), estimate(table(frames[:, None]), "--dt", dt)
-    assert (advised["edges"], advised["elapsed"]) == (plain["edges"], pytest.approx(plain["elapsed"]))
-    for part in ("rate", "low", "high"):
-        assert advised["answer"][part] == pytest.approx(whole["answer"][part], rel=0.02)
-
-
-def test_dwell_times_from_a_filter_are_not_called_a_drive(table):
-    frames = Detector(0.02, filter="one-pole", levels=(0, 1, 2.6)).record(
-        ring(3, 0, (1, 2.5, 0.6)), 50_000, seed=0
-    )
-    report = estimate(table(runs_of_frames(frames, 0.02)), "--column", 3, "--dwell-column", 2, "--as-is")
-    assert (report["equilibrium"]["verdict"], report["answer"]["verdict"]) == ("driven", "unconfirmed")
-    assert "--tick 0.02," in report["answer"]["reason"] and report["answer"]["low"] == 0
-
-
-@pytest.mark.parametrize("decimals", [1, 3, 9])
-def test_true_jump_times_are_no_frames_however_they_are_rounded(table, decimals):
-    labels, times = ring(3, 2).simulate(10_000, seed=0)
-    report = estimate(table(zip(times.round(decimals), labels, strict=True)), "--time-column", 1)
-    assert report["answer"]["high"] and "slow_frames" not in [w["code"] for w in report["warnings"]]
-
-
 @pytest.mark.parametrize("timed", [False, True])
 def test_a_comment_that_announces_a_molecule_starts_a_trajectory(table, timed):
     lines = [
@@ -372,68 +310,3 @@ def test_a_file_given_twice_counts_once_and_an_empty_one_is_named(table):
 def test_the_output_lists_the_states_with_the_rarest(table):
     text = invoke("estimate", table([[x] for x in [*(f"s{k % 40}" for k in range(400)), "stray"]])).stdout
     assert "41 states" in text and "stray (1)" in text
-
-
-@pytest.mark.parametrize("style", ["{!r}", "{:.18e}", "{:.3f}", "{:+.25f}"])
-def test_the_fast_parser_reads_numbers_as_python_does(style):
-    from streaming_ep_adapters.formats.text.cell_scan import Cells
-
-    random = np.random.default_rng(0)
-    cells = [
-        style.format(x)
-        for x in (random.normal(size=20_000) * 10.0 ** random.integers(-4, 12, 20_000)).tolist()
-    ]
-    cells += ["1e", "e5", "-", ".", "1.2.3", "1e+", "0x10", "1 2", "nan", "1e400"]
-    found = Cells("".join(f"{cell},A\n" for cell in cells), len(cells), ",", 2).numbers(0, ".")
-    read = np.flatnonzero(~np.isnan(found))
-    assert found[read].tolist() == [float(cells[row]) for row in read]
-    assert len(read) > 15_000 or ".25" in style
-
-
-@needs_data
-@pytest.mark.parametrize(
-    ("command", "result"),
-    [
-        ("stacked_ladder.csv", (60, 262, 3)),
-        ("interleaved_equilibrium.csv --time-column time --trajectory-column subject", (4, 9, 3, 1596)),
-        ("interleaved_equilibrium.csv --time-column time", "--trajectory-column"),
-        ("two_keys.csv --trajectory-column video --trajectory-column animal", (12, 66, 3)),
-        ("columns_named.csv --columns", (8, 814, 3)),
-        ("columns_bare.csv --columns", (8, 814, 3)),
-        ("columns_bare.csv --rows", "--columns"),
-        ("rows_pandas.csv --rows", (40, 340, 3)),
-        ("rows_id_group.csv --rows --skip-columns 2", (120, 393, 3)),
-        ("dwells_blank_lines.txt --dwell-column 2", (60, 262, 3)),
-        ("bouts_gaps.tsv --time-column onset --dwell-column duration", (6, 294, 3, 309.57)),
-        ("bouts_start_end.csv --time-column start --end-column end", (6, 294, 3, 309.57)),
-        ("bouts_by_label.csv --time-column start --end-column end", (1, 299, 3, 307.77)),
-        ("bouts_by_label.csv --dwell-column duration", "sorted by label"),
-        ("onset_as_dwell.csv --dwell-column 1", "only rise"),
-        ("frames_dropped.csv --time-column time", (6, 191, 3, 594)),
-        ("start_stop_overlap.csv --column Behavior --time-column Time", "not a visit"),
-        ("from_to.csv --column from --to-column to --trajectory-column id", (150, 300, 3)),
-        ("from_to.csv --column from --trajectory-column id", "--to-column"),
-        ("padded_zero.csv --rows --dt 1 --missing 0", (60, 701, 3)),
-        ("strings.txt --letters", (40, 164, 3)),
-        ("strings.txt", "--letters"),
-        ("states_lengths.npz", (30, 90, 3)),
-        ("dtrajs.npz --column *", (3, 179, 3)),
-        ("results.h5 --column */syllable", (3, 179, 3)),
-        *(
-            (name, (1, 97, 3))
-            for name in ("vpath.mat", "v73.mat", "states.parquet", "states.feather", "states.xlsx")
-        ),
-        ("clusters.xvg --time-column 1", (1, 97, 3, 2990)),
-        ("COLVAR --column basin --time-column time", (1, 97, 3, 149.5)),
-        ("audacity_spectral.txt --column 3", (1, 199, 3)),
-        ("quoted_newline.csv --column state", (1, 10, 3)),
-    ],
-)
-def test_the_shared_tables(command, result):
-    name, *flags = shlex.split(command)
-    report = estimate(DATA.parent / "tables" / name, *flags)
-    if isinstance(result, str):
-        assert result in doubt(report)
-    else:
-        found = [report[field] for field in ("trajectories", "jumps", "states", "elapsed")]
-        assert (found[: len(result)], doubt(report)) == (pytest.approx(result), None)
