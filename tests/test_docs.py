@@ -9,10 +9,10 @@ from dataclasses import fields, is_dataclass
 import pytest
 
 import streaming_ep_adapters
-from processes import PATIENCE, free_port, invoke, run
 from streaming_ep import report
 from streaming_ep_adapters.cli import commands
 from support import ROOT
+from support.processes import PATIENCE, free_port, invoke, run
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 REFERENCE = [page for page in PAGES if page != "tutorial.md"]

@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from processes import PATIENCE, free_port, watching
 from support import ROOT
+from support.processes import PATIENCE, free_port, watching
 
 EXAMPLES = ROOT / "examples"
 PAIRED = {"plain_sender", "subscriber"}

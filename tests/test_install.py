@@ -12,8 +12,8 @@ from importlib import metadata
 import pytest
 
 import streaming_ep
-from processes import PATIENCE
 from support import ROOT, fed
+from support.processes import PATIENCE
 
 SOURCES = [path for folder in ("streaming_ep", "adapters") for path in (ROOT / folder).rglob("*.py")]
 LOOP = """

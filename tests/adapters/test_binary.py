@@ -15,9 +15,9 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 
-from processes import estimate, refusal
 from streaming_ep.models import ring
 from support import naive_edges, reported_edges
+from support.processes import estimate, refusal
 
 RUNS = [ring().simulate(30, seed=k).labels for k in range(3)]
 TRUTH = naive_edges([run.tolist() for run in RUNS])

@@ -7,10 +7,10 @@ from contextlib import ExitStack
 
 import pytest
 
-from processes import COMMAND, estimate, free_port, is_listening, refusal, started, wait_until
 from streaming_ep import EntropyProduction
 from streaming_ep.models import hill
 from streaming_ep_adapters import estimate_files
+from support.processes import COMMAND, estimate, free_port, is_listening, refusal, started, wait_until
 
 pytest.importorskip("distributed")
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

@@ -11,7 +11,9 @@ import numpy as np
 import pytest
 import zmq
 
-from processes import (
+from streaming_ep.models import hill
+from support import DATA, needs_data
+from support.processes import (
     COMMAND,
     PATIENCE,
     estimate,
@@ -24,8 +26,6 @@ from processes import (
     wait_until,
     watching,
 )
-from streaming_ep.models import hill
-from support import DATA, needs_data
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs signals or resource limits")
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from processes import estimate
 from streaming_ep.models import Detector, ring
+from support.processes import estimate
 
 
 def runs_of_frames(frames, dt):

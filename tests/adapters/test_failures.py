@@ -10,10 +10,10 @@ import time
 
 import pytest
 
-from processes import COMMAND, PATIENCE, refusal, run, started, watching
 from streaming_ep import CheckpointError, EntropyProduction
 from streaming_ep_adapters import FileSource, GrowingFileSource, Monitor
 from support import message
+from support.processes import COMMAND, PATIENCE, refusal, run, started, watching
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs named pipes and /dev/full")
 

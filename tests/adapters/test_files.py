@@ -8,9 +8,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from processes import estimate, numbers, refusal
 from streaming_ep.models import hill
 from support import fed, reported_edges
+from support.processes import estimate, numbers, refusal
 
 NAMES = {"Ei": "Ei", "EiM": "Eµ", "EiML": "é2", "Eo": "Eo", "EoM": "C#", "EoML": "NA"}
 _labels, _times = hill().simulate(400, seed=0)

@@ -5,10 +5,10 @@ import os
 import numpy as np
 import pytest
 
-from processes import Driven
 from streaming_ep_adapters import GrowingFileSource, ReadOptions
 from streaming_ep_adapters.sources import growing
 from support import codes, message, naive_edges, reported_edges
+from support.processes import Driven
 
 
 @pytest.fixture(

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import pytest
 
-from processes import invoke, numbers, refusal, wait_until
 from streaming_ep import CheckpointError, EntropyProduction
 from streaming_ep.models import hill
 from streaming_ep_adapters import FileSource, GrowingFileSource, Monitor, ReadOptions
 from support import ROOT, codes, fed, message, reported_edges
+from support.processes import invoke, numbers, refusal, wait_until
 
 SAMPLES = ROOT / "tests" / "samples"
 LABELS = hill().simulate(20_000, seed=0).labels.repeat(3).tolist()

@@ -11,11 +11,11 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 from prometheus_client.parser import text_string_to_metric_families
 
-from processes import PATIENCE, free_port, watching
 from streaming_ep import EntropyProduction, InputError
 from streaming_ep.models import hill
 from streaming_ep_adapters import Page
 from support import HOSTILE, fed, hostile_labels
+from support.processes import PATIENCE, free_port, watching
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 OFFLINE = [

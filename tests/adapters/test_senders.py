@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 import zmq
 
-from network import ANY_PORT, edges
-from processes import PATIENCE, Relay, free_port, invoke, refusal, started, watching
 from streaming_ep_adapters import Sender
 from streaming_ep_adapters.sources import zeromq
 from support import message, naive_edges, reported_edges
+from support.network import ANY_PORT, edges
+from support.processes import PATIENCE, Relay, free_port, invoke, refusal, started, watching
 
 WALK = np.cumsum(np.random.default_rng(0).choice([1, 2, 3], 6000)) % 7
 OTHER = (WALK[:2].tolist() + (WALK[2:] + 1).tolist())[:200]

@@ -4,8 +4,8 @@ import shlex
 
 import pytest
 
-from processes import estimate
 from support import DATA, doubt, needs_data
+from support.processes import estimate
 
 
 @needs_data

@@ -11,11 +11,11 @@ import pytest
 from nbclient import NotebookClient
 
 from benchmarks import conditions
-from processes import PATIENCE, invoke, numbers, refusal
 from streaming_ep import InputError
 from streaming_ep.models import hill, ring
 from streaming_ep_adapters import compare, estimate
 from support import codes, fed, message, naive_edges, reported_edges
+from support.processes import PATIENCE, invoke, numbers, refusal
 
 RUNS = [ring(3, 6 * (k == 2)).simulate(800, seed=k) for k in range(5)]
 TABLE = pd.concat(

@@ -6,9 +6,9 @@ from itertools import chain, pairwise
 import numpy as np
 import pytest
 
-from processes import estimate, invoke, refusal
 from streaming_ep.models import Detector, ring
 from support import doubt, naive_edges, reported_edges, stays_of
+from support.processes import estimate, invoke, refusal
 
 RUNS = [Detector(0.1).record(ring(), 40, seed=k)[:120].tolist() for k in range(6)]
 STAYS = [run for (run,) in map(stays_of, RUNS)]

@@ -11,7 +11,6 @@ from xml.etree import ElementTree
 import pytest
 from rich.console import Console
 
-from processes import COMMAND, invoke, refusal, started
 from streaming_ep import EntropyProduction
 from streaming_ep.models import hill
 from streaming_ep_adapters import History, save_figure
@@ -19,6 +18,7 @@ from streaming_ep_adapters.health import Health
 from streaming_ep_adapters.sinks.history import MOST_POINTS
 from streaming_ep_adapters.sinks.panel import LivePanel
 from support import HOSTILE, fed, hostile_labels, random_model
+from support.processes import COMMAND, invoke, refusal, started
 
 
 def history_of(labels, looks=5, **options):

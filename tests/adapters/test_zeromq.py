@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 import zmq
 
-from network import ANY_PORT, edges, numbered
-from processes import free_port, invoke, numbers, wait_until
 from streaming_ep import InputError
 from streaming_ep.models import hill, ring
 from streaming_ep_adapters import Publisher, ReadOptions, Sender
 from support import codes, fed, message, naive_edges, reported_edges
+from support.network import ANY_PORT, edges, numbered
+from support.processes import free_port, invoke, numbers, wait_until
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,9 @@ import numpy as np
 import zmq
 
 from benchmarks.timing import SIZE, hill_numbers, in_turns, metered, row, seconds, watch_over_tcp
-from processes import COMMAND, free_port
 from streaming_ep.models import hill
 from support import fed, random_model
+from support.processes import COMMAND, free_port
 
 FEEDER = """
 import sys, time, numpy

@@ -19,8 +19,8 @@ import msgpack
 import numpy as np
 import zmq
 
-from processes import Relay, free_port, watching
 from support import reported_edges
+from support.processes import Relay, free_port, watching
 
 STATES, PARTS, BATCH = 97, 10, 250
 

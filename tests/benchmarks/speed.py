@@ -25,10 +25,10 @@ from benchmarks.timing import (
     table,
     watch_over_tcp,
 )
-from processes import COMMAND, free_port, started
 from streaming_ep import EntropyProduction
 from streaming_ep.models import hill
 from support import fastest_exit, fed, random_model
+from support.processes import COMMAND, free_port, started
 
 BATCH_PEER = """
 import sys, numpy

@@ -9,8 +9,8 @@ from functools import cache
 
 import numpy as np
 
-from processes import COMMAND, free_port, started
 from streaming_ep.models import hill
+from support.processes import COMMAND, free_port, started
 
 SIZE = 10_000_000
 

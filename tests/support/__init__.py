@@ -12,7 +12,7 @@ import pytest
 from streaming_ep import EntropyProduction
 from streaming_ep.models import Model, ring
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT.parent / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data are not beside the checkout")
 

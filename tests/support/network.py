@@ -3,9 +3,9 @@
 import msgpack
 import zmq
 
-from processes import Driven
 from streaming_ep_adapters import ZeroMQSource
 from support import naive_edges
+from support.processes import Driven
 
 ANY_PORT = "tcp://127.0.0.1:*"
 
