@@ -4,8 +4,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .runs.campaign import estimate_files as estimate_files
-    from .runs.conditions import compare as compare
+    from .base.options import ReadOptions as ReadOptions
+    from .runs.comparing import compare as compare
+    from .runs.file_run import estimate_files as estimate_files
     from .runs.monitor import Monitor as Monitor
     from .runs.study import estimate as estimate
     from .sinks.figure import save_figure as save_figure
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from .sources.growing import GrowingFileSource as GrowingFileSource
     from .sources.stdin import StdinSource as StdinSource
     from .sources.zeromq import ZeroMQSource as ZeroMQSource
-    from .trajectories.options import ReadOptions as ReadOptions
     from .wire.sender import Sender as Sender
 
 # Each is imported on first use, so that a sender or `--help` does not load the compiler.
@@ -29,13 +29,13 @@ _HOMES = {
     "Monitor": "runs.monitor",
     "Page": "sinks.page.server",
     "Publisher": "sinks.publisher",
-    "ReadOptions": "trajectories.options",
+    "ReadOptions": "base.options",
     "Sender": "wire.sender",
     "StdinSource": "sources.stdin",
     "ZeroMQSource": "sources.zeromq",
-    "compare": "runs.conditions",
+    "compare": "runs.comparing",
     "estimate": "runs.study",
-    "estimate_files": "runs.campaign",
+    "estimate_files": "runs.file_run",
     "save_figure": "sinks.figure",
 }
 __all__ = list(_HOMES)

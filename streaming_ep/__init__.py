@@ -6,9 +6,9 @@ Sources, sinks and the command are in `streaming_ep_adapters`.
 
 from typing import TYPE_CHECKING, Any
 
-from .errors import CheckpointError, InputError
+from .common.errors import CheckpointError, InputError
+from .common.version import __version__
 from .report import Report
-from .version import __version__
 
 if TYPE_CHECKING:
     from .estimator import EntropyProduction

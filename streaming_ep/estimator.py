@@ -1,42 +1,27 @@
 """EntropyProduction: labels in, reports out."""
 
-import math
 import numbers
-import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from datetime import timedelta
-from operator import length_hint
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
-import numpy as np
 from river import stats
 
-from .analysis import analyse
-from .counting.batches import Labels, count_batch
-from .counting.clock import Clock, as_time
-from .counting.counter import NO_TIMES, Counter
-from .counting.merging import merge
-from .counting.records import END, GAP
-from .counting.settings import Settings
-from .counting.snapshot import Snapshot
-from .display import writable
-from .errors import CheckpointError, GraphTooLargeError, InputError, LabelTypeError
-from .estimates.running import RunningRate
-from .interrupts import uninterrupted
-from .limits import MAX_EDGES, MAX_TIME
+from .analysis.reporting import analyse
+from .common.display import writable
+from .common.errors import InputError, LabelTypeError
+from .common.limits import MAX_TIME
+from .common.units import duration, fraction, jumps_or_duration, positive
+from .counting.batches import Labels
+from .counting.inputs.settings import Settings
+from .counting.kernel.records import GAP
+from .engine.engine import Engine
+from .engine.update_buffer import BUFFER_SIZE
 from .report import Report
 from .report.summary import summarise
-from .saving import checkpoint
-from .units import duration, fraction, jumps_or_duration, positive
 
-Result = TypeVar("Result")
 Amount = float | str | timedelta
-
-_TOO_MANY_EDGES = (
-    f"this would pass the limit of {MAX_EDGES:,} edges, so none of it is counted. Use fewer states."
-)
-_BUFFER = 4096  # labels that `update` gathers for one call of the compiled loop
 
 
 class EntropyProduction(stats.base.Univariate[float]):
@@ -110,44 +95,45 @@ class EntropyProduction(stats.base.Univariate[float]):
             families=families, window=window, window_jumps=jumps or window_jumps, response=response,
             rename=rename, drop_time=drop_time, drop_jumps=drop_jumps,
         )  # fmt: skip
-        self.time_unit = time_unit
-        self._speaks_flags = False  # advice names the command's flags, not Python's keywords
-        self._lock = threading.RLock()
-        # `update` extends these without the lock, in one atomic step; the second alternates codes and times.
-        self._pending: list[int] = []
-        self._pending_timed: list[float] = []
-        self._adopt(Counter(settings))
+        self._adopt(Engine(settings, time_unit))
 
-    def _adopt(self, counter: Counter) -> None:
-        self._counter, settings = counter, counter.settings
+    def _adopt(self, engine: Engine) -> None:
+        self.engine = engine  # for the adapters, and not part of the manual
+        self._buffer = engine.buffer
+        settings = engine.settings
         # river's clone() reads each argument from the attribute of that name, and fails on ().
         for name, value in asdict(settings).items():
             setattr(self, name, (list(value) or None) if isinstance(value, tuple) else value)
         self.rename = dict(settings.rename) or None
         self.drop_first = f"{settings.drop_jumps}jumps" if settings.drop_jumps else settings.drop_time
-        # Empty until a label has passed the full checks in this way, and then the codebook's own dict.
-        self._untimed_codes: dict[Any, int] = {}
-        self._timed_codes: dict[Any, int] = {}
-        self._last_time = math.nan
-        self._running = RunningRate()
+
+    @property
+    def time_unit(self) -> str | None:
+        return self.engine.time_unit
+
+    @time_unit.setter
+    def time_unit(self, unit: str | None) -> None:
+        self.engine.time_unit = unit
 
     def update(self, label: Any, t: Any = None) -> None:  # type: ignore[override, unused-ignore]
         """Count one label, entered at the time `t`."""
+        buffer = self._buffer
         try:
             if t is None:
-                pending: list[Any] = self._pending
-                pending.append(self._untimed_codes[label])
+                waiting: list[Any] = buffer.untimed
+                waiting.append(buffer.untimed_codes[label])
             else:
-                pending, code = self._pending_timed, self._timed_codes[label]
-                if code == GAP or not isinstance(t, float | int) or not self._last_time <= t <= MAX_TIME:
+                waiting = buffer.timed
+                code = buffer.timed_codes[label]
+                if code == GAP or not isinstance(t, float | int) or not buffer.last_time <= t <= MAX_TIME:
                     raise KeyError
-                self._last_time = t
-                pending += code, t
+                buffer.last_time = t
+                waiting += code, t
         except (KeyError, TypeError):
             pass
         else:
-            if len(pending) >= _BUFFER:
-                self._atomically(lambda _: None)
+            if len(waiting) >= BUFFER_SIZE:
+                self.engine.flush()
             return
         try:
             self.update_many([label], None if t is None else [t])
@@ -163,41 +149,24 @@ class EntropyProduction(stats.base.Univariate[float]):
         labels, times = (
             list(values) if isinstance(values, Iterator) else values for values in (labels, times)
         )
-        self._take(Labels(labels, times, _source_name(source)))
+        self.engine.count(Labels(labels, times, _source_name(source)))
 
     def advance(self, duration: Any) -> None:
         """Add to the elapsed time, with no word on when the jumps fell: the paper's running clock."""
-
-        def job(counter: Counter) -> None:
-            spans = isinstance(duration, timedelta | np.timedelta64)
-            amount = as_time(counter.calendar.numbers([duration], self.time_unit)[0] if spans else duration)
-            if not 0 <= amount <= MAX_TIME:
-                raise InputError(f"a duration is a finite number, 0 or more, not {duration}.")
-            counter.set_clock(counter.clock.joined(Clock.RUNNING))
-            counter.advance(amount)
-
-        self._atomically(job)
+        self.engine.advance(duration)
 
     def end_trajectory(self, *, source: str | int | None = None) -> None:
         """The next label starts a new trajectory."""
-        name = _source_name(source)
-
-        def job(counter: Counter) -> None:
-            if name == counter.source or name in counter.parked:
-                counter.switch(name)
-                counter.count(np.array([END], np.int32), NO_TIMES)
-                self._allow_shortcuts()
-
-        self._atomically(job)
+        self.engine.end_trajectory(_source_name(source))
 
     @property
     def jumps(self) -> int:
         """The jumps counted so far. Far cheaper than a report."""
-        return self._atomically(lambda counter: counter.jumps)
+        return self.engine.jumps
 
     def get(self) -> float | None:
         """The paper's rate by cycles, or None while unknown. The figure to quote is `report().answer`."""
-        return self._atomically(lambda counter: self._running.of(counter))
+        return self.engine.rate_by_cycles()
 
     def report(self, *, precision: float | str = 0.1, temperature: float | None = None) -> Report:
         """The answer, with the estimates and diagnostics behind it.
@@ -205,48 +174,23 @@ class EntropyProduction(stats.base.Univariate[float]):
         `precision` is the relative half-width that the forecast aims at, such as 0.05 or "5%". A
         `temperature` in kelvin adds the dissipated power.
         """
-        aim, kelvin = fraction(precision), positive("temperature", temperature)
-        return analyse(self._snapshot(), aim, kelvin, self._speaks_flags)
+        return analyse(self.engine.snapshot(), fraction(precision), positive("temperature", temperature))
 
     def merge(self, other: "EntropyProduction") -> None:
         """Add the trajectories of `other`, which stays as it is. The recent window starts afresh."""
         if not isinstance(other, EntropyProduction) or other is self:
             raise LabelTypeError("merge takes another EntropyProduction.")
-        theirs = other._snapshot()
-
-        def job(counter: Counter) -> None:
-            if difference := counter.settings.difference(theirs.settings, ignore=("window", "window_jumps")):
-                raise InputError(f"cannot merge counts made with other settings: {difference}.")
-            if counter.clock is not theirs.clock and Clock.UNSET not in (counter.clock, theirs.clock):
-                raise InputError(
-                    f"cannot merge {theirs.clock} with {counter.clock}: time must come from one source."
-                )
-            untimed = counter.elapsed == 0 and self.time_unit is None
-            if theirs.now.elapsed and not untimed and (self.time_unit or "s") != (theirs.time_unit or "s"):
-                raise InputError(
-                    f"cannot merge times in {theirs.time_unit or 's'} with times in {self.time_unit or 's'}."
-                )
-            fallback = self._fallback(max(len(theirs.tails), len(theirs.entries)) // 2)
-            merge(counter, theirs)
-            self._check_edges(fallback)
-            if untimed:
-                self.time_unit = theirs.time_unit
-            self._running = RunningRate()
-
-        self._atomically(job)
+        self.engine.merge(other.engine)
 
     def to_bytes(self) -> bytes:
         """The whole state as versioned msgpack, open trajectories included."""
-        return checkpoint.encode(
-            self._atomically(lambda counter: checkpoint.Saved.of(counter, self.time_unit))
-        )
+        return self.engine.to_bytes()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         """Raises `CheckpointError` if the data are damaged."""
-        counter, time_unit = checkpoint.decode(data)
-        restored = cls(time_unit=time_unit)
-        restored._adopt(counter)
+        restored = cls()
+        restored._adopt(Engine.from_bytes(data))
         return restored
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -255,77 +199,6 @@ class EntropyProduction(stats.base.Univariate[float]):
     def __repr__(self) -> str:
         summary = summarise(self.report())
         return writable(f"EntropyProduction: {summary.verdict.lower()}, {summary.headline}")
-
-    def _atomically(self, job: Callable[[Counter], Result]) -> Result:
-        """Run `job` on the counter, locked and up to date, with no interrupt in between."""
-
-        def locked() -> Result:
-            with self._lock:
-                self._flush()
-                return job(self._counter)
-
-        return uninterrupted(locked)
-
-    def _take(self, batch: Labels) -> None:
-        """Count all of a batch or none of it."""
-
-        def job(counter: Counter) -> None:
-            if counter.overflowed:
-                raise GraphTooLargeError(_TOO_MANY_EDGES)
-            fallback = self._fallback(length_hint(batch.labels, MAX_EDGES + 1))
-            count_batch(counter, batch, self.time_unit)
-            self._check_edges(fallback)
-
-        self._atomically(job)
-
-    def _fallback(self, new_edges: float) -> checkpoint.Saved | None:
-        """The state to go back to, if this many more edges would pass the limit."""
-        counter = self._counter
-        return (
-            checkpoint.Saved.of(counter, self.time_unit)
-            if new_edges > counter.workspace.spare_edges
-            else None
-        )
-
-    def _check_edges(self, fallback: checkpoint.Saved | None) -> None:
-        if fallback and self._counter.workspace.overflowed:
-            self._adopt(fallback.counter())
-            raise GraphTooLargeError(_TOO_MANY_EDGES)
-        self._allow_shortcuts()
-
-    def _resume(self, data: bytes) -> None:
-        counter, time_unit = checkpoint.decode(data)
-        difference = self._counter.settings.difference(counter.settings)
-        if self.time_unit and self.time_unit != (time_unit or "s"):
-            difference = f"the time unit is {time_unit or 's'} there and {self.time_unit} here"
-        if difference:
-            raise CheckpointError(f"the checkpoint was made with other settings: {difference}.")
-        self.time_unit = time_unit or self.time_unit
-        self._atomically(lambda _: self._adopt(counter))
-
-    def _snapshot(self) -> Snapshot:
-        return self._atomically(lambda counter: counter.snapshot(self.time_unit))
-
-    def _allow_shortcuts(self) -> None:
-        """Let `update` buffer known labels, where no check on the clock, the source or a limit could fail."""
-        counter = self._counter
-        ready = counter.source is None and counter.clock is not Clock.UNSET
-        ready &= counter.workspace.spare_edges > _BUFFER
-        timed = counter.clock is Clock.TIMESTAMPS
-        self._untimed_codes = counter.codebook.codes if ready and not timed else {}
-        self._timed_codes = counter.codebook.codes if ready and timed else {}
-        self._last_time = counter.last_time(counter.source)
-
-    def _flush(self) -> None:
-        if count := len(self._pending):
-            self._counter.count(np.array(self._pending[:count], np.int32), NO_TIMES)
-            del self._pending[:count]
-        elif count := len(self._pending_timed):
-            pairs = np.array(self._pending_timed[:count], np.float64)
-            self._counter.count(pairs[::2].astype(np.int32), pairs[1::2].copy())
-            del self._pending_timed[:count]
-        if count and self._counter.workspace.spare_edges <= _BUFFER:
-            self._untimed_codes = self._timed_codes = {}
 
 
 def _source_name(source: object) -> str | None:

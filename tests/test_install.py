@@ -17,7 +17,7 @@ from support.processes import PATIENCE
 
 SOURCES = [path for folder in ("streaming_ep", "adapters") for path in (ROOT / folder).rglob("*.py")]
 LOOP = """
-from streaming_ep.compiling import compiled
+from streaming_ep.common.compiling import compiled
 from .constant import STEP
 
 @compiled

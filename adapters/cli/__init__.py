@@ -10,10 +10,11 @@ from typing import Any
 import click
 
 from streaming_ep import __version__
-from streaming_ep.display import visible
-from streaming_ep.errors import InputError
+from streaming_ep.common.advice import spelled_as_flags
+from streaming_ep.common.display import visible
+from streaming_ep.common.errors import InputError
 
-from ..extras import MissingExtraError
+from ..base.extras import MissingExtraError
 from .compare import compare
 from .demo import demo
 from .estimate import estimate
@@ -28,7 +29,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with spelled_as_flags():
+                return super().invoke(ctx)
         except BrokenPipeError:  # the reader has what it wanted, as with `| head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return None

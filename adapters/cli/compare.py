@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
 from . import flags as shared
 from .output import print_summary
 
 if TYPE_CHECKING:
-    from streaming_ep.comparing import Condition
+    from streaming_ep.analysis.comparison import Condition
 
 
 @click.command(short_help="Is one condition more driven than another?")
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 @click.option("--details", is_flag=True, help="Show every shared cycle.")
 def compare(first: str, second: str, **flags: Any) -> None:
     """Give the rate of FIRST less that of SECOND. Each is a file, a quoted pattern or a checkpoint."""
-    from streaming_ep.comparing import compare_conditions
+    from streaming_ep.analysis.comparison import compare_conditions
 
     if os.path.realpath(first) == os.path.realpath(second):
         raise InputError(f"{first} is named twice. The two conditions must be recorded apart.")
@@ -38,12 +38,11 @@ def compare(first: str, second: str, **flags: Any) -> None:
 
 
 def _condition(name: str, flags: shared.Flags) -> Condition:
-    from streaming_ep.comparing import Condition
-    from streaming_ep.port import Port
+    from streaming_ep.analysis.comparison import Condition
 
-    from ..events import Notes
-    from ..runs.campaign import estimate_files, files_named
-    from ..runs.pooling import is_checkpoint, pooled
+    from ..base.events import Notes
+    from ..runs.file_run import estimate_files, files_named
+    from ..runs.watch_checkpoint.merging import is_checkpoint, pooled
 
     names = files_named([name], Notes())
     if all(map(is_checkpoint, names)):
@@ -53,4 +52,4 @@ def _condition(name: str, flags: shared.Flags) -> Condition:
     else:
         estimator, options = shared.prepared(flags)
         report = estimate_files(names, estimator, options)
-    return Condition(report, Port(estimator).snapshot())
+    return Condition(report, estimator.engine.snapshot())

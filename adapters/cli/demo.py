@@ -27,7 +27,6 @@ def demo(seconds: float | None, seed: int | None, **flags: Any) -> None:
     say("Simulating Hill's transporter. The first run after an install also compiles, for about 20 seconds.")
     from streaming_ep import EntropyProduction
     from streaming_ep.models import hill
-    from streaming_ep.port import Port
 
     from ..runs.monitor import Monitor, warm_up
     from ..sources.simulation import SimulationSource
@@ -40,9 +39,8 @@ def demo(seconds: float | None, seed: int | None, **flags: Any) -> None:
 
     def make_monitor(sinks: "list[Sink]") -> Monitor:
         source = SimulationSource(model, _JUMPS, seconds, seed)
-        Port(estimator := EntropyProduction()).speaks_flags = True
         return Monitor(
-            source, estimator, sinks, every=max(seconds / 24, 0.01), **shared.report_options(flags)
+            source, EntropyProduction(), sinks, every=max(seconds / 24, 0.01), **shared.report_options(flags)
         )
 
     run_live("demo", make_monitor, flags, interrupts, model.entropy_production)

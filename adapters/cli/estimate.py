@@ -28,20 +28,23 @@ _LONG = 5_000_000  # bytes
 @click.option("--per-trajectory", metavar="FILE", help="Save a record for each trajectory, as CSV.")
 def estimate(files: tuple[str, ...], **flags: Any) -> None:
     """Estimate the rate from finished FILES or quoted patterns; - is standard input."""
-    from ..runs.campaign import Campaign
-    from ..runs.ledger import FIELDS, Ledger
+    from ..runs.file_run import FileRun
+    from ..runs.per_molecule import FIELDS, MoleculeRecords
     from ..sinks.history import History
     from ..sinks.spreadsheet import as_csv
 
     check_outputs(flags, files)
-    history, ledger = History() if flags["plot"] else None, Ledger() if flags["per_trajectory"] else None
+    history, per_molecule = (
+        History() if flags["plot"] else None,
+        MoleculeRecords() if flags["per_trajectory"] else None,
+    )
     reporting = shared.report_options(flags)
-    campaign = Campaign(*shared.prepared(flags), flags["total_time"], history, ledger)
+    run = FileRun(*shared.prepared(flags), flags["total_time"], history, per_molecule)
     with _progress_bar(files) as progress:
-        campaign.count_files(files, flags["jobs"], flags["scheduler"], progress)
-    show(report := campaign.report(**reporting), flags)
-    if ledger:
-        rows = ([record[name] for name in FIELDS] for record in ledger.records(report))
+        run.count_files(files, flags["jobs"], flags["scheduler"], progress)
+    show(report := run.report(**reporting), flags)
+    if per_molecule:
+        rows = ([record[name] for name in FIELDS] for record in per_molecule.records(report))
         Path(flags["per_trajectory"]).write_text(
             as_csv(FIELDS, rows, marked=False), encoding="utf-8", newline=""
         )

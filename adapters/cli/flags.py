@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from streaming_ep.errors import InputError
-from streaming_ep.labels import Label
+from streaming_ep.common.errors import InputError
+from streaming_ep.common.labels import Label
 
-from ..trajectories.options import ReadOptions
+from ..base.options import ReadOptions
 
 if TYPE_CHECKING:
     from streaming_ep import EntropyProduction
@@ -114,7 +114,7 @@ serving = click.option(
 
 
 def report_options(flags: Flags) -> Flags:
-    from streaming_ep.units import fraction, positive
+    from streaming_ep.common.units import fraction, positive
 
     return {
         "precision": fraction(flags["precision"]),
@@ -123,10 +123,9 @@ def report_options(flags: Flags) -> Flags:
 
 
 def prepared(flags: Flags) -> "tuple[EntropyProduction, ReadOptions]":
-    from streaming_ep.port import Port
 
+    from ..base.cells import parse_label
     from ..runs.keywords import split_keywords
-    from ..trajectories.cells import parse_label
 
     def labels(texts: list[str]) -> list[Label]:
         return ["" if (label := parse_label(text)) is None else label for text in texts]
@@ -149,6 +148,4 @@ def prepared(flags: Flags) -> "tuple[EntropyProduction, ReadOptions]":
         "chords": list(map(path, flags["chord"])),
         "families": [list(map(path, family.split("/"))) for family in flags["family"]],
     }
-    estimator, options = split_keywords(given)
-    Port(estimator).speaks_flags = True
-    return estimator, options
+    return split_keywords(given)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
 
 @click.command(short_help="Make a CURVE key pair, for ZeroMQ across a network.")

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 import click
 
 from streaming_ep import Report
-from streaming_ep.display import visible
+from streaming_ep.common.display import visible
 
 from .flags import Flags
 from .output import plot, say, show
 
 if TYPE_CHECKING:
-    from ..health import Health
+    from ..base.health import Health
     from ..runs.delivery import Sink
     from ..runs.monitor import Monitor
 
@@ -48,7 +48,7 @@ def run_live(
     interrupts: Interrupts,
     exact: float | None = None,
 ) -> Report:
-    from ..health import Health
+    from ..base.health import Health
     from ..sinks.history import History
     from ..sinks.lines import JsonLines, PlainLines
 

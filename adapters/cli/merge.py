@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
 from . import flags as shared
 from .output import show
@@ -19,8 +19,8 @@ from .output import show
 @shared.reporting
 def merge(checkpoints: tuple[Path, ...], output: Path | None, **flags: Any) -> None:
     """Pool the counts in CHECKPOINTS, which must share their settings, and report on the whole."""
-    from ..runs.pooling import pooled
-    from ..runs.storage import write_atomically
+    from ..runs.watch_checkpoint.files import write_atomically
+    from ..runs.watch_checkpoint.merging import pooled
 
     places = [path.resolve() for path in (*checkpoints, *([output] if output else []))]
     if len(set(places)) < len(places):

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import click
 
 from streaming_ep import Report
-from streaming_ep.display import visible, writable
-from streaming_ep.errors import InputError
+from streaming_ep.common.display import visible, writable
+from streaming_ep.common.errors import InputError
 from streaming_ep.report.summary import Summary, summarise
 
 from ..sinks.history import History
@@ -70,7 +70,7 @@ def plot(history: History, path: str, exact: float | None = None) -> None:
 
 def check_outputs(flags: Flags, inputs: Sequence[str] = ()) -> None:
     """Fail now rather than at the end of a long run."""
-    from ..extras import require
+    from ..base.extras import require
     from ..sinks.figure import check_figure_path
 
     if flags.get("plot"):

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from streaming_ep.errors import InputError
-from streaming_ep.units import duration
+from streaming_ep.common.errors import InputError
+from streaming_ep.common.units import duration
 
 from .flags import Flags
 from .output import say
@@ -70,7 +70,7 @@ def simulate(model: str, output: str, no_times: bool, **flags: Any) -> None:
 
     A file gets the columns time and state. An endpoint gets its messages once a watcher is listening.
     """
-    from ..trajectories.cells import parse_label
+    from ..base.cells import parse_label
 
     chosen, detector, several = _model(model), _detector(flags), flags["molecules"] > 1
     if flags["lump"]:
@@ -133,7 +133,7 @@ def _model(text: str) -> Model:
 def _detector(flags: Flags) -> Detector | None:
     from streaming_ep.models import Detector
 
-    from ..trajectories.cells import parse_number
+    from ..base.cells import parse_number
 
     dt, flaws = (
         duration("--dt", flags["dt"], None)[0],

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ..trajectories.options import ReadOptions
+from ..base.options import ReadOptions
 from . import flags as shared
 from .live import Interrupts, run_live
 from .output import check_outputs, say

@@ -1,1 +1,1 @@
-"""Bytes to columns, a file a format. What the columns mean is decided in `trajectories`."""
+"""Bytes to tables, a file a format. What the columns mean is decided in `reading`."""

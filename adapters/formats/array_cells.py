@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from streaming_ep.arrays import Floats
-from streaming_ep.errors import InputError
-from streaming_ep.labels import normalise
+from streaming_ep.common.arrays import Floats
+from streaming_ep.common.errors import InputError
+from streaming_ep.common.labels import normalise
 
-from ..trajectories.cells import parse_label
-from ..trajectories.options import Reading
-from ..trajectories.rows import Coded
+from ..base.cells import parse_label
+from ..base.options import ResolvedOptions
+from ..reading.rows import Coded
 
 SAMPLE = 2000
 _NARROW = 256  # whole numbers in a range this short need no sorting
@@ -34,7 +34,7 @@ def sample(column: Column, rows: int = SAMPLE) -> list[str]:
     ]
 
 
-def coded(column: Column, options: Reading, place: Callable[[int], str]) -> Coded:
+def coded(column: Column, options: ResolvedOptions, place: Callable[[int], str]) -> Coded:
     """Text in a file is read as usual, so "2" is 2. float32 goes by its digits, so 0.7 is 0.7."""
     codes, values = _distinct(column)
     labels = []

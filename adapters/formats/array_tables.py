@@ -10,19 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streaming_ep.arrays import Floats
-from streaming_ep.counting.clock import Calendar, as_times
-from streaming_ep.counting.number_codes import Keyed
-from streaming_ep.errors import InputError
+from streaming_ep.common.arrays import Floats
+from streaming_ep.common.errors import InputError
+from streaming_ep.counting.inputs.clock import Calendar, as_times
+from streaming_ep.counting.inputs.number_codes import Keyed
 
-from ..events import Batch, Event
-from ..trajectories.assembly import Assembler
-from ..trajectories.columns import Roles, Table, is_signal
-from ..trajectories.context import Context
-from ..trajectories.matrices import leading_columns, orientation_doubt
-from ..trajectories.rows import Coded, rows_of
-from ..trajectories.times import TimeCells, is_clock_or_date, possible_orders
+from ..base.context import Context
+from ..base.events import Batch, Event
+from ..base.times import TimeCells, is_clock_or_date, possible_orders
+from ..reading.assembly import Assembler
+from ..reading.roles import Roles, Table, is_signal
+from ..reading.rows import Coded, rows_of
 from .array_cells import SAMPLE, Column, coded, sample, size_of, tokens
+from .matrices import leading_columns, orientation_doubt
 
 PIECE = 1 << 18  # cells
 _WIDEST = 2000  # columns worth examining one by one
@@ -99,7 +99,7 @@ def read_table(
             )
         numbers = {k: clocks.numbers(k, columns[k], place) for k in roles.clocks}
         piece = rows_of(
-            roles, labels, numbers, {k: tokens(columns[k]) for k in assembler.judge.wanted}, place
+            roles, labels, numbers, {k: tokens(columns[k]) for k in assembler.checks.wanted}, place
         )
         piece.starts[0], name = starting is not None, starting or name
         piece.starts[list(starts)] = True

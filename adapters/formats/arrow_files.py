@@ -7,10 +7,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..events import Event
-from ..extras import require
-from ..trajectories.context import Context
-from ..trajectories.rows import Coded
+from ..base.context import Context
+from ..base.events import Event
+from ..base.extras import require
+from ..reading.rows import Coded
 from .array_cells import Column
 from .array_tables import PIECE, Piece, numbered, read_rows, read_table
 from .stored import Allowance

@@ -6,11 +6,11 @@ import zipfile
 from collections.abc import Callable, Iterator
 from typing import IO
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ..events import Event
-from ..extras import MissingExtraError
-from ..trajectories.context import Context
+from ..base.context import Context
+from ..base.events import Event
+from ..base.extras import MissingExtraError
 from .arrow_files import read_feather, read_parquet
 from .hdf5_files import read_hdf5
 from .matlab_files import read_matlab

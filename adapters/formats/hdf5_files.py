@@ -11,10 +11,10 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..events import Event
-from ..extras import require
-from ..sizes import MAX_NESTING
-from ..trajectories.context import Context
+from ..base.context import Context
+from ..base.events import Event
+from ..base.extras import require
+from ..base.sizes import MAX_NESTING
 from .matlab_files import OBJECT, cell_array
 from .stored import Allowance, Members, Stored, unreadable
 from .trees import read_tree

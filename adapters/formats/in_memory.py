@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from streaming_ep.errors import LabelTypeError
+from streaming_ep.common.errors import LabelTypeError
 
-from ..events import Event
-from ..trajectories.context import Context
+from ..base.context import Context
+from ..base.events import Event
 from .array_tables import pieces_of, read_rows, read_table
 from .trees import read_tree
 

@@ -3,9 +3,9 @@
 import json
 from typing import Any
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ..sizes import MAX_NESTING
+from ..base.sizes import MAX_NESTING
 
 TOO_DEEP = f"it is nested deeper than the limit of {MAX_NESTING} levels."
 

@@ -11,9 +11,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..events import Event
-from ..sizes import MAX_NESTING
-from ..trajectories.context import Context
+from ..base.context import Context
+from ..base.events import Event
+from ..base.sizes import MAX_NESTING
 from .stored import Allowance, Members, unreadable
 from .trees import read_tree
 

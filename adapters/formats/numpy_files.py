@@ -11,10 +11,10 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ..events import Event
-from ..trajectories.context import Context
+from ..base.context import Context
+from ..base.events import Event
 from .stored import Allowance, Members, Stored, unreadable
 from .trees import read_tree
 

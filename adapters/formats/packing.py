@@ -6,8 +6,8 @@ to the ordinary parsers.
 
 import numpy as np
 
-from streaming_ep.arrays import Ints
-from streaming_ep.compiling import at, compiled
+from streaming_ep.common.arrays import Ints
+from streaming_ep.common.compiling import at, compiled
 
 _KEY_BYTES = 8
 _LINE_END = ord("\n")

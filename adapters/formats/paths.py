@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
-from streaming_ep.display import quoted
-from streaming_ep.errors import InputError
+from streaming_ep.common.display import quoted
+from streaming_ep.common.errors import InputError
 
 
 class Match(NamedTuple):

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from streaming_ep.errors import InputError
-from streaming_ep.labels import Label
+from streaming_ep.common.errors import InputError
+from streaming_ep.common.labels import Label
 
-from ..trajectories.cells import decimal_mark, parse_label, parse_number
-from ..trajectories.columns import name_and_unit
+from ..base.cells import decimal_mark, parse_label, parse_number
+from ..reading.roles import name_and_unit
 from .text.characters import Decoder, legacy_text
 from .text.splitting import choose_delimiter, is_comment, split_or_nothing
 

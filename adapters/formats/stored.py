@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ..sizes import MAX_PACKING, MAX_UNPACKED, MIB
+from ..base.sizes import MAX_PACKING, MAX_UNPACKED, MIB
 
 
 @dataclass(frozen=True)

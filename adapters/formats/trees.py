@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from streaming_ep.display import quoted
-from streaming_ep.errors import InputError
+from streaming_ep.common.display import quoted
+from streaming_ep.common.errors import InputError
 
-from ..events import Event
-from ..trajectories.columns import LABEL_NAMES, is_named, matches
-from ..trajectories.context import Context
+from ..base.context import Context
+from ..base.events import Event
+from ..reading.roles import LABEL_NAMES, is_named, matches
 from .array_tables import Piece, pieces_of, read_rows, read_table
-from .finding import column_names, find_labels, lengths_of
+from .label_search import column_names, find_labels, lengths_of
 from .paths import Match, is_path, matches_of
 from .stored import Stored, as_vector, is_refused
 

@@ -11,13 +11,13 @@ from functools import reduce
 from itertools import islice
 from typing import IO, Any
 
-from streaming_ep.display import quoted
-from streaming_ep.errors import InputError
+from streaming_ep.common.display import quoted
+from streaming_ep.common.errors import InputError
 
-from ..events import Event
-from ..extras import require
-from ..sizes import MIB
-from ..trajectories.context import Context
+from ..base.context import Context
+from ..base.events import Event
+from ..base.extras import require
+from ..base.sizes import MIB
 from .stored import Allowance
 from .text.reader import TextReader
 

@@ -11,13 +11,13 @@ from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
 from streaming_ep import EntropyProduction
-from streaming_ep.errors import InputError
-from streaming_ep.port import Port
+from streaming_ep.common.advice import is_spelled_as_flags, spelled_as_flags
+from streaming_ep.common.errors import InputError
 
-from ..events import Batch, Notes
-from ..extras import require
+from ..base.events import Batch, Notes
+from ..base.extras import require
+from ..base.options import ReadOptions
 from ..sources.finished import FileSource
-from ..trajectories.options import ReadOptions
 from .delivery import logger
 from .intake import Intake
 from .serial import count_sources
@@ -41,7 +41,7 @@ def spread(
     scheduler: str | None,
 ) -> Iterator[tuple[EntropyProduction, Notes, int]]:
     """Each group of files' counts, in the files' order, with their size in bytes."""
-    if "-" in names or Port(estimator).settings.window or Port(estimator).settings.window_jumps:
+    if "-" in names or estimator.engine.settings.window or estimator.engine.settings.window_jumps:
         raise InputError("standard input and --window need one process: leave out --jobs and --scheduler.")
     size = -(-len(names) // _MOST_TASKS) or 1
     groups = [[os.path.abspath(name) for name in names[at : at + size]] for at in range(0, len(names), size)]
@@ -50,9 +50,9 @@ def spread(
 
         blank = estimator.clone()
         blank.time_unit = estimator.time_unit or (
-            "s" if Port(estimator).elapsed else _first_unit(names, estimator, options)
+            "s" if estimator.engine.elapsed else _first_unit(names, estimator, options)
         )
-        task = (blank.to_bytes(), options, estimator.time_unit)
+        task = (blank.to_bytes(), options, estimator.time_unit, is_spelled_as_flags())
         try:
             futures = [
                 client.submit(_count_apart, g, *task, pure=False, priority=-k) for k, g in enumerate(groups)
@@ -77,7 +77,7 @@ def _first_unit(names: list[str], estimator: EntropyProduction, options: ReadOpt
     """The unit that a serial run would adopt, and convert the later files to."""
     for name in names:
         with closing(FileSource(name, options)) as source:
-            source.prepare(Port(estimator).settings, None)
+            source.prepare(estimator.engine.settings, None)
             while (events := source.read(0)) is not None:
                 for batch in (event for event in events if isinstance(event, Batch) and len(event.labels)):
                     return batch.unit or (None if batch.times is None else "s")
@@ -85,13 +85,14 @@ def _first_unit(names: list[str], estimator: EntropyProduction, options: ReadOpt
 
 
 def _count_apart(
-    names: list[str], blank: bytes, options: ReadOptions, given_unit: str | None
+    names: list[str], blank: bytes, options: ReadOptions, given_unit: str | None, as_flags: bool
 ) -> tuple[bytes, Notes] | str:
     """One task. Bad input comes back as its message, which spares the user a worker's traceback."""
     estimator = EntropyProduction.from_bytes(blank)
     try:
         sources = (FileSource(name, options) for name in names)
-        notes = count_sources(sources, Intake(estimator, strict=True), given_unit, several=True)
+        with spelled_as_flags(as_flags):
+            notes = count_sources(sources, Intake(estimator, strict=True), given_unit, several=True)
     except (InputError, ImportError) as error:
         return str(error)
     return estimator.to_bytes(), notes

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from streaming_ep.common.units import fraction, seconds, split_quantity
 from streaming_ep.report import Report
-from streaming_ep.units import fraction, seconds, split_quantity
 
 FIRST_LOOK = 50  # jumps
 

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from streaming_ep import EntropyProduction
-from streaming_ep.counting.number_codes import Keyed
-from streaming_ep.display import counted, quoted
-from streaming_ep.errors import GraphTooLargeError, InputError, TooManyStatesError
-from streaming_ep.limits import MAX_LABEL_LENGTH
-from streaming_ep.port import Labels, Port
+from streaming_ep.common.display import counted, quoted
+from streaming_ep.common.errors import GraphTooLargeError, InputError, TooManyStatesError
+from streaming_ep.common.limits import MAX_LABEL_LENGTH
+from streaming_ep.common.units import SECONDS
+from streaming_ep.counting.batches import Labels
+from streaming_ep.counting.inputs.number_codes import Keyed
 from streaming_ep.report import Finding, Input, Report, with_findings
-from streaming_ep.units import SECONDS
 
-from ..events import Batch, Event, Notes, Problem
-from .hints import in_python, label_hints
+from ..base.events import Batch, Event, Notes, Problem
+from .hints import label_hints
 
 
 @dataclass
@@ -81,7 +81,8 @@ class Intake:
             text = (
                 f"{counted_gaps or 'No jump is counted across a break. '}Latest: {tally.latest_break}{lost}"
             )
-            warnings = [*(w for w in warnings if w.code != "gaps"), Finding("gaps", text)]
+            warnings = [Finding("gaps", text) if w.code == "gaps" else w for w in warnings]
+            warnings += [] if counted_gaps else [Finding("gaps", text)]
         if tally.bad:
             text = (
                 f"{counted(tally.bad, 'bad line or message', 'bad lines or messages')} left out, each as a"
@@ -90,10 +91,7 @@ class Intake:
             warnings.append(Finding("bad_input", f"{text} Latest: {tally.latest_bad}"))
         if doubts := list(notes.doubts.values()):
             text = " ".join(doubts[:2]) + " There are more doubts like these." * (len(doubts) > 2)
-            extra = (
-                Finding("reading", text if Port(self.estimator).speaks_flags else in_python(text)),
-                *extra,
-            )
+            extra = (Finding("reading", text), *extra)
         source = Input(
             read_as=tuple(map(_valid, notes.read_as)),
             hints=(*map(_valid, notes.hints), *label_hints(report)),
@@ -118,7 +116,7 @@ class Intake:
     def _in_our_unit(self, times: Any, unit: str, place: str) -> Any:
         """The first unit that the input declares is adopted, unless one was given or is in use."""
         estimator = self.estimator
-        if estimator.time_unit is None and not Port(estimator).elapsed:
+        if estimator.time_unit is None and not estimator.engine.elapsed:
             estimator.time_unit = unit
         ours = estimator.time_unit or "s"
         if ours == unit:
@@ -155,7 +153,7 @@ class Intake:
             batch.stamped_at_end,
             partial(self.name_of, batch),
         )
-        Port(self.estimator).count(labels)
+        self.estimator.engine.count(labels)
 
     def _count(self, batch: Batch, start: int, stop: int) -> None:
         """A refused call counts nothing, so after one, count up to the offender and go on from there."""

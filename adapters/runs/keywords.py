@@ -8,9 +8,9 @@ from difflib import get_close_matches
 from typing import Any
 
 from streaming_ep import EntropyProduction
-from streaming_ep.units import duration
+from streaming_ep.common.units import duration
 
-from ..trajectories.options import ReadOptions
+from ..base.options import ReadOptions
 
 
 def split_keywords(keywords: dict[str, Any]) -> tuple[EntropyProduction, ReadOptions]:

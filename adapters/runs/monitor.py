@@ -11,18 +11,17 @@ from pathlib import Path
 import numpy as np
 
 from streaming_ep import EntropyProduction, Report
-from streaming_ep.errors import InputError
-from streaming_ep.port import Port
-from streaming_ep.units import seconds
+from streaming_ep.common.errors import InputError
+from streaming_ep.common.units import seconds
 
-from ..events import Batch, Event
+from ..base.events import Batch, Event
+from ..base.health import Health, Pulse
 from ..formats.packing import pack_items, pack_lines
-from ..health import Health, Pulse
 from ..sources.base import Source
 from .delivery import Outbox, Reporter, Sink, running_loop
 from .goals import FIRST_LOOK, Cadence, Goal, next_look
 from .intake import Intake
-from .keeper import Keeper
+from .watch_checkpoint.saver import WatchCheckpoint
 
 _LOOK = 0.05  # seconds between looks at the stop flag
 _PATIENCE = 0.25  # the longest wait for a report that is due at an exact number of jumps
@@ -71,7 +70,7 @@ class Monitor:
         self._precision = self._goal.precision if self._goal and self._goal.precision else precision
         self._temperature = temperature
         self._epoch = time.time() - clock() if wall_clock else None
-        timed_otherwise = Port(estimator).settings.dt is not None, source.options.timed, wall_clock
+        timed_otherwise = estimator.engine.settings.dt is not None, source.options.timed, wall_clock
         if sum(timed_otherwise) > 1:
             raise InputError("give one source of time: --dt, --time-column, --dwell-column or --wall-clock.")
         self._intake = Intake(estimator, strict=False, survives_floods=not source.can_wait)
@@ -81,9 +80,11 @@ class Monitor:
         self._reached = False
         self._waited, self._started = 0.0, clock()
         self._loop, self._backlog_time = running_loop(), 0.0
-        source.prepare(Port(estimator).settings, estimator.time_unit)
-        self._keeper = (
-            None if checkpoint is None else Keeper(Path(checkpoint), source, self._intake, wall_clock)
+        source.prepare(estimator.engine.settings, estimator.time_unit)
+        self._checkpoint = (
+            None
+            if checkpoint is None
+            else WatchCheckpoint(Path(checkpoint), source, self._intake, wall_clock)
         )
 
     @property
@@ -105,12 +106,12 @@ class Monitor:
         self._report()  # bad options fail here, not at the first tick
         # An async sink runs in the loop that made the monitor, unless this very call is holding that loop up.
         loop = None if self._loop is running_loop() else self._loop
-        with closing(self._source), self._keeper.holding() if self._keeper else nullcontext():
+        with closing(self._source), self._checkpoint.holding() if self._checkpoint else nullcontext():
             self._outboxes = [Outbox(sink, self.stop, loop) for sink in self._sinks]
             try:
                 self._follow()
-                if self._keeper:
-                    self._keeper.save()
+                if self._checkpoint:
+                    self._checkpoint.save()
                 self._take(self._source.finish())
             finally:
                 self._source.close()
@@ -141,11 +142,11 @@ class Monitor:
             if period and now >= next_tick:
                 self._reporter.tick()
                 next_tick += period * (1 + (now - next_tick) // period)
-            if self._keeper and unsaved and now >= next_save:
-                self._keeper.save()
+            if self._checkpoint and unsaved and now >= next_save:
+                self._checkpoint.save()
                 # A large graph is saved less often, so that saving takes a tenth of the time at most.
                 next_save = now + max(min(period or np.inf, _SAVE_EVERY), 10 * (self._clock() - now))
-                unsaved = bool(self._keeper.trouble)
+                unsaved = bool(self._checkpoint.trouble)
             if self._reporter.error:
                 raise self._reporter.error
 
@@ -183,7 +184,7 @@ class Monitor:
     def _report(self) -> Report:
         report = self._estimator.report(precision=self._precision, temperature=self._temperature)
         return self._intake.annotated(
-            report, self._source.notes, self._keeper.trouble if self._keeper else ()
+            report, self._source.notes, self._checkpoint.trouble if self._checkpoint else ()
         )
 
     def _publish(self) -> None:

@@ -5,13 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from contextlib import closing
 
-from streaming_ep.port import Port
-
-from ..events import Batch, Notes
+from ..base.context import Context
+from ..base.events import Batch, Notes
 from ..sources.base import Source
-from ..trajectories.context import Context
 from .intake import Intake
-from .ledger import Ledger
+from .per_molecule import MoleculeRecords
 
 Progress = Callable[[int], object]
 
@@ -22,12 +20,16 @@ def count_sources(
     given_unit: str | None,
     several: bool,
     progress: Progress | None = None,
-    ledger: Ledger | None = None,
+    per_molecule: MoleculeRecords | None = None,
 ) -> Notes:
     """`given_unit` is the time unit that the user gave, and not one that a file has brought."""
-    port, notes, intake.observer = Port(intake.estimator), Notes(), ledger.take if ledger else None
+    engine, notes, intake.observer = (
+        intake.estimator.engine,
+        Notes(),
+        per_molecule.take if per_molecule else None,
+    )
     for source in sources:
-        source.prepare(port.settings, given_unit)
+        source.prepare(engine.settings, given_unit)
         intake.estimator.end_trajectory()
         intake.origin, done, labels = source.name if several else None, 0, 0
         with closing(source):
@@ -38,9 +40,9 @@ def count_sources(
                 if progress:
                     progress(source.bytes_read - done)
                     done = source.bytes_read
-        port.end_trajectories()
-        if ledger:
-            ledger.close_all()
+        engine.end_trajectories()
+        if per_molecule:
+            per_molecule.close_all()
         if not labels:
             Context(source.name, source.options, source.notes).doubt(
                 "empty", "it holds no labels. Leave it out"

@@ -5,26 +5,23 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from streaming_ep import EntropyProduction, Report
-from streaming_ep.errors import InputError
-from streaming_ep.labels import Label, sort_key
+from streaming_ep.common.errors import InputError
+from streaming_ep.common.labels import Label, sort_key
 from streaming_ep.models import Trajectory
-from streaming_ep.port import Port
 from streaming_ep.report.summary import summarise
 
 from ..sinks.figure import draw_figure
 from ..sinks.history import History
 from ..sources.memory_source import MemorySource
-from .campaign import Campaign
-from .hints import in_python
+from .file_run import FileRun
 from .keywords import split_keywords
-from .ledger import Ledger, Record
+from .per_molecule import MoleculeRecords, Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,14 +38,14 @@ class Study:
 
     @property
     def states(self) -> list[Label]:
-        counts = Port(self.estimator).snapshot()
+        counts = self.estimator.engine.snapshot()
         return sorted((counts.labels[code] for code in np.flatnonzero(counts.visits)), key=sort_key)
 
     def count_matrix(self) -> tuple[list[Label], Any]:
         """The states, and the jumps from each row to each column. Past 1,000 states it is a sparse array."""
         from scipy.sparse import csr_array
 
-        counts, states = Port(self.estimator).snapshot(), self.states
+        counts, states = self.estimator.engine.snapshot(), self.states
         place = {state: row for row, state in enumerate(states)}
         rows, seen = np.array([place.get(label, 0) for label in counts.labels], np.int64), counts.edges > 0
         matrix = csr_array(
@@ -59,8 +56,8 @@ class Study:
     @cached_property
     def trajectories(self) -> list[Record]:
         """A record for each molecule, with the answer that it gives alone. They are made on first use."""
-        self._go_over(ledger=(ledger := Ledger()))
-        return ledger.records(self.report)
+        self._go_over(per_molecule=(per_molecule := MoleculeRecords()))
+        return per_molecule.records(self.report)
 
     def plot(self, *, exact: float | None = None) -> Figure:
         """How the answer converged, and the flux graph. `exact` adds a line at a known rate."""
@@ -111,22 +108,15 @@ def estimate(
     def count(spread: bool = False, **observers: Any) -> tuple[Report, EntropyProduction]:
         nonlocal source
         estimator, options = split_keywords(keywords)
-        campaign = Campaign(estimator, options, total_time, **observers)
+        run = FileRun(estimator, options, total_time, **observers)
         if paths:
-            campaign.count_files(paths, *((jobs, scheduler) if spread else ()))
+            run.count_files(paths, *((jobs, scheduler) if spread else ()))
         else:
-            campaign.count([source := source or MemorySource(data, options)])
-        return campaign.report(precision=precision, temperature=temperature), estimator
+            run.count([source := source or MemorySource(data, options)])
+        return run.report(precision=precision, temperature=temperature), estimator
 
-    try:
-        report, estimator = count(spread=True)
-    except InputError as error:
-        raise type(error)(in_python(str(error))) from None
-    if given := report.input:
-        given = replace(
-            given, read_as=tuple(map(in_python, given.read_as)), hints=tuple(map(in_python, given.hints))
-        )
-    return Study(replace(report, input=given), estimator, lambda **observers: count(**observers)[0])
+    report, estimator = count(spread=True)
+    return Study(report, estimator, lambda **observers: count(**observers)[0])
 
 
 def _paths(data: Any) -> list[Any]:

@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from streaming_ep import Report
-from streaming_ep.display import number
-from streaming_ep.errors import InputError
+from streaming_ep.common.display import number
+from streaming_ep.common.errors import InputError
 from streaming_ep.report.methods import caveats
 from streaming_ep.report.summary import summarise
 
-from ..extras import require
+from ..base.extras import require
 from .flux_graph import CYCLE_COLOURS, flux_graph
 from .history import History, charted, has_figure, useful_range
 

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 from streaming_ep import Report
-from streaming_ep.display import visible
-from streaming_ep.labels import sort_key
-from streaming_ep.limits import MIN_TIME
+from streaming_ep.common.display import visible
+from streaming_ep.common.labels import sort_key
+from streaming_ep.common.limits import MIN_TIME
 from streaming_ep.report.leading import is_distorted, leading_cycles
 from streaming_ep.report.summary import state_traffic
 

@@ -5,7 +5,7 @@ import sys
 from typing import TextIO
 
 from streaming_ep import Report
-from streaming_ep.display import counted, visible
+from streaming_ep.common.display import counted, visible
 from streaming_ep.report.summary import summarise
 
 

@@ -7,11 +7,11 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.panel import Panel
 from rich.text import Text
 
-from streaming_ep.display import number, visible
+from streaming_ep.common.display import number, visible
 from streaming_ep.report.phrases import rate_unit
 from streaming_ep.report.summary import Summary, summarise
 
-from ..health import Health
+from ..base.health import Health
 from .history import History, charted, useful_range
 
 _BARS = "▁▂▃▄▅▆▇█"

@@ -8,7 +8,7 @@ import msgpack
 import zmq
 
 from streaming_ep import Report
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
 from ..wire.sockets import Gate, KeyFile, attach, exposure_warning
 

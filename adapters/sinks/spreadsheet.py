@@ -6,7 +6,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from streaming_ep.display import visible
+from streaming_ep.common.display import visible
 
 
 def as_csv(header: Sequence[str], rows: Iterable[Sequence[object]], marked: bool = True) -> str:

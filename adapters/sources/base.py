@@ -5,11 +5,11 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any
 
-from streaming_ep.counting.settings import Settings
-from streaming_ep.errors import CheckpointError
+from streaming_ep.common.errors import CheckpointError
+from streaming_ep.counting.inputs.settings import Settings
 
-from ..events import Event, Notes
-from ..trajectories.options import Reading, ReadOptions
+from ..base.events import Event, Notes
+from ..base.options import ReadOptions, ResolvedOptions
 
 
 class Source(ABC):
@@ -17,13 +17,13 @@ class Source(ABC):
 
     def __init__(self, name: str, options: ReadOptions | None) -> None:
         self.name = name
-        self.options = Reading.of(options or ReadOptions())
+        self.options = ResolvedOptions.of(options or ReadOptions())
         self.notes = Notes()
         self.bytes_read = 0
 
     def prepare(self, settings: Settings, time_unit: str | None) -> None:
         """Learn what the estimator was told, before the first read."""
-        self.options = Reading.of(self.options, settings, time_unit)
+        self.options = ResolvedOptions.of(self.options, settings, time_unit)
 
     @abstractmethod
     def read(self, timeout: float) -> list[Event] | None:

@@ -8,13 +8,13 @@ import zlib
 from collections.abc import Generator, Iterator
 from typing import IO, Any, cast
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ..events import Event
+from ..base.context import Context
+from ..base.events import Event
+from ..base.options import ReadOptions
 from ..formats.signatures import READABLE, format_of
 from ..formats.stored import Allowance
-from ..trajectories.context import Context
-from ..trajectories.options import ReadOptions
 from ..wire.message_lines import AnyTextReader
 from .base import Source
 

@@ -13,12 +13,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ..events import Batch, Event
+from ..base.events import Batch, Event
+from ..base.options import ReadOptions
 from ..formats.text.characters import character_size
 from ..formats.text.splitting import is_comment
-from ..trajectories.options import ReadOptions
 from ..wire.message_lines import AnyTextReader
 from .base import Source, path_addresses
 from .bookmark import Bookmark, Likeness, common_start, is_telling

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from streaming_ep.counting.settings import Settings
+from streaming_ep.counting.inputs.settings import Settings
 
-from ..events import Event
+from ..base.context import Context
+from ..base.events import Event
+from ..base.options import ReadOptions
 from ..formats.in_memory import read_memory
-from ..trajectories.context import Context
-from ..trajectories.options import ReadOptions
 from .base import Source
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from streaming_ep.models import Model
 
-from ..events import Batch, Event
+from ..base.events import Batch, Event
 from .base import Source
 
 _STEPS = 200

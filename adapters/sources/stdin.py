@@ -5,10 +5,10 @@ from __future__ import annotations
 import queue
 import threading
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ..events import Batch, Event
-from ..trajectories.options import ReadOptions
+from ..base.events import Batch, Event
+from ..base.options import ReadOptions
 from ..wire.message_lines import AnyTextReader
 from .base import Source
 from .finished import CHUNK, open_bytes

@@ -9,12 +9,12 @@ from typing import Any, Literal
 
 import zmq
 
-from streaming_ep.display import counted, quoted
-from streaming_ep.errors import InputError
+from streaming_ep.common.display import counted, quoted
+from streaming_ep.common.errors import InputError
 
-from ..events import Batch, Event, Problem
-from ..sizes import MAX_FRAME, MIB
-from ..trajectories.options import ReadOptions
+from ..base.events import Batch, Event, Problem
+from ..base.options import ReadOptions
+from ..base.sizes import MAX_FRAME, MIB
 from ..wire.decoding import LOADERS
 from ..wire.messages import MessageReader
 from ..wire.payloads import PayloadReader

@@ -8,10 +8,10 @@ import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
+from ..base.sizes import MAX_NESTING
 from ..formats.json_text import TOO_DEEP, load_json
-from ..sizes import MAX_NESTING
 
 UNDECODABLE = (ValueError, TypeError, OverflowError, msgpack.UnpackException)
 _ARRAY_TYPE = re.compile(r"[<>|=]?([iuf][248]|[iub]1|[US][1-9][0-9]{0,2})")

@@ -3,14 +3,14 @@
 from types import MappingProxyType
 from typing import Any
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ..events import Event
+from ..base.context import Context
+from ..base.events import Event
 from ..formats.json_text import load_json
 from ..formats.text.layout import Layout
 from ..formats.text.reader import TextReader
 from ..formats.text.splitting import is_comment
-from ..trajectories.context import Context
 from .messages import MessageReader
 
 

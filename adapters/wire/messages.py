@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
-from streaming_ep.counting.number_codes import Keyed
-from streaming_ep.display import counted, quoted
-from streaming_ep.errors import InputError
-from streaming_ep.limits import MAX_LABEL_LENGTH, MAX_STATES
+from streaming_ep.common.display import counted, quoted
+from streaming_ep.common.errors import InputError
+from streaming_ep.common.limits import MAX_LABEL_LENGTH, MAX_STATES
+from streaming_ep.counting.inputs.number_codes import Keyed
 
-from ..events import Batch, Event, Notes, Problem
-from ..trajectories.cells import parse_label, parse_number
-from ..trajectories.options import Reading
+from ..base.cells import parse_label, parse_number
+from ..base.events import Batch, Event, Notes, Problem
+from ..base.options import ResolvedOptions
 from .decoding import check_nesting, is_array, load_array
-from .senders import Message, Senders
+from .sender_tracking import Message, Senders
 
 _ABSENT: Any = object()
 _PLAIN = {str, int, float, bool, bytes, type(None)}
@@ -61,7 +61,7 @@ class MessageReader:
     Each sender's labels gather into one batch until `drain`, since a call per message would be slow.
     """
 
-    def __init__(self, where: str, options: Reading, notes: Notes, can_lose: bool = True) -> None:
+    def __init__(self, where: str, options: ResolvedOptions, notes: Notes, can_lose: bool = True) -> None:
         if len(options.keys) > 1:
             raise InputError(
                 "messages have one field that names their source. Give --trajectory-column once."

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import msgpack
 import zmq
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
 from .peers import Peers
 from .sockets import Context, KeyFile, attach, read_key

@@ -9,13 +9,13 @@ from typing import Any
 import msgpack
 import numpy as np
 
-from streaming_ep.counting.number_codes import Keyed
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
+from streaming_ep.counting.inputs.number_codes import Keyed
 
-from ..events import Notes
+from ..base.cells import parse_label
+from ..base.events import Notes
+from ..base.sizes import MAX_MESSAGE, MIB
 from ..formats.packing import pack_items, unpacked
-from ..sizes import MAX_MESSAGE, MIB
-from ..trajectories.cells import parse_label
 from .decoding import LOADERS, UNDECODABLE, load_msgpack
 from .messages import MessageReader
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import zmq
 
-from ..sizes import MIB
+from ..base.sizes import MIB
 from .sockets import Gate
 
 _MOST_FRAMES = 2000  # between two looks at the clock

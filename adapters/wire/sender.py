@@ -9,8 +9,8 @@ from collections import deque
 from collections.abc import Iterable
 from typing import Any, Literal, Self
 
-from streaming_ep.errors import InputError, LabelTypeError
-from streaming_ep.labels import normalise
+from streaming_ep.common.errors import InputError, LabelTypeError
+from streaming_ep.common.labels import normalise
 
 from .outlet import Outlet
 from .sockets import KeyFile, exposure_warning

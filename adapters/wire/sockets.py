@@ -15,7 +15,7 @@ import zmq
 from zmq.auth import load_certificate
 from zmq.utils import z85
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
 Socket = zmq.Socket[bytes]
 Context = zmq.Context[Socket]

@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints
-from ..errors import InputError
-from .clock import Clock, as_times, check_times
-from .counter import NO_TIMES, Counter, NameAt
-from .records import END, GAP
-from .trimming import require_times
+from ..common.arrays import Ints
+from ..common.errors import InputError
+from .counter import NO_TIMES, JumpCounter, NameAt
+from .inputs.clock import Clock, as_times, check_times
+from .inputs.trimming import require_times
+from .kernel.records import END, GAP
 
 
 class Labels(NamedTuple):
@@ -21,7 +21,7 @@ class Labels(NamedTuple):
     name_at: NameAt | None = None
 
 
-def count_batch(counter: Counter, batch: Labels, time_unit: str | None) -> None:
+def count_batch(counter: JumpCounter, batch: Labels, time_unit: str | None) -> None:
     starts = np.zeros(0, np.int64) if batch.starts is None else batch.starts
 
     def given_index(index: int | None) -> int:

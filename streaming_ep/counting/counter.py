@@ -6,34 +6,34 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..errors import InputError
-from ..limits import CYCLE_BUDGET, MAX_SOURCES
-from .clock import Calendar, Clock
-from .codebook import Codebook
-from .counts import COUNTS, START, Kept, Mark
-from .evidence import Bookmaker
+from ..common.arrays import Floats, Ints
+from ..common.errors import InputError
+from ..common.limits import CYCLE_BUDGET, MAX_SOURCES
+from .blocks import BLOCKS_PER_WINDOW, Blocks
+from .counts import COUNTS, START, Kept, Totals
+from .equilibrium_test import EquilibriumTest
+from .inputs.clock import Calendar, Clock
+from .inputs.codebook import Codebook
+from .inputs.settings import Settings
+from .inputs.trimming import trimmed
+from .kernel.pair_tables import split_keys
+from .kernel.records import NONE
 from .molecules import Molecules
 from .open_trajectories import OpenTrajectory, put_open, take_open
-from .pair_tables import split_keys
-from .records import NONE
-from .schedule import BLOCKS_PER_WINDOW, Marks
-from .settings import Settings
 from .snapshot import Snapshot
-from .trimming import trimmed
 from .workspace import Workspace
 
 NO_TIMES: Floats = np.zeros(0)
 NameAt = Callable[[int], str | None]  # the name of the molecule that starts at an index
 
 
-class Counter:
+class JumpCounter:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.codebook = Codebook(settings)
         self.workspace = Workspace(settings, self.codebook)
-        self.bookmaker = Bookmaker(self.workspace, settings)
-        self.marks, self.molecules = Marks(settings), Molecules()
+        self.test = EquilibriumTest(self.workspace, settings)
+        self.blocks, self.molecules = Blocks(settings), Molecules()
         self.clock = Clock.FRAMES if settings.dt else Clock.UNSET
         self.calendar = Calendar()
         self.advances = 0
@@ -46,7 +46,7 @@ class Counter:
 
     @property
     def jumps(self) -> int:
-        return int(self.workspace.cursor["jumps"])
+        return int(self.workspace.cursor.totals["jumps"])
 
     @property
     def elapsed(self) -> float:
@@ -57,13 +57,13 @@ class Counter:
     @property
     def _steps(self) -> int:
         """A trajectory of L frames has L − 1 steps between them."""
-        return int(self.workspace.cursor["labels"]) - int(self.workspace.cursor["trajectories"])
+        return int(self.workspace.cursor.totals["labels"]) - int(self.workspace.cursor.totals["trajectories"])
 
     @property
     def _loop_time(self) -> float:
         cursor = self.workspace.cursor
-        running = float(cursor["last_time"]) - float(cursor["first_time"])
-        return float(cursor["closed_time"]) + (0.0 if math.isnan(running) else running)
+        running = float(cursor.trajectory["last_time"]) - float(cursor.trajectory["first_time"])
+        return float(cursor.totals["closed_time"]) + (0.0 if math.isnan(running) else running)
 
     def count(
         self, codes: Ints, times: Floats, stamped_at_end: bool = False, name_at: NameAt | None = None
@@ -76,7 +76,7 @@ class Counter:
         if states > len(workspace.states):
             workspace.make_room(states)
         if self.settings.drop_time or self.settings.drop_jumps:
-            codes, times = trimmed(workspace.cursors, codes, times, self.settings, stamped_at_end)
+            codes, times = trimmed(workspace.cursor, codes, times, self.settings, stamped_at_end)
         timed = self.clock in (Clock.FRAMES, Clock.TIMESTAMPS)
         if self.clock is Clock.TIMESTAMPS and not len(times):
             times = np.full(len(codes), np.nan)  # gaps alone need no time
@@ -91,7 +91,7 @@ class Counter:
                 workspace.follow(codes[start:done], times[start:done], states, stamped_at_end)
             if done == len(codes):
                 return
-            if workspace.cursor["starting"]:
+            if workspace.cursor.schedule["starting"]:
                 self._start_molecule(name_at(max(done + given - len(codes), 0)) if name_at else self.source)
             else:
                 self._do_what_is_due()
@@ -99,21 +99,24 @@ class Counter:
     def set_clock(self, clock: Clock) -> None:
         if clock is not self.clock:
             if clock is Clock.RUNNING and self.settings.window:
-                self.marks.restart_window(START)  # its marks were laid by jumps
+                self.blocks.restart_window(START)  # its marks were laid by jumps
             self.clock = clock
             self.schedule()
 
     def advance(self, duration: float) -> None:
-        self.workspace.cursor["closed_time"] += duration
+        self.workspace.cursor.totals["closed_time"] += duration
         self.advances += 1
-        window, recent = self.settings.window, self.marks.recent
+        window, recent = self.settings.window, self.blocks.recent
         if window and self.elapsed >= recent[-1].elapsed + window / BLOCKS_PER_WINDOW:
-            recent.append(self.mark(Kept.EVERYWHERE))
+            recent.append(self.totals(Kept.EVERYWHERE))
 
     def last_time(self, source: str | None) -> float:
         """When the source's open trajectory was last seen, or NaN."""
         if source == self.source:
-            counted, dropped = self.workspace.cursor["last_time"], self.workspace.cursor["trim_time"]
+            counted, dropped = (
+                self.workspace.cursor.trajectory["last_time"],
+                self.workspace.cursor.trajectory["trim_time"],
+            )
         elif source not in self.parked and len(self.parked) >= MAX_SOURCES:
             raise InputError(f"more than {MAX_SOURCES:,} sources have an open trajectory. End some.")
         else:
@@ -127,9 +130,9 @@ class Counter:
             cursor = self.workspace.cursor
             self.book()
             self.resume(source, self.open_trajectories())
-            cursor["planned"], cursor["due_molecules"] = cursor["molecules"] > 0, 0
-            if cursor["molecule"] != NONE:
-                self.paying = int(cursor["molecule"])
+            cursor.totals["planned"], cursor.schedule["due_molecules"] = cursor.totals["molecules"] > 0, 0
+            if cursor.trajectory["molecule"] != NONE:
+                self.paying = int(cursor.trajectory["molecule"])
 
     def open_trajectories(self) -> dict[str | None, OpenTrajectory]:
         trajectory = take_open(self.workspace)
@@ -141,23 +144,23 @@ class Counter:
         self._parked_time = math.fsum([trajectory.duration for trajectory in trajectories.values()])
         self.schedule()
 
-    def mark(self, kept: Kept) -> Mark:
+    def totals(self, kept: Kept) -> Totals:
         """A copy of the counts that are kept there."""
         live, states, counts = self.workspace.live, len(self.codebook.labels), {}
         for name, most in _copied(kept, self.clock):
             if 0 < len(count := live(name, states)) <= most:
                 counts[name] = count.copy()
-        return Mark(self.jumps, self.elapsed, counts)
+        return Totals(self.jumps, self.elapsed, counts)
 
     def book(self) -> None:
-        self.molecules.book(self.paying, self.mark(Kept.EVERYWHERE))
+        self.molecules.book(self.paying, self.totals(Kept.EVERYWHERE))
 
     def stop_parting_at_gaps(self) -> None:
         """What has been counted so far is one molecule, unless some have been set apart already."""
         if self.molecules.by_gaps:
             cursor, self.molecules, self.paying = self.workspace.cursor, self.molecules.as_one(), 0
-            cursor["planned"], cursor["molecules"] = 1, len(self.molecules.groups)
-            cursor["molecule"] = min(int(cursor["molecule"]), 0)
+            cursor.totals["planned"], cursor.totals["molecules"] = 1, len(self.molecules.groups)
+            cursor.trajectory["molecule"] = min(int(cursor.trajectory["molecule"]), 0)
             for trajectory in self.parked.values():
                 trajectory.molecule = min(trajectory.molecule, 0)
 
@@ -165,7 +168,7 @@ class Counter:
         workspace, cursor = self.workspace, self.workspace.cursor
         labels = tuple(self.codebook.labels)
         workspace.make_room(len(labels))
-        now = self.mark(Kept.TOTAL)
+        now = self.totals(Kept.TOTAL)
         return Snapshot(
             settings=self.settings,
             clock=self.clock,
@@ -174,17 +177,17 @@ class Counter:
             tails=workspace.tails,
             entries=split_keys(workspace.passages.used["key"])[0],
             cycles=workspace.stored_cycles(),
-            windows=workspace.windows.used["key"].copy(),
+            words=workspace.words.used["key"].copy(),
             now=now,
-            marks=tuple(self.marks.blocks),
-            recent=tuple(self.marks.recent),
+            block_ends=tuple(self.blocks.ends),
+            recent=tuple(self.blocks.recent),
             molecules=self.molecules.as_of(self.paying, now.only(Kept.EVERYWHERE)),
-            molecule_count=int(cursor["molecules"]),
-            evidence=self.bookmaker.evidence,
+            molecule_count=int(cursor.totals["molecules"]),
+            evidence=self.test.evidence,
             spacing=workspace.spacing,
-            labels_seen=int(cursor["labels"]),
-            trajectories=int(cursor["trajectories"]),
-            gaps=int(cursor["gaps"]),
+            labels_seen=int(cursor.totals["labels"]),
+            trajectories=int(cursor.totals["trajectories"]),
+            gaps=int(cursor.totals["gaps"]),
             advances=self.advances,
             overflowed=self.overflowed,
         )
@@ -192,45 +195,51 @@ class Counter:
     def make_room(self) -> None:
         workspace = self.workspace
         # Waiting until well past the budget keeps this rare; reports apply the budget exactly.
-        if workspace.cursor["pool_used"] > 1.5 * CYCLE_BUDGET:
+        if workspace.cursor.totals["pool_used"] > 1.5 * CYCLE_BUDGET:
             kept = workspace.drop_long_cycles()
 
-            def renumbered(mark: Mark) -> Mark:
-                cycles = mark.of("cycles")
+            def renumbered(totals: Totals) -> Totals:
+                cycles = totals.of("cycles")
                 cycles = cycles[kept[: np.searchsorted(kept, len(cycles))]]
-                return mark._replace(counts={**mark.counts, "cycles": cycles})
+                return totals._replace(counts={**totals.counts, "cycles": cycles})
 
-            self.marks.change_each(renumbered)
+            self.blocks.change_each(renumbered)
             self.molecules.change_each(renumbered)
         workspace.make_room(len(self.codebook.labels))
 
     def schedule(self) -> None:
         cursor = self.workspace.cursor
-        window_jumps, window_steps, window_time = self.marks.window_due(self.clock)
-        cursor["due_jumps"] = min(self.marks.block_due, self.bookmaker.next_refresh, window_jumps)
+        window_jumps, window_steps, window_time = self.blocks.window_due(self.clock)
+        cursor.schedule["due_jumps"] = min(self.blocks.block_due, self.test.next_refresh, window_jumps)
         # The loop's time leaves out parked trajectories.
-        cursor["due_steps"], cursor["due_time"] = window_steps, window_time - self._parked_time
+        cursor.schedule["due_steps"], cursor.schedule["due_time"] = (
+            window_steps,
+            window_time - self._parked_time,
+        )
 
     def _start_molecule(self, name: str | None) -> None:
         cursor = self.workspace.cursor
         self.book()
-        if cursor["planned"]:
+        if cursor.totals["planned"]:
             self.stop_parting_at_gaps()
-        self.paying = int(cursor["molecules"])
-        cursor["due_molecules"], cursor["starting"] = self.molecules.admit(self.paying, name), 0
+        self.paying = int(cursor.totals["molecules"])
+        cursor.schedule["due_molecules"], cursor.schedule["starting"] = (
+            self.molecules.admit(self.paying, name),
+            0,
+        )
 
     def _do_what_is_due(self) -> None:
-        marks, bookmaker, jumps = self.marks, self.bookmaker, self.jumps
-        window_jumps, window_steps, window_time = marks.window_due(self.clock)
+        blocks, test, jumps = self.blocks, self.test, self.jumps
+        window_jumps, window_steps, window_time = blocks.window_due(self.clock)
         timed_out = window_time < math.inf and self._loop_time >= window_time - self._parked_time
         if jumps >= window_jumps or timed_out or self._steps >= window_steps:
-            marks.recent.append(self.mark(Kept.EVERYWHERE))
-        if jumps >= marks.block_due:
-            mark = self.mark(Kept.BLOCKS)
-            bookmaker.bet_up_to(mark)
-            bookmaker.note()
-            marks.add_block(mark)
-        if jumps >= bookmaker.next_refresh and (home := bookmaker.refresh()) != NONE:
+            blocks.recent.append(self.totals(Kept.EVERYWHERE))
+        if jumps >= blocks.block_due:
+            totals = self.totals(Kept.BLOCKS)
+            test.bet_up_to(totals)
+            test.note()
+            blocks.add_block(totals)
+        if jumps >= test.next_refresh and (home := test.refresh()) != NONE:
             for trajectory in self.parked.values():
                 trajectory.score, trajectory.scoring = 0, int(trajectory.stays[-1:] == [home])
         self.schedule()
@@ -238,7 +247,7 @@ class Counter:
 
 @cache
 def _copied(kept: Kept, clock: Clock) -> list[tuple[str, float]]:
-    """The counts that go into a mark, each with its greatest length."""
+    """The counts that go into a totals, each with its greatest length."""
     timed = clock in (Clock.FRAMES, Clock.TIMESTAMPS)
     return [
         (name, math.inf if kept is Kept.TOTAL else count.most_copied)

@@ -1,4 +1,4 @@
-"""Every count, declared once. Marks, merging, windows and checkpoints all follow from this list.
+"""Every count, declared once. Blocks, merging, windows and checkpoints all follow from this list.
 
 A count is a flat array, with `width` slots for each thing of its `key`. An array that was copied earlier
 may be shorter than the count is now: its later slots were 0.
@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import padded
-from ..limits import MAX_BOUND_EDGES
-from . import sample_steps
-from .records import COLUMNS
-from .stay_lengths import BINS
+from ..common.arrays import padded
+from ..common.limits import MAX_BOUND_EDGES
+from .kernel import sample_steps
+from .kernel.records import COLUMNS
+from .kernel.stay_lengths import BINS
 
 Counts = dict[str, NDArray[Any]]
 
@@ -30,7 +30,7 @@ class Key(Enum):
     TRIPLE = auto()  # an edge, and the column of the next
     PASSAGE = auto()
     CYCLE = auto()
-    WINDOW = auto()  # see dwells.py
+    WORD = auto()  # see kernel/words.py
 
 
 class Kept(IntEnum):
@@ -62,7 +62,7 @@ COUNTS = {
     # Stays of age 1, 2 and more that went on; that ended.
     "frame_ages": Count(Key.STATE, Kept.TOTAL, 6, needs_time=True),
     "hidden_frames": Count(Key.RUN, Kept.EVERYWHERE, needs_time=True),
-    "windows": Count(Key.WINDOW, Kept.BLOCKS, needs_time=True),
+    "words": Count(Key.WORD, Kept.BLOCKS, needs_time=True),
     # Of whole stays: their number, Σt and Σt². Then the stays that a trajectory's start cut short.
     "dwells": Count(
         Key.STATE, Kept.BLOCKS, 4, np.float64, most_copied=4 * 4 * MAX_BOUND_EDGES, needs_time=True
@@ -76,7 +76,7 @@ COUNTS = {
 }
 
 
-class Mark(NamedTuple):
+class Totals(NamedTuple):
     """The running totals at one moment. The difference of two marks is a block."""
 
     jumps: int
@@ -94,15 +94,15 @@ class Mark(NamedTuple):
         """A count as a table, with a row for each of at least this many keys."""
         return self.of(name, keys * COUNTS[name].width).reshape(-1, COUNTS[name].width)
 
-    def plus(self, other: "Mark", sign: int = 1) -> "Mark":
+    def plus(self, other: "Totals", sign: int = 1) -> "Totals":
         counts = dict(self.counts)
         for name, theirs in other.counts.items():
             ours = self.of(name, len(theirs))
             counts[name] = ours + sign * other.of(name, len(ours))
-        return Mark(self.jumps + sign * other.jumps, self.elapsed + sign * other.elapsed, counts)
+        return Totals(self.jumps + sign * other.jumps, self.elapsed + sign * other.elapsed, counts)
 
-    def only(self, kept: Kept) -> "Mark":
+    def only(self, kept: Kept) -> "Totals":
         return self._replace(counts={name: n for name, n in self.counts.items() if COUNTS[name].kept >= kept})
 
 
-START = Mark(0, 0.0, {})
+START = Totals(0, 0.0, {})

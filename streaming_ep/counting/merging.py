@@ -4,51 +4,51 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Ints, Records, padded
-from ..limits import MAX_FRAME_STATES, MAX_WINDOWS
-from .counter import Counter
-from .counts import COUNTS, Counts, Kept, Key, Mark
-from .dwells import recoded
-from .frames import pair_slots
+from ..common.arrays import Ints, Records, padded
+from ..common.limits import MAX_FRAME_STATES, MAX_WORDS
+from .counter import JumpCounter
+from .counts import COUNTS, Counts, Kept, Key, Totals
+from .kernel.frames import pair_slots
+from .kernel.pair_tables import PairTable, edge_tags, pair_keys, split_keys
+from .kernel.records import COLUMNS, NONE, WEIGHT_UNIT
+from .kernel.words import recoded
 from .molecules import Group
-from .pair_tables import PairTable, edge_tags, pair_keys, split_keys
-from .records import COLUMNS, NONE, WEIGHT_UNIT
 from .snapshot import Cycles, Snapshot, neighbour_ranks, reversed_slots
 from .workspace import Workspace
 
 
-def merge(counter: Counter, other: Snapshot) -> None:
+def merge(counter: JumpCounter, other: Snapshot) -> None:
     """Add `other` as if it had followed, as trajectories of its own. Settings must be equal.
 
     Past the limit on edges the counter is left overflowed, and must be given up.
     """
-    cursor, bookmaker = counter.workspace.cursor, counter.bookmaker
-    before = counter.mark(Kept.BLOCKS)
+    cursor, test = counter.workspace.cursor, counter.test
+    before = counter.totals(Kept.BLOCKS)
     counter.book()
     translated = absorb(counter, other)
     counter.stop_parting_at_gaps()
-    marks = [before.plus(translated(mark)) for mark in other.marks]
-    now = counter.mark(Kept.BLOCKS)
+    marks = [before.plus(translated(mark)) for mark in other.block_ends]
+    now = counter.totals(Kept.BLOCKS)
     for mark in (*marks, now):  # its own bets began knowing nothing, so they are placed again
-        bookmaker.bet_up_to(mark)
-    bookmaker.note()
-    counter.marks.thin([*counter.marks.blocks, before, *marks], counter.jumps)
-    counter.marks.restart_window(now.only(Kept.EVERYWHERE))
+        test.bet_up_to(mark)
+    test.note()
+    counter.blocks.thin([*counter.blocks.ends, before, *marks], counter.jumps)
+    counter.blocks.restart_window(now.only(Kept.EVERYWHERE))
 
     ours, theirs = counter.molecules, other.molecules.as_one() if other.molecules.by_gaps else other.molecules
-    first = int(cursor["molecules"])
+    first = int(cursor.totals["molecules"])
     ours.groups += [
         Group(first + group.first, group.name, translated(group.totals)) for group in theirs.groups
     ]
     ours.size, ours.booked = max(ours.size, theirs.size), now.only(Kept.EVERYWHERE)
     ours.regroup()
-    cursor["molecules"] += len(theirs.groups) if other.molecules.by_gaps else other.molecule_count
-    cursor["due_molecules"] = 0
+    cursor.totals["molecules"] += len(theirs.groups) if other.molecules.by_gaps else other.molecule_count
+    cursor.schedule["due_molecules"] = 0
     counter.make_room()
     counter.schedule()
 
 
-def absorb(counter: Counter, other: Snapshot) -> Callable[[Mark], Mark]:
+def absorb(counter: JumpCounter, other: Snapshot) -> Callable[[Totals], Totals]:
     """Add the totals alone. Returns the function that puts the other's marks in our slots."""
     workspace, cursor = counter.workspace, counter.workspace.cursor
     with counter.codebook.undone_on_error():
@@ -58,7 +58,7 @@ def absorb(counter: Counter, other: Snapshot) -> Callable[[Mark], Mark]:
     slots = _our_slots(workspace, other, codes)
     counter.set_clock(counter.clock.joined(other.clock))
 
-    def translated(mark: Mark, kept: Kept = Kept.BLOCKS) -> Mark:
+    def translated(mark: Totals, kept: Kept = Kept.BLOCKS) -> Totals:
         counts: Counts = {}
         for name in mark.counts:
             count, size, rows = COUNTS[name], len(workspace.live(name, states)), mark.rows(name)
@@ -71,15 +71,15 @@ def absorb(counter: Counter, other: Snapshot) -> Callable[[Mark], Mark]:
     for name, total in translated(other.now, Kept.TOTAL).counts.items():
         ours = workspace.live(name, states)
         COUNTS[name].combine(ours, total, out=ours)
-    cursor["labels"] += other.labels_seen
-    cursor["jumps"] += other.now.jumps
-    cursor["trajectories"] += other.trajectories
-    cursor["gaps"] += other.gaps
-    cursor["closed_time"] += other.now.elapsed
-    cursor["score_sum"] += other.evidence.score_sum * WEIGHT_UNIT
-    cursor["score_squares"] += other.evidence.score_squares * WEIGHT_UNIT**2
+    cursor.totals["labels"] += other.labels_seen
+    cursor.totals["jumps"] += other.now.jumps
+    cursor.totals["trajectories"] += other.trajectories
+    cursor.totals["gaps"] += other.gaps
+    cursor.totals["closed_time"] += other.now.elapsed
+    cursor.totals["score_sum"] += other.evidence.score_sum * WEIGHT_UNIT
+    cursor.totals["score_squares"] += other.evidence.score_squares * WEIGHT_UNIT**2
     for name, value in counter.workspace.spacing.plus(other.spacing)._asdict().items():
-        cursor[name] = value
+        cursor.totals[name] = value
     counter.advances += other.advances
     counter.overflowed |= other.overflowed
     return translated
@@ -94,7 +94,7 @@ def _our_slots(workspace: Workspace, other: Snapshot, codes: Ints) -> dict[Key, 
         Key.RUN: np.zeros(1, np.int64),
         Key.STATE: codes,
         Key.STATE_PAIR: _state_pair_slots(codes[:MAX_FRAME_STATES]),
-        Key.WINDOW: _add_windows(workspace.windows, other.windows, codes),
+        Key.WORD: _add_words(workspace.words, other.words, codes),
         Key.EDGE: edges,
         Key.TRIPLE: _triple_slots(workspace, other, edges),
         Key.PASSAGE: workspace.passages.intern(pair_keys(entries, reversed_slots(entries) ^ 1)),
@@ -109,10 +109,10 @@ def _state_pair_slots(codes: Ints) -> Ints:
     return slots
 
 
-def _add_windows(table: PairTable, keys: Records, codes: Ints) -> Ints:
+def _add_words(table: PairTable, keys: Records, codes: Ints) -> Ints:
     keys, fitting = recoded(keys, codes)
     new = fitting & ~np.isin(keys, table.used["key"])
-    fitting &= ~new | (np.cumsum(new) <= MAX_WINDOWS - len(table))
+    fitting &= ~new | (np.cumsum(new) <= MAX_WORDS - len(table))
     slots = np.full(len(keys), NONE)
     slots[fitting] = table.intern(keys[fitting], spare=0)
     return slots
@@ -139,10 +139,10 @@ def _triple_slots(workspace: Workspace, other: Snapshot, edges: Ints) -> Ints:
 
 
 def _add_cycles(workspace: Workspace, cycles: Cycles, codes: Ints) -> Ints:
-    if workspace.cursor["words"]:
+    if workspace.cursor.schedule["named_cycles"]:
         return np.arange(len(workspace.cycles))
     # Cycles longer than either side still counts are stored too; reports leave them out.
-    workspace.cursor["longest"] = min(int(workspace.cursor["longest"]), cycles.longest)
+    workspace.cursor.schedule["longest"] = min(int(workspace.cursor.schedule["longest"]), cycles.longest)
     if not len(cycles.lengths):
         return np.full(0, NONE)
     tails, heads = cycles.steps(np.arange(len(cycles.lengths)))

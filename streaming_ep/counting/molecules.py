@@ -11,7 +11,7 @@ from functools import reduce
 from operator import attrgetter
 from typing import NamedTuple
 
-from .counts import START, Mark
+from .counts import START, Totals
 
 _MOST_GROUPS = 256
 _MOST_LARGE_GROUPS = 48
@@ -21,7 +21,7 @@ _LARGE = 64  # edge slots
 class Group(NamedTuple):
     first: int  # the number of its first molecule, from 0
     name: str | None  # of that molecule, where the input has one
-    totals: Mark
+    totals: Totals
 
 
 @dataclass
@@ -29,9 +29,9 @@ class Molecules:
     groups: list[Group] = field(default_factory=list)
     size: int = 1  # molecules in a full group
     by_gaps: bool = True
-    booked: Mark = START  # the running totals that the groups account for
+    booked: Totals = START  # the running totals that the groups account for
 
-    def book(self, molecule: int, now: Mark) -> None:
+    def book(self, molecule: int, now: Totals) -> None:
         """Give what has been counted since the last call to this molecule."""
         if self.groups:
             place = bisect_right(self.groups, molecule, key=attrgetter("first")) - 1
@@ -39,12 +39,12 @@ class Molecules:
             self.groups[place] = group._replace(totals=group.totals.plus(now.plus(self.booked, -1)))
             self.booked = now
 
-    def as_of(self, molecule: int, now: Mark) -> "Molecules":
+    def as_of(self, molecule: int, now: Totals) -> "Molecules":
         copy = replace(self, groups=list(self.groups))
         copy.book(molecule, now)
         return copy
 
-    def change_each(self, change: Callable[[Mark], Mark]) -> None:
+    def change_each(self, change: Callable[[Totals], Totals]) -> None:
         self.groups = [group._replace(totals=change(group.totals)) for group in self.groups]
         self.booked = change(self.booked)
 
@@ -72,4 +72,4 @@ class Molecules:
 
 
 def _joined(groups: list[Group]) -> Group:
-    return groups[0]._replace(totals=reduce(Mark.plus, (group.totals for group in groups)))
+    return groups[0]._replace(totals=reduce(Totals.plus, (group.totals for group in groups)))

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, fields
 
 import numpy as np
 
-from .pair_tables import edge_tags
-from .records import CURSOR, NONE
+from .kernel.pair_tables import edge_tags
+from .kernel.records import NONE, TRAJECTORY
 from .workspace import Workspace
 
 
@@ -25,8 +25,8 @@ class OpenTrajectory:
     frames: list[int] = field(default_factory=list)  # as many as the longest lag
     age: int = 0
     frame_time: float = math.nan
-    window: int = 0
-    window_stays: int = 0
+    word: int = 0
+    word_stays: int = 0
     dwell: float = 0.0
     dwell_time: float = 0.0
     in_sight: int = 0
@@ -45,17 +45,17 @@ class OpenTrajectory:
         return 0.0 if math.isnan(self.first_time) else self.last_time - self.first_time
 
 
-_COPIED = [f.name for f in fields(OpenTrajectory) if f.name in (CURSOR.names or ())]
+_COPIED = [f.name for f in fields(OpenTrajectory) if f.name in (TRAJECTORY.names or ())]
 
 
 def take_open(workspace: Workspace) -> OpenTrajectory:
     cursor = workspace.cursor
-    trajectory = OpenTrajectory(**{name: cursor[name].item() for name in _COPIED})
-    seen, ring = int(cursor["frames_seen"]), workspace.frames
+    trajectory = OpenTrajectory(**{name: cursor.trajectory[name].item() for name in _COPIED})
+    seen, ring = int(cursor.trajectory["frames_seen"]), workspace.frames
     trajectory.frames = ring[np.arange(max(seen - len(ring), 0), seen) % len(ring)].tolist()
-    if cursor["state"] != NONE:
-        position, floor = int(cursor["position"]), int(cursor["floor"])
-        first = max(int(cursor["origin"]), min(floor, position - workspace.longest_word))
+    if cursor.trajectory["state"] != NONE:
+        position, floor = int(cursor.trajectory["position"]), int(cursor.trajectory["floor"])
+        first = max(int(cursor.trajectory["origin"]), min(floor, position - workspace.longest_named))
         trajectory.stays = workspace.trail[np.arange(first, position + 1) % len(workspace.trail)].tolist()
         trajectory.buffered = position + 1 - floor
     return trajectory
@@ -65,19 +65,19 @@ def put_open(workspace: Workspace, trajectory: OpenTrajectory) -> None:
     """Make `trajectory` the trajectory under way, at positions after all earlier ones."""
     cursor = workspace.cursor
     for name in _COPIED:
-        cursor[name] = getattr(trajectory, name)
-    cursor["frames_seen"] = len(trajectory.frames)
+        cursor.trajectory[name] = getattr(trajectory, name)
+    cursor.trajectory["frames_seen"] = len(trajectory.frames)
     workspace.frames[: len(trajectory.frames)] = trajectory.frames
-    cursor["state"] = trajectory.stays[-1] if trajectory.stays else NONE
+    cursor.trajectory["state"] = trajectory.stays[-1] if trajectory.stays else NONE
     if not trajectory.stays:
         return
     stays = np.array(trajectory.stays)
-    positions = int(cursor["position"]) + 1 + np.arange(len(stays))
+    positions = int(cursor.trajectory["position"]) + 1 + np.arange(len(stays))
     workspace.trail[positions % len(workspace.trail)] = stays
     buffer = stays[-trajectory.buffered :]
     sums = np.zeros(len(buffer), np.uint64)
     np.cumsum(edge_tags(buffer[:-1], buffer[1:]), out=sums[1:])
     workspace.states["position"][buffer] = positions[-trajectory.buffered :]
     workspace.tag_sums[positions[-trajectory.buffered :] % len(workspace.trail)] = sums
-    cursor["origin"], cursor["position"] = positions[0], positions[-1]
-    cursor["floor"], cursor["tag_sum"] = positions[-trajectory.buffered], sums[-1]
+    cursor.trajectory["origin"], cursor.trajectory["position"] = positions[0], positions[-1]
+    cursor.trajectory["floor"], cursor.trajectory["tag_sum"] = positions[-trajectory.buffered], sums[-1]

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, Records, ranges
-from ..labels import Label
-from ..limits import CYCLE_BUDGET
-from . import sample_steps
-from .clock import Clock
-from .counts import Mark
-from .frames import Spacing
+from ..common.arrays import Ints, Records, ranges
+from ..common.labels import Label
+from ..common.limits import CYCLE_BUDGET
+from .counts import Totals
+from .inputs.clock import Clock
+from .inputs.settings import Settings
+from .kernel import sample_steps
+from .kernel.frames import Spacing
+from .kernel.records import COLUMNS
 from .molecules import Molecules
-from .records import COLUMNS
-from .settings import Settings
 
 
 class Evidence(NamedTuple):
@@ -68,10 +68,10 @@ class Snapshot:
     tails: Ints  # by edge slot; the head of `slot` is `tails[slot ^ 1]`
     entries: Ints  # by passage slot: the edge slot into the blur; `entries[slot ^ 1] ^ 1` leads out
     cycles: Cycles
-    windows: Records  # their keys, by slot
-    now: Mark  # every count
-    marks: tuple[Mark, ...]  # the block boundaries of the whole run
-    recent: tuple[Mark, ...]  # those of the last few windows
+    words: Records  # their keys, by slot
+    now: Totals  # every count
+    block_ends: tuple[Totals, ...]  # the block boundaries of the whole run
+    recent: tuple[Totals, ...]  # those of the last few windows
     molecules: Molecules
     molecule_count: int
     evidence: Evidence
@@ -81,6 +81,11 @@ class Snapshot:
     gaps: int
     advances: int  # calls of `advance`
     overflowed: bool  # only in format 1, which stopped partway through a batch at the limit on edges
+
+    @property
+    def rate_unit(self) -> str:
+        """What rates are per."""
+        return "jump" if self.clock in (Clock.UNSET, Clock.UNTIMED) else self.time_unit or "s"
 
     @property
     def starts(self) -> Ints:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Ints
-from .records import COLUMNS
+from ..common.arrays import Ints
+from .kernel.records import COLUMNS
 from .snapshot import neighbour_ranks, reversed_slots
 
 

@@ -1,23 +1,35 @@
 """The memory that the compiled loop works in, and its growth."""
 
-import math
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints, padded, ranges
-from ..limits import CYCLE_BUDGET, MAX_BOUND_EDGES, MAX_EDGES, MAX_FRAME_STATES, MAX_WINDOWS
-from . import records
-from .codebook import Codebook
+from ..common.arrays import Floats, Ints, padded, ranges
+from ..common.limits import CYCLE_BUDGET, MAX_BOUND_EDGES, MAX_EDGES, MAX_FRAME_STATES, MAX_WORDS
 from .counts import COUNTS, Counts, Key
-from .dwells import count_dwells
-from .frames import Spacing, count_frames, still_even
-from .pair_tables import PairTable, pair_keys, split_keys
-from .records import CYCLES, EDGES, NEVER, NONE, PASSAGES, STRETCH, WINDOWS
-from .scan import scan
-from .settings import Settings
+from .inputs.codebook import Codebook
+from .inputs.settings import Settings
+from .kernel import records
+from .kernel.frames import Spacing, count_frames, still_even
+from .kernel.pair_tables import PairTable, pair_keys, split_keys
+from .kernel.records import (
+    CYCLES,
+    EDGES,
+    NEVER,
+    PASSAGES,
+    STRETCH,
+    WORDS,
+    CycleTables,
+    EdgeTables,
+    FrameTables,
+    PassageTables,
+    Walk,
+    WordTables,
+)
+from .kernel.scan import scan
+from .kernel.words import count_words
 from .snapshot import Cycles, longest_within_budget
 
 _GRID_STATES = 2048  # 16 MiB
@@ -26,14 +38,13 @@ _DENSE = (Key.RUN, Key.STATE, Key.STATE_PAIR)
 
 class Workspace:
     def __init__(self, settings: Settings, codebook: Codebook) -> None:
-        self.cursors = np.zeros(1, records.CURSOR)
         self._sizes = np.zeros(4, np.int64)
         self.edges = PairTable(records.EDGE, self._sizes[EDGES:])
         self.passages = PairTable(records.TALLY, self._sizes[PASSAGES:])
         self.cycles = PairTable(records.CYCLE, self._sizes[CYCLES:])
-        self.windows = PairTable(records.TALLY, self._sizes[WINDOWS:])
+        self.words = PairTable(records.TALLY, self._sizes[WORDS:])
         tables = {
-            Key.WINDOW: self.windows,
+            Key.WORD: self.words,
             Key.EDGE: self.edges,
             Key.PASSAGE: self.passages,
             Key.CYCLE: self.cycles,
@@ -50,50 +61,50 @@ class Workspace:
         self._lags, self._dt, self._sharp = np.array(settings.lags), settings.dt, settings.response == 0
         self.frames: Ints = np.zeros(1 << settings.lags[-1].bit_length(), np.int64)  # a ring of the latest
 
-        words = [[codebook.state(label) for label in word] for word in settings.words]
-        self.longest_word = max(map(len, words), default=0)
+        named = [[codebook.state(label) for label in cycle] for cycle in settings.named_cycles]
+        self.longest_named = max(map(len, named), default=0)
         ends = np.array([[codebook.state(label) for label in chord] for chord in settings.chords], np.int64)
         ends = ends.reshape(-1, 2)
         self._chords = pair_keys(ends.ravel(), ends[:, ::-1].ravel())
 
-        self.cursor = cursor = self.cursors[0]  # a view
-        cursor["state"] = cursor["edge"] = cursor["entry"] = cursor["home"] = NONE
-        cursor["molecule"] = cursor["trim_state"] = NONE
-        cursor["first_time"] = cursor["last_time"] = cursor["frame_time"] = cursor["trim_time"] = math.nan
-        cursor["longest"] = 0 if words else NEVER
-        cursor["words"], cursor["blurred"] = len(words), len(settings.blurred)
-        if words:
-            self.cycles.intern(np.arange(2 * len(words), dtype=np.uint64))
-            self.store_cycles(0, np.concatenate(words), np.array([len(word) for word in words]))
+        self._has_blur = bool(settings.blurred)
+        self.cursor = cursor = records.Cursor.start()
+        cursor.schedule["longest"] = 0 if named else NEVER
+        cursor.schedule["named_cycles"], cursor.schedule["blurred"] = len(named), len(settings.blurred)
+        if named:
+            self.cycles.intern(np.arange(2 * len(named), dtype=np.uint64))
+            self.store_cycles(0, np.concatenate(named), np.array([len(cycle) for cycle in named]))
         self.make_room(len(codebook.labels))
 
     def run(self, codes: Ints, times: Floats, start: int) -> tuple[int, bool]:
-        edges, passages, cycles = self.edges, self.passages, self.cycles
-        return scan(
-            codes, times, start, self.cursors, self._sizes, self.states, self.dense["starts"], self.trail,
-            self.tag_sums, *self._scratch, self.triples.ravel(), edges.rows, edges.index, self._edge_grid,
-            passages.rows, passages.index, cycles.rows, cycles.index, self.pool, self._chords,
-        )  # fmt: skip
+        return scan(codes, times, start, self.cursor, self._sizes, *self._groups)
 
     def follow(self, codes: Ints, times: Floats, states: int, stamped_at_end: bool) -> None:
         """Run the passes that need time, on labels that `run` has counted."""
-        cursor, dense, dt = self.cursor, self.dense, self._dt or 0.0
-        if dt or (not stamped_at_end and still_even(cursor)):
+        dense = self.dense
+        if self._dt or (not stamped_at_end and still_even(self.cursor)):
             pairs = dense["lag_pairs"][: None if states <= MAX_FRAME_STATES else 0]
-            ages, hidden = dense["frame_ages"], dense["hidden_frames"]
-            count_frames(self.cursors, codes, times, self._lags, self.frames, pairs, ages, hidden)
-        done, windows, bets = 0, self.windows, dense["regular_bets"][: None if self._sharp else 0]
+            frames = FrameTables(self._lags, self.frames, pairs, dense["frame_ages"], dense["hidden_frames"])
+            count_frames(self.cursor, codes, times, frames)
+        done = 0
         while done < len(codes) and self.bounded:
-            windows.reserve(min(4, MAX_WINDOWS - len(windows)))
-            done = count_dwells(
-                self.cursors, codes, times, done, dt, stamped_at_end, windows.rows, windows.index,
-                self._sizes, dense["dwells"], dense["briefest"], dense["stay_lengths"], dense["sample_steps"],
-                bets,
-            )  # fmt: skip
+            self.words.reserve(min(4, MAX_WORDS - len(self.words)))
+            words = WordTables(
+                self.words.rows,
+                self.words.index,
+                dense["dwells"],
+                dense["briefest"],
+                dense["stay_lengths"],
+                dense["sample_steps"],
+                dense["regular_bets"][: None if self._sharp else 0],
+            )
+            done = count_words(
+                self.cursor, codes, times, done, self._dt or 0.0, stamped_at_end, self._sizes, words
+            )
 
     @property
     def spacing(self) -> Spacing:
-        return Spacing(*(self.cursor[name].item() for name in Spacing._fields))
+        return Spacing(*(self.cursor.totals[name].item() for name in Spacing._fields))
 
     @property
     def bounded(self) -> bool:
@@ -121,17 +132,30 @@ class Workspace:
 
     def make_room(self, states: int) -> None:
         """Room for this many states, and for one more edge, passage and cycle."""
-        if max(states, self.longest_word + 1) > len(self.states):
-            self._grow_states(max(16, 1 << max(states, self.longest_word).bit_length()))
+        if max(states, self.longest_named + 1) > len(self.states):
+            self._grow_states(max(16, 1 << max(states, self.longest_named).bit_length()))
         if not self.overflowed:
             self.edges.reserve()
             self.passages.reserve()
         self.cycles.reserve()
         if len(self.triples) < len(self.edges.rows):
             self.triples = padded(self.triples, len(self.edges.rows))
-        needed = int(self.cursor["pool_used"]) + len(self.states)
+        needed = int(self.cursor.totals["pool_used"]) + len(self.states)
         if needed > len(self.pool):
             self.pool = padded(self.pool, min(2 * needed, needed + CYCLE_BUDGET // 2))
+        self._groups = self._grouped()
+
+    def _grouped(self) -> tuple[Any, ...]:
+        """The arrays as `scan` takes them. Whatever replaces one of them must make room afterwards."""
+        triples = self.triples.ravel()
+        cycles = CycleTables(self.cycles.rows, self.cycles.index, self.pool, self._chords)
+        return (
+            Walk(self.states, self.trail, self.tag_sums, *self._scratch),
+            EdgeTables(self.edges.rows, self.edges.index, self._edge_grid, triples, self.dense["starts"]),
+            cycles,
+            PassageTables(self.passages.rows, self.passages.index) if self._has_blur else None,
+            cycles if self.longest_named else None,
+        )
 
     def live(self, name: str, states: int) -> NDArray[Any]:
         """The part of a count that is in use, as a view."""
@@ -144,25 +168,27 @@ class Workspace:
     def stored_cycles(self) -> Cycles:
         # The pool is only added to or replaced, so a slice of it stays as it is.
         lengths = self.cycle_lengths
-        return Cycles(self.pool[: self.cursor["pool_used"]], lengths, int(self.cursor["longest"]))
+        return Cycles(
+            self.pool[: self.cursor.totals["pool_used"]], lengths, int(self.cursor.schedule["longest"])
+        )
 
     def store_cycles(self, first_slot: int, states: Ints, lengths: Ints) -> None:
         """Give the cycles from `first_slot` on their states."""
-        used = int(self.cursor["pool_used"])
+        used = int(self.cursor.totals["pool_used"])
         rows = self.cycles.used[first_slot::2]
         rows["start"], rows["length"] = used + np.cumsum(lengths) - lengths, lengths
         self.pool = np.concatenate((self.pool[:used], states.astype(np.int32)))
-        self.cursor["pool_used"] = len(self.pool)
+        self.cursor.totals["pool_used"] = len(self.pool)
 
     def drop_long_cycles(self) -> Ints:
         """Keep the cycles that fit the budget, and return the slots that they had."""
         stored, rows = self.stored_cycles(), self.cycles.used
-        self.cursor["longest"] = longest = longest_within_budget(stored.lengths, stored.longest)
+        self.cursor.schedule["longest"] = longest = longest_within_budget(stored.lengths, stored.longest)
         kept = stored.lengths <= longest
         states = self.pool[ranges(rows["start"][::2][kept], stored.lengths[kept])]
         slots = np.flatnonzero(np.repeat(kept, 2))
         self.cycles.reset(rows[slots])
-        self.cursor["pool_used"] = 0
+        self.cursor.totals["pool_used"] = 0
         self.store_cycles(0, states, stored.lengths[kept])
         return slots
 
@@ -172,7 +198,7 @@ class Workspace:
             self.dense[name] = padded(count, _dense_size(name, capacity))
         self._edge_grid = np.zeros((capacity, capacity) if capacity <= _GRID_STATES else (0, 0), np.uint32)
         self.trail, self.tag_sums = (
-            _longer_ring(ring, int(self.cursor["position"]), 2 * max(capacity, STRETCH))
+            _longer_ring(ring, int(self.cursor.trajectory["position"]), 2 * max(capacity, STRETCH))
             for ring in (self.trail, self.tag_sums)
         )
 

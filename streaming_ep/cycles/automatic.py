@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiling import compiled
+from ..common.arrays import Floats, Ints
+from ..common.compiling import compiled
+from ..common.limits import MAX_AUTOMATIC_BASIS
 from ..counting.snapshot import Snapshot, longest_within_budget
-from ..limits import MAX_AUTOMATIC_BASIS
 from .basis import Basis, Member, assemble
 from .graph import Graph
 

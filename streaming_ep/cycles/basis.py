@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
-from ..counting.records import NONE
+from ..common.arrays import Floats, Ints
+from ..counting.kernel.records import NONE
 from .graph import Graph
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 
 _MOST_DENSE_STATES = 200
 _GROUNDING = 1e-11  # of a state's weight: it fixes the potentials' free constant

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Ints
-from ..compiling import compiled
-from ..counting.pair_tables import pair_keys
-from ..counting.records import NONE
+from ..common.arrays import Flags, Ints
+from ..common.compiling import compiled
+from ..common.display import path_text
+from ..common.labels import sort_key
+from ..counting.kernel.pair_tables import pair_keys
+from ..counting.kernel.records import NONE
 from ..counting.snapshot import Snapshot
-from ..display import path_text
-from ..labels import sort_key
 
 _PRIME = 2**31 - 1
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Ints
-from ..counting.records import NONE
+from ..common.arrays import Ints
+from ..counting.kernel.records import NONE
 from ..counting.snapshot import Snapshot
 from .basis import Basis, Member, assemble, cycle_slots
 from .graph import Graph

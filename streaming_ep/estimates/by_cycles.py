@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Flags, Floats, Ints
+from ..common.arrays import Flags, Floats, Ints
 from ..cycles.basis import Basis
 from ..cycles.subset import Subset, fit_subset
 from .spans import Span, left_out
@@ -41,7 +41,7 @@ class Turns:
             block_turns = basis.turns(net)
         if basis.fault or not used.all():
             slots = len(basis.tails)
-            edges = span.marks[-1].of("edges", slots) - span.marks[0].of("edges", slots)
+            edges = span.boundaries[-1].of("edges", slots) - span.boundaries[0].of("edges", slots)
             if subset := fit_subset(basis, used, edges, np.log(forward[used] / reverse[used])):
                 blocks = span.by_block("edges", np.arange(slots))
                 block_turns = (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..common.arrays import Floats, Ints
 from ..counting.snapshot import reversed_slots
 from ..cycles.graph import closes_cycle
 from .spans import Span

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..counting.counter import Counter
+from ..common.limits import MIN_TIME
+from ..counting.counter import JumpCounter
 from ..cycles.automatic import preference
 from ..cycles.basis import Basis
 from ..cycles.choice import choose_basis
 from ..cycles.subset import fit_subset
-from ..limits import MIN_TIME
 from .by_cycles import cycle_entropy
 from .spans import per_jump
 
@@ -18,14 +18,14 @@ class RunningRate:
     def __init__(self) -> None:
         self._known: tuple[object, Basis] | None = None
 
-    def of(self, counter: Counter) -> float | None:
+    def of(self, counter: JumpCounter) -> float | None:
         workspace, jumps = counter.workspace, counter.jumps
         elapsed = jumps if per_jump(counter.clock) else counter.elapsed
         if not jumps or elapsed < MIN_TIME:
             return None
         edges, cycles = workspace.edges.counts, workspace.cycles.counts.copy()
         # The basis follows from the graph and the order of preference among its cycles.
-        order = preference(cycles, workspace.cycle_lengths, int(workspace.cursor["longest"]))
+        order = preference(cycles, workspace.cycle_lengths, int(workspace.cursor.schedule["longest"]))
         key = (len(edges), len(cycles), np.count_nonzero(cycles), order.tobytes())
         if self._known is None or self._known[0] != key:
             self._known = key, choose_basis(counter.snapshot(None))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from ..errors import InputError
+from ..common.errors import InputError
 from .markov import Model
 
 

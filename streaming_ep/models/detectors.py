@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
-from ..compiling import compiled
-from ..errors import InputError
-from ..units import positive
+from ..common.arrays import Floats, Ints
+from ..common.compiling import compiled
+from ..common.errors import InputError
+from ..common.units import positive
 from .markov import Model, label_array
 
 FILTERS = ("one-pole", "bessel")

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
-from ..compiling import compiled
-from ..display import path_text
-from ..errors import InputError
-from ..labels import Label
-from ..units import positive
+from ..common.arrays import Floats, Ints
+from ..common.compiling import compiled
+from ..common.display import path_text
+from ..common.errors import InputError
+from ..common.labels import Label
+from ..common.units import positive
 
 _CHUNK = 1 << 16
 

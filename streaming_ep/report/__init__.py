@@ -17,11 +17,11 @@ from .fields import (
     Input,
     Power,
     Recent,
-    Report,
     Visits,
     Wait,
 )
 from .ranking import with_findings
+from .report import Report
 
 __all__ = [
     "MAX_LISTED_EDGES",

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..display import path_text, visible, with_interval, writable
-from ..labels import Label
-from ..version import __version__
+from ..common.display import path_text, visible, with_interval, writable
+from ..common.labels import Label
+from ..common.version import __version__
 from .fields import SCHEMA, Answer, Estimate, Finding, plain
 from .phrases import headline, sentence
 from .summary import Summary

@@ -3,9 +3,8 @@
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any, Literal
 
-from ..display import writable
-from ..labels import Label
-from ..version import __version__
+from ..common.labels import Label
+from ..common.version import __version__
 
 SCHEMA = 1
 MAX_LISTED_EDGES = 1_000
@@ -152,7 +151,9 @@ class Input:
 
 
 @dataclass(frozen=True)
-class Report:
+class ReportFields:
+    """What the wording reads. `Report` adds the ways to show it."""
+
     schema: int
     labels: int
     jumps: int
@@ -183,32 +184,6 @@ class Report:
     molecules: int = 0
     frame_time: float | None = None
     response: int | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        """Plain dicts, lists, strings and numbers, ready for JSON or msgpack."""
-        content: dict[str, Any] = plain(self)
-        return {"schema": self.schema, "answer": content["answer"]} | content
-
-    def text(self, *, details: bool = False) -> str:
-        """What the command prints. `details` adds every estimate and cycle."""
-        from .summary import summarise
-
-        # Plain arrows, since the text may be bound for a file in a legacy code page.
-        return writable(summarise(self, details=details).as_text().replace("→", "->"))
-
-    def methods(self) -> str:
-        """A paragraph for a paper."""
-        from .methods import paragraph
-
-        return writable(paragraph(self))
-
-    def __str__(self) -> str:
-        return self.text()
-
-    def _repr_html_(self) -> str:
-        from .summary import summarise
-
-        return summarise(self).as_html()
 
 
 def plain(value: Any) -> Any:

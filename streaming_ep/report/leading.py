@@ -2,37 +2,37 @@
 
 from statistics import NormalDist
 
-from .fields import Cycle, Report
+from .fields import Cycle, ReportFields
 
 
-def is_distorted(report: Report) -> bool:
+def is_distorted(report: ReportFields) -> bool:
     """Do frames or a detector make the labels' own affinities differ from the system's?"""
     warned = any(warning.code in ("detector", "slow_frames") for warning in report.warnings)
     return warned or bool(report.response) or report.answer.method == "frames"
 
 
-def shows_corrected(report: Report) -> bool:
+def shows_corrected(report: ReportFields) -> bool:
     return report.answer.method == "frames" and report.answer.verdict == "driven"
 
 
-def corrected_cycles(report: Report) -> list[Cycle]:
+def corrected_cycles(report: ReportFields) -> list[Cycle]:
     """In the form of the others, but with no counts, and the largest flux first."""
     cycles = sorted(report.corrected_basis, key=lambda cycle: -abs((cycle.flux or 0) * (cycle.affinity or 1)))
     return [Cycle(chord=None, forward=0, reverse=0, contribution=None, **vars(cycle)) for cycle in cycles]
 
 
-def leading_cycles(report: Report) -> list[Cycle]:
+def leading_cycles(report: ReportFields) -> list[Cycle]:
     """Those that stand out from noise, each in the direction in which it is driven."""
     cycles = corrected_cycles(report) if shows_corrected(report) else ranked_cycles(report)
     return [_downhill(cycle) for cycle in cycles if _stands_out(cycle, report, len(cycles))]
 
 
-def ranked_cycles(report: Report) -> list[Cycle]:
+def ranked_cycles(report: ReportFields) -> list[Cycle]:
     """The largest contribution first, then the most often seen."""
     return sorted(report.basis, key=lambda c: (-abs(c.contribution or 0), -c.forward - c.reverse))
 
 
-def _stands_out(cycle: Cycle, report: Report, among: int) -> bool:
+def _stands_out(cycle: Cycle, report: ReportFields, among: int) -> bool:
     """Is its affinity further from 0 than noise would put any of the basis?"""
     low, high = cycle.affinity_low, cycle.affinity_high
     if report.equilibrium.verdict != "driven" or not ((low or 0) > 0 or (high or 0) < 0):

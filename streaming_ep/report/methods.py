@@ -1,7 +1,7 @@
 """A paragraph for a paper, from a report."""
 
-from ..display import counted, number, visible
-from .fields import Report
+from ..common.display import counted, number, visible
+from .fields import ReportFields
 from .phrases import figure_text, p_text, rate_unit
 
 _PAPER = (
@@ -39,7 +39,7 @@ _WARNINGS = {
 }
 
 
-def paragraph(report: Report) -> str:
+def paragraph(report: ReportFields) -> str:
     return visible(
         " ".join(
             (
@@ -53,7 +53,7 @@ def paragraph(report: Report) -> str:
     )
 
 
-def _data(report: Report) -> str:
+def _data(report: ReportFields) -> str:
     text = f"We analysed {counted(report.jumps, 'transition')} among {counted(report.states, 'state')}, in "
     text += counted(report.trajectories, "trajectory", "trajectories")
     if report.time_unit != "jump":
@@ -63,7 +63,7 @@ def _data(report: Report) -> str:
     return f"{text}, with streaming-ep {report.version}, which builds on the cycle counting of {_PAPER}."
 
 
-def _method(report: Report) -> str:
+def _method(report: ReportFields) -> str:
     answer, frames = report.answer, report.by_frames
     text = f"The entropy production rate was estimated {_METHODS[answer.method]}"
     if answer.method == "frames" and frames and frames.lags:
@@ -77,7 +77,7 @@ def _method(report: Report) -> str:
     return f"{text}. Limits are those of a 95% interval, from a block jackknife.{raised}"
 
 
-def _assumptions(report: Report) -> str:
+def _assumptions(report: ReportFields) -> str:
     assumed = ["a steady state", "states that are unchanged by time reversal"]
     if report.answer.high is not None:
         assumed.append("that the labels resolve every state of a Markov process")
@@ -91,7 +91,7 @@ def _assumptions(report: Report) -> str:
     return f"The analysis assumes {', '.join(assumed[:-1])} and {assumed[-1]}."
 
 
-def _result(report: Report) -> str:
+def _result(report: ReportFields) -> str:
     answer, p = report.answer, p_text(report.equilibrium.p)
     text = {
         "driven": f"A sequential test rejected equilibrium ({p})",
@@ -107,9 +107,13 @@ def _result(report: Report) -> str:
     return f"{text}{'; the data give no upper limit' if answer.high is None else ''}."
 
 
-def caveats(report: Report, with_codes: bool = False) -> str:
+def caveats(report: ReportFields, with_codes: bool = False) -> str:
     codes = dict.fromkeys(warning.code for warning in report.warnings)
-    found = [_WARNINGS[code] + f" ({code})" * with_codes for code in codes if code in _WARNINGS]
+    found = [
+        _WARNINGS.get(code, "a check failed") + f" ({code})" * with_codes
+        for code in codes
+        if code != "checkpoint"
+    ]
     return (
         f"The diagnostics found that {'; '.join(found)}."
         if found

@@ -1,10 +1,10 @@
 """The answer and the estimates, each in a phrase."""
 
-from ..display import number, visible, with_interval
-from .fields import Answer, Estimate, Report
+from ..common.display import number, visible, with_interval
+from .fields import Answer, Estimate, ReportFields
 
 
-def rate_unit(report: Report) -> str:
+def rate_unit(report: ReportFields) -> str:
     return f"k_B/{visible(report.time_unit)}"
 
 

@@ -1,22 +1,18 @@
-"""The order of the warnings, and what a doubtful reading does to the answer."""
+"""Warnings added to a report, and what a doubtful reading does to its figures."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
-from .fields import Answer, Finding, Report, Wait
+from .fields import Answer, Finding, Wait
+from .report import Report
 
-# The most harmful first. Any other code follows these.
-_ORDER = (
-    "reading", "bad_input", "absorbing", "detector", "slow_frames", "heterogeneous", "not_stationary",
-    "drift", "memory", "estimates_disagree", "one_way_edges", "undersampled", "disconnected", "gaps",
-    "cycle_limit",
-)  # fmt: skip
+_FIRST = ("reading", "bad_input")  # trouble with the input outranks all that was computed from it
 _IN_DOUBT = "the input may not mean what it was read as. The warning `reading` says what settles it."
 
 
 def with_findings(report: Report, findings: Iterable[Finding]) -> Report:
     warnings = sorted(
-        (*report.warnings, *findings), key=lambda finding: (*_ORDER, finding.code).index(finding.code)
+        (*report.warnings, *findings), key=lambda finding: (*_FIRST, finding.code).index(finding.code)
     )
     report = replace(report, warnings=tuple(warnings))
     if not any(warning.code == "reading" for warning in warnings):

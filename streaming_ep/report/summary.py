@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from ..display import counted, number, path_text, shortened, visible, with_interval
-from ..labels import Label
-from .fields import Cycle, Input, Report, Wait
+from ..common.display import counted, number, path_text, shortened, visible, with_interval
+from ..common.labels import Label
+from .fields import Cycle, Input, ReportFields, Wait
 from .leading import is_distorted, leading_cycles, ranked_cycles, shows_corrected
 from .phrases import by_method, estimate_text, figure_text, headline, p_text, rate_unit, sentence
 
@@ -98,7 +98,7 @@ class Summary:
         return f"<div>{''.join(parts)}</div>"
 
 
-def summarise(report: Report, *, details: bool = False, most_cycles: int | None = None) -> Summary:
+def summarise(report: ReportFields, *, details: bool = False, most_cycles: int | None = None) -> Summary:
     shown = ranked_cycles(report) if details else leading_cycles(report)
     as_labelled = is_distorted(report) and (details or not shows_corrected(report))
     most = most_cycles if most_cycles is not None else _MOST_DETAILED_CYCLES if details else _MOST_CYCLES
@@ -124,7 +124,7 @@ def summarise(report: Report, *, details: bool = False, most_cycles: int | None 
     )
 
 
-def _facts(report: Report, details: bool) -> list[tuple[str, str]]:
+def _facts(report: ReportFields, details: bool) -> list[tuple[str, str]]:
     unit, answer, facts = rate_unit(report), report.answer, []
     if answer.reason and answer.low is not None:
         facts.append(("why", sentence(answer.reason)))
@@ -151,7 +151,7 @@ def _facts(report: Report, details: bool) -> list[tuple[str, str]]:
     return [*facts, ("data", seen), *states]
 
 
-def _estimates(report: Report, unit: str) -> list[tuple[str, str]]:
+def _estimates(report: ReportFields, unit: str) -> list[tuple[str, str]]:
     cycles, frames, bound = estimate_text(report.by_cycles, unit), report.by_frames, report.at_least
     if report.edges_set_aside:
         cycles = f"{cycles.rstrip('.')}; {counted(report.edges_set_aside, 'rare edge')} set aside"
@@ -171,7 +171,7 @@ def _estimates(report: Report, unit: str) -> list[tuple[str, str]]:
     return facts
 
 
-def _states(report: Report, details: bool) -> str:
+def _states(report: ReportFields, details: bool) -> str:
     """With their visits, the busiest first. The rarest are kept, since a stray label hides among them."""
     names = [f"{shortened(entry.state)} ({entry.visits:,})" for entry in report.visits]
     complete = len(names) == report.states
@@ -210,7 +210,7 @@ def _notes(source: Input) -> list[str]:
     return notes + [f"hint: {hint}" for hint in source.hints]
 
 
-def state_traffic(report: Report) -> Counter[Label]:
+def state_traffic(report: ReportFields) -> Counter[Label]:
     """The jumps into and out of each state, over the listed edges."""
     traffic: Counter[Label] = Counter()
     for edge in report.edges:

@@ -4,24 +4,25 @@ It holds what was counted, not the loop's memory, so the loop can change without
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Ints, ranges
-from ..counting.clock import Clock
-from ..counting.counter import Counter
-from ..counting.counts import COUNTS, START, Mark
-from ..counting.dwells import window_parts
-from ..counting.frames import Spacing
+from ..common.arrays import Ints, ranges
+from ..common.errors import CheckpointError
+from ..common.stored_form import StoredForm
+from ..counting.blocks import MAX_BLOCKS
+from ..counting.counter import JumpCounter
+from ..counting.counts import COUNTS, START, Totals
+from ..counting.inputs.clock import Clock
+from ..counting.inputs.settings import Settings
+from ..counting.kernel.frames import Spacing
+from ..counting.kernel.words import word_parts
 from ..counting.merging import absorb
 from ..counting.molecules import Group, Molecules
 from ..counting.open_trajectories import OpenTrajectory
-from ..counting.schedule import MAX_BLOCKS
-from ..counting.settings import Settings
 from ..counting.snapshot import Cycles, Evidence, Snapshot
-from ..errors import CheckpointError
 from .envelope import seal, unseal
 from .migrations import upgraded
 from .packed import pack, unpack
@@ -29,7 +30,28 @@ from .packed import pack, unpack
 FORMAT = "streaming-ep counts"
 VERSION = 2
 _TOTALS = ("labels_seen", "trajectories", "gaps", "advances", "overflowed", "molecule_count")
-_CURSOR = ("home", "closed_time", "planned", "due_molecules")
+_CURSOR_TOTALS = ("closed_time", "planned")
+_CURSOR_SCHEDULE = ("home", "due_molecules")
+_SETTINGS = StoredForm(
+    Settings.checked,
+    "dt blurred hidden missing cycles families chords window window_jumps "
+    "response rename drop_time drop_jumps",
+)
+_OPEN_TRAJECTORY = StoredForm(
+    OpenTrajectory,
+    "stays buffered edge entry score scoring broken first_time last_time molecule frames age frame_time "
+    "dwell dwell_time in_sight trim_state trim_progress trim_time trimmed",
+    window="word",
+    window_stays="word_stays",
+)
+_CLOCKS = {
+    Clock.UNSET: "UNSET",
+    Clock.UNTIMED: "UNTIMED",
+    Clock.FRAMES: "FRAMES",
+    Clock.TIMESTAMPS: "TIMESTAMPS",
+    Clock.RUNNING: "RUNNING",
+}
+_STORED_COUNTS = {name: name for name in COUNTS} | {"words": "windows"}
 
 
 class Saved(NamedTuple):
@@ -37,47 +59,51 @@ class Saved(NamedTuple):
 
     counts: Snapshot
     progress: dict[str, Any]
-    last_bet: Mark
+    last_bet: Totals
     molecules: Molecules  # as booked, where the snapshot's are up to date
 
     @classmethod
-    def of(cls, counter: Counter, time_unit: str | None) -> "Saved":
+    def of(cls, counter: JumpCounter, time_unit: str | None) -> "Saved":
         progress = {
-            **{name: counter.workspace.cursor[name].item() for name in _CURSOR},
+            **{name: counter.workspace.cursor.totals[name].item() for name in _CURSOR_TOTALS},
+            **{name: counter.workspace.cursor.schedule[name].item() for name in _CURSOR_SCHEDULE},
             "weights": pack(counter.workspace.edges.used["weight"]),
-            "wealth": counter.bookmaker.wealth.tolist(),
-            "next_refresh": counter.bookmaker.next_refresh,
-            "stride": counter.marks.stride,
+            "wealth": counter.test.wealth.tolist(),
+            "next_refresh": counter.test.next_refresh,
+            "stride": counter.blocks.stride,
             "paying": counter.paying,
             "origin": counter.calendar.origin,
             "source": counter.source,
             "open": [
-                [source, asdict(trajectory)] for source, trajectory in counter.open_trajectories().items()
+                [source, _OPEN_TRAJECTORY.pack(trajectory)]
+                for source, trajectory in counter.open_trajectories().items()
             ],
         }
         molecules = replace(counter.molecules, groups=list(counter.molecules.groups))
-        return cls(counter.snapshot(time_unit), progress, counter.bookmaker.last_bet, molecules)
+        return cls(counter.snapshot(time_unit), progress, counter.test.last_bet, molecules)
 
-    def counter(self) -> Counter:
+    def counter(self) -> JumpCounter:
         counts, progress = self.counts, self.progress
-        counter = Counter(counts.settings)
+        counter = JumpCounter(counts.settings)
         absorb(counter, counts)  # into an empty counter, so codes and slots stay the same
-        cursor, bookmaker = counter.workspace.cursor, counter.bookmaker
-        for name in _CURSOR:
-            cursor[name] = progress[name]
-        cursor["molecules"], counter.molecules = counts.molecule_count, self.molecules
+        cursor, test = counter.workspace.cursor, counter.test
+        for name in _CURSOR_TOTALS:
+            cursor.totals[name] = progress[name]
+        for name in _CURSOR_SCHEDULE:
+            cursor.schedule[name] = progress[name]
+        cursor.totals["molecules"], counter.molecules = counts.molecule_count, self.molecules
         counter.workspace.edges.used["weight"] = unpack(progress["weights"])
-        bookmaker.peak, bookmaker.excursion_peak = counts.evidence.peak, counts.evidence.excursion_peak
-        bookmaker.wealth[:], bookmaker.last_bet = progress["wealth"], self.last_bet
-        bookmaker.next_refresh, counter.paying = int(progress["next_refresh"]), int(progress["paying"])
-        counter.marks.blocks, counter.marks.stride = list(counts.marks), int(progress["stride"])
-        counter.marks.restart_window(*counts.recent)
+        test.peak, test.excursion_peak = counts.evidence.peak, counts.evidence.excursion_peak
+        test.wealth[:], test.last_bet = progress["wealth"], self.last_bet
+        test.next_refresh, counter.paying = int(progress["next_refresh"]), int(progress["paying"])
+        counter.blocks.ends, counter.blocks.stride = list(counts.block_ends), int(progress["stride"])
+        counter.blocks.restart_window(*counts.recent)
         counter.calendar.origin = progress["origin"]
-        opened = {source: OpenTrajectory(**fields) for source, fields in progress["open"]}
+        opened = {source: _OPEN_TRAJECTORY.unpack(fields) for source, fields in progress["open"]}
         for trajectory in opened.values():
             _require_below(np.array(trajectory.stays + trajectory.frames, np.int64), len(counts.labels))
             _require_below(np.array([trajectory.edge, trajectory.entry]) + 1, len(counts.tails) + 1)
-            _require_below(window_parts(np.array([trajectory.window]))[0].ravel(), len(counts.labels) + 1)
+            _require_below(word_parts(np.array([trajectory.word]))[0].ravel(), len(counts.labels) + 1)
         counter.resume(progress["source"], opened)
         counter.make_room()
         return counter
@@ -86,8 +112,8 @@ class Saved(NamedTuple):
 def encode(saved: Saved) -> bytes:
     counts, molecules = saved.counts, saved.molecules
     content = {
-        "settings": asdict(counts.settings),
-        "clock": counts.clock.name,
+        "settings": _SETTINGS.pack(counts.settings),
+        "clock": _CLOCKS[counts.clock],
         "time_unit": counts.time_unit,
         "labels": counts.labels,
         "tails": pack(counts.tails),
@@ -95,14 +121,14 @@ def encode(saved: Saved) -> bytes:
         "cycle_states": pack(counts.cycles.pool),
         "cycle_lengths": pack(counts.cycles.lengths),
         "longest_cycle": counts.cycles.longest,
-        "windows": pack(counts.windows.astype(np.int64)),
-        "now": _pack_marks([counts.now]),
-        "marks": _pack_marks(counts.marks, MAX_BLOCKS),
-        "recent": _pack_marks(counts.recent),
-        "last_bet": _pack_marks([saved.last_bet]),
+        "windows": pack(counts.words.astype(np.int64)),
+        "now": _pack_totals([counts.now]),
+        "marks": _pack_totals(counts.block_ends, MAX_BLOCKS),
+        "recent": _pack_totals(counts.recent),
+        "last_bet": _pack_totals([saved.last_bet]),
         "molecules": {
             "groups": [[group.first, group.name] for group in molecules.groups],
-            "totals": _pack_marks([molecules.booked, *(group.totals for group in molecules.groups)]),
+            "totals": _pack_totals([molecules.booked, *(group.totals for group in molecules.groups)]),
             "size": molecules.size,
             "by_gaps": molecules.by_gaps,
         },
@@ -114,11 +140,11 @@ def encode(saved: Saved) -> bytes:
     return seal(FORMAT, VERSION, content)
 
 
-def decode(data: bytes) -> tuple[Counter, str | None]:
+def decode(data: bytes) -> tuple[JumpCounter, str | None]:
     version, content = unseal(data, FORMAT, VERSION)
     try:
         content = upgraded(content, version)
-        counts, (last_bet,) = _counts(content), _unpack_marks(content["last_bet"])
+        counts, (last_bet,) = _counts(content), _unpack_totals(content["last_bet"])
         return Saved(counts, content["progress"], last_bet, counts.molecules).counter(), counts.time_unit
     except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
         raise CheckpointError(f"the checkpoint is damaged: {type(error).__name__}: {error}") from None
@@ -131,22 +157,22 @@ def _counts(content: dict[str, Any]) -> Snapshot:
     _require_below(np.concatenate((tails, pool)), states)
     _require_below(entries, len(tails))
     _require_below(ranges(np.cumsum(lengths) - lengths, lengths), len(pool))
-    (now,), (booked, *totals) = _unpack_marks(content["now"]), _unpack_marks(molecules["totals"])
+    (now,), (booked, *grouped) = _unpack_totals(content["now"]), _unpack_totals(molecules["totals"])
     groups = [
-        Group(first, name, mark) for (first, name), mark in zip(molecules["groups"], totals, strict=True)
+        Group(first, name, totals) for (first, name), totals in zip(molecules["groups"], grouped, strict=True)
     ]
     return Snapshot(
-        settings=Settings.checked(**content["settings"]),
-        clock=Clock[content["clock"]],
+        settings=_SETTINGS.unpack(content["settings"]),
+        clock={stored: clock for clock, stored in _CLOCKS.items()}[content["clock"]],
         time_unit=content["time_unit"],
         labels=tuple(content["labels"]),
         tails=tails,
         entries=entries,
         cycles=Cycles(pool, lengths, content["longest_cycle"]),
-        windows=unpack(content["windows"]).astype(np.uint64),
+        words=unpack(content["windows"]).astype(np.uint64),
         now=now,
-        marks=_unpack_marks(content["marks"]),
-        recent=_unpack_marks(content["recent"]),
+        block_ends=_unpack_totals(content["marks"]),
+        recent=_unpack_totals(content["recent"]),
         molecules=Molecules(groups, molecules["size"], molecules["by_gaps"], booked),
         evidence=Evidence(*content["evidence"]),
         spacing=Spacing(*content["spacing"]),
@@ -160,25 +186,31 @@ def _require_below(indices: Ints, size: int) -> None:
         raise ValueError("an index is out of range")
 
 
-def _pack_marks(marks: Sequence[Mark], rows: int = 0) -> dict[str, Any]:
-    """Each count as a table, a row a mark. Padding to `rows` keeps the size steady as blocks merge."""
-    full = [*marks, *[START] * (rows - len(marks))]
+def _pack_totals(series: Sequence[Totals], rows: int = 0) -> dict[str, Any]:
+    """Each count as a table. Padding to `rows` keeps the size steady as blocks merge."""
+    full = [*series, *[START] * (rows - len(series))]
     tables = {}
-    for name in COUNTS:
-        if length := max((len(mark.of(name)) for mark in marks), default=0):
-            tables[name] = pack(np.concatenate([mark.of(name, length) for mark in full]))
+    for name, stored in _STORED_COUNTS.items():
+        if length := max((len(totals.of(name)) for totals in series), default=0):
+            tables[stored] = pack(np.concatenate([totals.of(name, length) for totals in full]))
     return {
-        "count": len(marks),
-        "jumps": pack(np.array([mark.jumps for mark in full], np.int64)),
-        "elapsed": [mark.elapsed for mark in full],
+        "count": len(series),
+        "jumps": pack(np.array([totals.jumps for totals in full], np.int64)),
+        "elapsed": [totals.elapsed for totals in full],
         "counts": tables,
     }
 
 
-def _unpack_marks(packed: dict[str, Any]) -> tuple[Mark, ...]:
+def _unpack_totals(packed: dict[str, Any]) -> tuple[Totals, ...]:
     jumps = unpack(packed["jumps"]).tolist()
-    tables = {name: unpack(table).reshape(len(jumps), -1) for name, table in packed["counts"].items()}
+    tables = {
+        name: unpack(packed["counts"][stored]).reshape(len(jumps), -1)
+        for name, stored in _STORED_COUNTS.items()
+        if stored in packed["counts"]
+    }
     return tuple(
-        Mark(jumps[row], float(packed["elapsed"][row]), {name: table[row] for name, table in tables.items()})
+        Totals(
+            jumps[row], float(packed["elapsed"][row]), {name: table[row] for name, table in tables.items()}
+        )
         for row in range(packed["count"])
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import msgpack
 
-from ..errors import CheckpointError
+from ..common.errors import CheckpointError
 
 _ANY_TEXT = "surrogatepass"  # a file's name or a bad line need not be valid Unicode
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..limits import MAX_BOUND_EDGES
+from ..common.limits import MAX_BOUND_EDGES
 from .packed import pack, unpack
 
 Content = dict[str, Any]

@@ -14,7 +14,7 @@ from rich.console import Console
 from streaming_ep import EntropyProduction
 from streaming_ep.models import hill
 from streaming_ep_adapters import History, save_figure
-from streaming_ep_adapters.health import Health
+from streaming_ep_adapters.base.health import Health
 from streaming_ep_adapters.sinks.history import MOST_POINTS
 from streaming_ep_adapters.sinks.panel import LivePanel
 from support import HOSTILE, fed, hostile_labels, random_model

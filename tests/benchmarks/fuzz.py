@@ -27,7 +27,7 @@ def _options():
 
 def _intake():
     from streaming_ep import EntropyProduction
-    from streaming_ep_adapters.events import Notes
+    from streaming_ep_adapters.base.events import Notes
     from streaming_ep_adapters.runs.intake import Intake
 
     return Intake(EntropyProduction(), strict=False, survives_floods=True), Notes()
@@ -42,11 +42,11 @@ def _finite(intake, notes):
 def read_text(data, options, size, live=False):
     """The report, or the error's text. A live reader goes through a checkpoint after each piece."""
     from streaming_ep import InputError
-    from streaming_ep_adapters.trajectories.options import Reading
+    from streaming_ep_adapters.base.options import ResolvedOptions
     from streaming_ep_adapters.wire.message_lines import AnyTextReader
 
     intake, notes = _intake()
-    reader = AnyTextReader("file", Reading.of(options), notes, live)
+    reader = AnyTextReader("file", ResolvedOptions.of(options), notes, live)
     try:
         for start in range(0, len(data), size):
             for event in reader.feed(data[start : start + size]) + (reader.settle() if live else []):
@@ -55,7 +55,7 @@ def read_text(data, options, size, live=False):
                 continue
             state, reader = (
                 msgpack.packb(reader.state()),
-                AnyTextReader("file", Reading.of(options), notes, live),
+                AnyTextReader("file", ResolvedOptions.of(options), notes, live),
             )
             reader.restore(msgpack.unpackb(state))
         for event in reader.finish(complete=True):
@@ -66,12 +66,12 @@ def read_text(data, options, size, live=False):
 
 
 def read_message(payloads, wire, shortcuts=True):
-    from streaming_ep_adapters.trajectories.options import Reading
+    from streaming_ep_adapters.base.options import ResolvedOptions
     from streaming_ep_adapters.wire.messages import MessageReader
     from streaming_ep_adapters.wire.payloads import PayloadReader
 
     intake, notes = _intake()
-    reader = MessageReader("message", Reading(), notes)
+    reader = MessageReader("message", ResolvedOptions(), notes)
     decoder = PayloadReader(reader, wire, notes)
     if not shortcuts:
         decoder._took_run = decoder._with_keyed_labels = lambda *_: None

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from streaming_ep import EntropyProduction
-from streaming_ep.compiling import compiled
+from streaming_ep.common.compiling import compiled
 from streaming_ep.models import Detector, Model, hill, ring
 from support import codes, fastest_exit, fed, random_model
 

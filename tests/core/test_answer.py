@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 from benchmarks import real_detectors
 from benchmarks.cells import covers, seed
 from streaming_ep import EntropyProduction
-from streaming_ep.counting.frames import pair_slots
+from streaming_ep.counting.kernel.frames import pair_slots
 from streaming_ep.models import Detector, Model, hill, ring
-from streaming_ep.port import Port
 from streaming_ep.report.leading import leading_cycles
 from support import codes, fastest_exit, fed, message, random_model
 
@@ -32,7 +31,7 @@ def test_pairs_of_frames_are_those_of_a_naive_count(stays, size):
     for start in range(0, len(labels), size):
         ep.update_many(labels[start : start + size])
         ep = EntropyProduction.from_bytes(ep.to_bytes())
-    counts, stamped = Port(ep).snapshot(), Port(fed(labels, np.arange(len(labels)))).snapshot()
+    counts, stamped = ep.engine.snapshot(), fed(labels, np.arange(len(labels))).engine.snapshot()
     for name in ("frame_ages", "dwells", "windows"):  # timestamps take no shortcut
         assert np.trim_zeros(counts.now.of(name)).tolist() == np.trim_zeros(stamped.now.of(name)).tolist()
     pairs = counts.now.rows("lag_pairs", len(counts.labels) ** 2)[pair_slots(len(counts.labels))]

@@ -36,7 +36,7 @@ def pieces(labels, places):
 
 
 def assert_counts_are_naive(ep, runs, blurred=()):
-    counts, report = ep._snapshot(), ep.report()
+    counts, report = ep.engine.snapshot(), ep.report()
     labels, edges = counts.labels, naive_edges(runs)
     jumps = zip(counts.tails, counts.heads, counts.edges, strict=True)
     assert {(labels[tail], labels[head]): count for tail, head, count in jumps if count} == edges

@@ -159,12 +159,11 @@ class Driven:
 
     def __init__(self, source, **options):
         from streaming_ep import EntropyProduction
-        from streaming_ep.port import Port
         from streaming_ep_adapters.runs.intake import Intake
 
         self.source = source
         self.intake = Intake(EntropyProduction(**options), strict=False, survives_floods=True)
-        source.prepare(Port(self.intake.estimator).settings, None)
+        source.prepare(self.intake.estimator.engine.settings, None)
 
     def step(self):
         """Read until nothing more is there."""

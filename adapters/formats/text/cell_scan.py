@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from streaming_ep.arrays import Floats, Ints
-from streaming_ep.compiling import at, compiled, inlined
+from streaming_ep.common.arrays import Floats, Ints
+from streaming_ep.common.compiling import at, compiled, inlined
 
-from ...trajectories.rows import Coded
+from ...reading.rows import Coded
 from .splitting import BLANKS
 
 _LINE_END, _TAB, _SPACE, _QUOTE, _HASH, _PLUS, _MINUS, _ZERO, _LOWER_E = b'\n\t "#+-0e'

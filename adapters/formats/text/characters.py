@@ -3,7 +3,7 @@
 import codecs
 from typing import Any
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
 from ..signatures import READABLE, REFUSED, format_of
 

@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import NamedTuple
 
-from ...trajectories.cells import is_placeholder
-from ...trajectories.columns import KNOWN_NAMES, LABEL_NAMES, is_counter, matches, name_and_unit
-from ...trajectories.options import Reading
+from ...base.cells import is_placeholder
+from ...base.options import ResolvedOptions
+from ...reading.roles import KNOWN_NAMES, LABEL_NAMES, is_counter, matches, name_and_unit
 from .splitting import BLANKS, is_numeric, split_or_nothing
 
 _DEEPEST_HEADER = 100  # rows
@@ -17,7 +17,7 @@ class Row(NamedTuple):
 
 
 def find_header(
-    rows: list[Row], comments: list[str], width: int, options: Reading, delimiter: str
+    rows: list[Row], comments: list[str], width: int, options: ResolvedOptions, delimiter: str
 ) -> tuple[list[str] | None, int, list[str]]:
     """The column names, the index of the first row of data, and any row between the two, such as units."""
     table = [row.cells for row in rows]
@@ -43,7 +43,7 @@ def find_header(
 class _Body:
     """What the later rows look like."""
 
-    def __init__(self, table: list[list[str]], width: int, options: Reading, by_blanks: bool) -> None:
+    def __init__(self, table: list[list[str]], width: int, options: ResolvedOptions, by_blanks: bool) -> None:
         self.table, self.width, self.options, self.by_blanks = table, width, options, by_blanks
         later = [cells for cells in table[len(table) // 2 :] if len(cells) >= width]
         later = [cells for cells in later if cells != table[0]] or later  # it may be a repeated header

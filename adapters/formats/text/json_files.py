@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from streaming_ep.display import quoted
-from streaming_ep.errors import InputError
+from streaming_ep.common.display import quoted
+from streaming_ep.common.errors import InputError
 
-from ...events import Batch, Event, Notes
-from ...trajectories.columns import Table
-from ...trajectories.context import Context
+from ...base.context import Context
+from ...base.events import Batch, Event, Notes
+from ...reading.roles import Table
 from ..json_text import load_json
 from ..paths import is_path, matches_of
 from .json_rows import json_cell, record_cells, records_layout

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ...trajectories.columns import Table
-from ...trajectories.options import Reading
+from ...base.options import ResolvedOptions
+from ...reading.roles import Table
 from .layout import Layout, table_layout
 
 
@@ -24,7 +24,7 @@ def json_cell(value: Any) -> str:
     return "" if value is None else str(int(value) if isinstance(value, bool) else value)
 
 
-def records_layout(records: list[dict[str, Any]], options: Reading, whole: bool) -> Layout:
+def records_layout(records: list[dict[str, Any]], options: ResolvedOptions, whole: bool) -> Layout:
     names = list(dict.fromkeys(name for record in records for name in record))[:1000]
     cells = [[json_cell(record.get(name)) for record in records] for name in names]
     return table_layout("records", Table(names, cells, whole), options)

@@ -6,13 +6,13 @@ import re
 from dataclasses import dataclass, field
 from typing import Literal
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ...trajectories.cells import decimal_mark, is_number, is_placeholder, parse_label
-from ...trajectories.columns import Roles, Table
-from ...trajectories.matrices import orientation_doubt
-from ...trajectories.options import Reading
-from ...trajectories.times import is_clock_or_date, possible_orders
+from ...base.cells import decimal_mark, is_number, is_placeholder, parse_label
+from ...base.options import ResolvedOptions
+from ...base.times import is_clock_or_date, possible_orders
+from ...reading.roles import Roles, Table
+from ..matrices import orientation_doubt
 from .splitting import NONE
 
 Kind = Literal["table", "dwt", "records", "sequence", "messages", "document"]
@@ -42,7 +42,7 @@ class Layout:
     doubt: str | None = None
 
 
-def table_layout(kind: Kind, table: Table, options: Reading, delimiter: str = NONE) -> Layout:
+def table_layout(kind: Kind, table: Table, options: ResolvedOptions, delimiter: str = NONE) -> Layout:
     roles = table.roles(options)
     labels = [cell for column in roles.labelled[:20] for cell in table.cells[column]]
     times, dwells, ends = (
@@ -83,7 +83,7 @@ def table_layout(kind: Kind, table: Table, options: Reading, delimiter: str = NO
     return layout
 
 
-def are_numbers(cells: list[str], options: Reading) -> bool:
+def are_numbers(cells: list[str], options: ResolvedOptions) -> bool:
     """Numbers, but for marks like NA and rare strays."""
     numbers = sum(map(is_number, cells))
     words = [cell for cell in cells if cell and not is_number(cell) and not is_placeholder(cell)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ...sizes import MAX_QUOTED_LINES
+from ...base.sizes import MAX_QUOTED_LINES
 
 _ODD_LINE = re.compile(r'^[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+"[^"\n]*+$', re.MULTILINE)
 _INSIDE = r'(?:[^"]++|"")*+'

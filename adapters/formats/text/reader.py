@@ -6,14 +6,14 @@ from pathlib import PurePath
 from types import MappingProxyType
 from typing import Any, Protocol
 
-from streaming_ep.display import quoted
-from streaming_ep.errors import InputError
+from streaming_ep.common.display import quoted
+from streaming_ep.common.errors import InputError
 
-from ...events import Batch, Event, Notes, Problem
-from ...sizes import MAX_ROW, MAX_SEQUENCE, MIB
-from ...trajectories.columns import Roles
-from ...trajectories.context import Context
-from ...trajectories.options import Reading
+from ...base.context import Context
+from ...base.events import Batch, Event, Notes, Problem
+from ...base.options import ResolvedOptions
+from ...base.sizes import MAX_ROW, MAX_SEQUENCE, MIB
+from ...reading.roles import Roles
 from .cell_scan import count_lines
 from .characters import Decoder, legacy_evidence, legacy_text
 from .json_files import read_document
@@ -46,7 +46,7 @@ class TextReader:
     )
 
     def __init__(
-        self, name: str, options: Reading, notes: Notes, live: bool, usual: Layout | None = None
+        self, name: str, options: ResolvedOptions, notes: Notes, live: bool, usual: Layout | None = None
     ) -> None:
         """`usual` is the layout of the file that this one replaces, for when it has no header of its own."""
         self._name, self._options, self._notes, self._live, self.usual = name, options, notes, live, usual

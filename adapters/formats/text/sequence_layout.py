@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ...trajectories.cells import decimal_mark, is_number, is_placeholder
-from ...trajectories.columns import KNOWN_NAMES, Table, is_counter, is_signal, name_and_unit
-from ...trajectories.matrices import leading_columns, orientation_doubt, trailing_doubt
-from ...trajectories.options import Reading
+from ...base.cells import decimal_mark, is_number, is_placeholder
+from ...base.options import ResolvedOptions
+from ...reading.roles import KNOWN_NAMES, Table, is_counter, is_signal, name_and_unit
+from ..matrices import leading_columns, orientation_doubt, trailing_doubt
 from .headers import Row
 from .layout import Layout, are_numbers
 from .splitting import NAMES
@@ -15,7 +15,7 @@ from .splitting import NAMES
 _DEEPEST_HEADER = 5
 
 
-def sequence_layout(rows: list[Row], options: Reading, delimiter: str) -> Layout:
+def sequence_layout(rows: list[Row], options: ResolvedOptions, delimiter: str) -> Layout:
     rows = [row for row in rows if any(row.cells)] or rows
     rows = [row for row in rows if not (options.letters and "".join(row.cells).startswith(">"))] or rows
     above = (

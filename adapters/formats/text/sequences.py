@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ...events import Batch, Event, Problem
-from ...trajectories.columns import is_counter
-from ...trajectories.context import Context
+from ...base.context import Context
+from ...base.events import Batch, Event, Problem
+from ...base.vocabulary import Vocabulary
+from ...reading.roles import is_counter
 from .layout import Layout
 from .splitting import is_comment, split
-from .vocabulary import Vocabulary
 
 _FIRST_ROWS = 30
 

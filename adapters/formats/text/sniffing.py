@@ -2,19 +2,19 @@
 
 import re
 
-from streaming_ep.display import counted, quoted
-from streaming_ep.errors import InputError
+from streaming_ep.common.display import counted, quoted
+from streaming_ep.common.errors import InputError
 
-from ...trajectories.cells import decimal_mark, is_number
-from ...trajectories.columns import KNOWN_NAMES, Roles, Table, is_counter, name_and_unit
-from ...trajectories.matrices import letters_doubt
-from ...trajectories.options import Reading
+from ...base.cells import decimal_mark, is_number
+from ...base.options import ResolvedOptions
+from ...reading.roles import KNOWN_NAMES, Roles, Table, is_counter, name_and_unit
 from ..json_text import load_json
+from ..matrices import letters_doubt
 from .characters import legacy_text
+from .comments import data_lines, declared_header, is_marked_row
 from .headers import Row, find_header
 from .json_rows import records_layout
 from .layout import Layout, table_layout
-from .marks import data_lines, declared_header, is_marked_row
 from .sequence_layout import sequence_layout, titles
 from .splitting import (
     BLANKS,
@@ -35,7 +35,7 @@ _RAGGED = (
 )
 
 
-def sniff(lines: list[str], options: Reading, suffix: str, whole: bool) -> Layout:
+def sniff(lines: list[str], options: ResolvedOptions, suffix: str, whole: bool) -> Layout:
     """`whole` says that these lines are all there is; otherwise a lone line is only its beginning."""
     numbered = [(n, legacy_text(line)) for n, line in enumerate(lines) if line.strip()]
     data, dialect = data_lines(numbered)
@@ -90,7 +90,7 @@ def sniff(lines: list[str], options: Reading, suffix: str, whole: bool) -> Layou
     return layout
 
 
-def _json(data: list[tuple[int, str]], options: Reading, suffix: str, whole: bool) -> Layout:
+def _json(data: list[tuple[int, str]], options: ResolvedOptions, suffix: str, whole: bool) -> Layout:
     values = []
     for _, line in data[:200]:
         try:
@@ -111,7 +111,7 @@ def _json(data: list[tuple[int, str]], options: Reading, suffix: str, whole: boo
     return Layout("messages", "JSON lines, each a message", skip=data[0][0])
 
 
-def _is_one_long_line(rows: list[Row], options: Reading) -> bool:
+def _is_one_long_line(rows: list[Row], options: ResolvedOptions) -> bool:
     *above, last = rows
     if (
         options.named_columns
@@ -132,7 +132,7 @@ def _some_lines_are_sequences(lines: list[str]) -> bool:
     return several > max(1, len(lines) / 10)
 
 
-def _labels_hold_spaces(rows: list[Row], options: Reading) -> bool:
+def _labels_hold_spaces(rows: list[Row], options: ResolvedOptions) -> bool:
     """Are the lines labels like "half open" and "state 2", rather than rows of a table?"""
     if options.timed or options.columns or options.keys or len(options.named_columns) > 1:
         return False
@@ -152,7 +152,7 @@ def _labels_hold_spaces(rows: list[Row], options: Reading) -> bool:
 
 
 def _table(
-    rows: list[Row], comments: list[str], options: Reading, delimiter: str, whole: bool, dialect: str
+    rows: list[Row], comments: list[str], options: ResolvedOptions, delimiter: str, whole: bool, dialect: str
 ) -> Layout:
     later = [row.cells for row in rows[len(rows) // 2 :]]
     width = max(usual_width(later), 1)

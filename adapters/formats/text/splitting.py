@@ -4,10 +4,10 @@ import csv
 import re
 from collections import Counter
 
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 
-from ...trajectories.cells import SPREADSHEET_ERRORS, is_number
-from ...trajectories.times import is_clock_or_date
+from ...base.cells import SPREADSHEET_ERRORS, is_number
+from ...base.times import is_clock_or_date
 
 BLANKS, NONE = " ", ""
 NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", BLANKS: "spaces"}

@@ -10,28 +10,28 @@ from typing import Any
 
 import numpy as np
 
-from streaming_ep.arrays import Floats
-from streaming_ep.counting.number_codes import Keyed
-from streaming_ep.display import counted, quoted
-from streaming_ep.errors import InputError
-from streaming_ep.labels import Label
+from streaming_ep.common.arrays import Floats
+from streaming_ep.common.display import counted, quoted
+from streaming_ep.common.errors import InputError
+from streaming_ep.common.labels import Label
+from streaming_ep.counting.inputs.number_codes import Keyed
 
-from ...events import Batch, Event
-from ...trajectories.assembly import Assembler
-from ...trajectories.cells import parse_label
-from ...trajectories.columns import hot_column
-from ...trajectories.context import Context
-from ...trajectories.rows import Coded, Rows, rows_of
-from ...trajectories.times import TimeCells
+from ...base.cells import parse_label
+from ...base.context import Context
+from ...base.events import Batch, Event
+from ...base.times import TimeCells
+from ...base.vocabulary import Vocabulary
+from ...reading.assembly import Assembler
+from ...reading.roles import hot_column
+from ...reading.rows import Coded, Rows, rows_of
 from ..json_text import load_json
 from ..packing import pack_lines, unpacked
 from .cell_scan import Cells
 from .characters import legacy_text
+from .comments import is_boundary_mark, is_heading, is_marked_row, is_remark
 from .json_rows import record_cells
 from .layout import Layout
-from .marks import is_boundary_mark, is_heading, is_marked_row, is_remark
 from .splitting import BLANKS, NONE, split
-from .vocabulary import Vocabulary
 
 _SPECIAL = ('"', "#", "%", "//", "`", ":", "\\", "@", "&")  # quotes, comments, clock times and segments
 _WORTH_SCANNING = 2000  # rows; fewer are parsed sooner than the compiled code is loaded
@@ -136,7 +136,7 @@ class TableParser:
             odd = np.flatnonzero(np.isnan(values))
             values[odd] = list(map(self._reader(column), cells.texts(column, odd)))
         spare: dict[int, Floats] = {}
-        for column in self._assembler.judge.wanted:
+        for column in self._assembler.checks.wanted:
             spare[column] = cells.numbers(column, decimal if roles.clocks else ".")
             if np.isnan(spare[column]).any():
                 spare[column] = cells.coded(column).mapped(_number_or_text).tokens()
@@ -232,7 +232,7 @@ class TableParser:
         coded = dict(zip(labelled, map(Coded.of, columns), strict=False))
         coded |= {column: texts(column).mapped(self._key) for column in roles.keys}
         numbers = dict(zip(roles.clocks, map(np.array, columns[len(labelled) :]), strict=True))
-        spare = {k: texts(k).mapped(_number_or_text).tokens() for k in self._assembler.judge.wanted}
+        spare = {k: texts(k).mapped(_number_or_text).tokens() for k in self._assembler.checks.wanted}
         rows = rows_of(
             roles, coded, numbers, spare, lambda row: f"{self._where} {lines[row]}", np.array(starts)
         )

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from streaming_ep import Report
-from streaming_ep.display import path_text, visible
+from streaming_ep.common.display import path_text, visible
 
-from ...health import Health
+from ...base.health import Health
 from ..history import History
 from ..spreadsheet import as_csv
 

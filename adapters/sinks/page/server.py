@@ -11,12 +11,12 @@ from importlib.resources import files
 from typing import Any, Self
 
 from streaming_ep import Report
-from streaming_ep.errors import InputError
+from streaming_ep.common.errors import InputError
 from streaming_ep.report.phrases import rate_unit
 from streaming_ep.report.summary import summarise
 
-from ...extras import require
-from ...health import Health
+from ...base.extras import require
+from ...base.health import Health
 from ..flux_graph import CYCLE_COLOURS, flux_graph
 from ..history import History, charted, useful_range
 from ..lines import report_json

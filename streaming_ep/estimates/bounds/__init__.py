@@ -1,13 +1,13 @@
 """Lower bounds that hold when the labels hide states. docs/hidden.md has the method."""
 
-from ...limits import MAX_BOUND_EDGES
+from ...common.limits import MAX_BOUND_EDGES
 from ...report import Bound, Estimate
 from ..intervals import MIN_BLOCKS
 from ..spans import Span
 from .asymmetry import asymmetry
 from .passing import passing
 from .regularity import regularity
-from .scoring import Blocks
+from .scoring import ScoredBlocks
 
 _TAIL = 0.025  # shared by the bounds in use; the limit by edges spends as much again
 
@@ -20,12 +20,14 @@ def at_least(span: Span, by_edges: Estimate, steady: bool) -> Bound:
         return Bound(0.0, "edges", "the bounds need a steady state, and these trajectories are not in one.")
     if len(counts.tails) > 2 * MAX_BOUND_EDGES:
         return Bound(by_edges.low, "edges", f"the other bounds take at most {MAX_BOUND_EDGES} edges.")
-    bounds = [asymmetry]
+    bounds = {"asymmetry": asymmetry}
     if counts.settings.response == 0:
-        bounds += [passing] if counts.unevenly_sampled else [passing, regularity]
-    blocks = Blocks(span)
+        bounds["passing"] = passing
+        if not counts.unevenly_sampled:
+            bounds["regularity"] = regularity
+    blocks = ScoredBlocks(span)
     limits = {"edges": by_edges.low} | {
-        bound.__name__: blocks.limit(bound(blocks), _TAIL / len(bounds)) for bound in bounds
+        name: blocks.limit(bound(blocks), _TAIL / len(bounds)) for name, bound in bounds.items()
     }
     method = max(limits, key=limits.__getitem__)
     return Bound(limits[method], method)

@@ -9,26 +9,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats, Ints
-from ...counting.bets import PRIOR
-from ...counting.dwells import window_parts
-from ...counting.records import COLUMNS
+from ...common.arrays import Floats, Ints
+from ...counting.hidden_drive_test import PRIOR
+from ...counting.kernel.records import COLUMNS
+from ...counting.kernel.words import word_parts
 from ...counting.triples import triples_of
-from .scoring import Blocks, Scored, best
+from .scoring import Scored, ScoredBlocks, best
 
 
-def asymmetry(blocks: Blocks) -> Floats:
+def asymmetry(blocks: ScoredBlocks) -> Floats:
     tails, states = blocks.counts.tails, blocks.states
     slots, triples = np.arange(len(tails)), triples_of(tails)
     edges = _cells(*blocks.of("edges", len(tails)), slots, slots ^ 1).summed()
     plain = _cells(*blocks.of("triples", COLUMNS * len(tails)), triples.slots, triples.reverses)
 
-    parts, long = window_parts(blocks.counts.windows)
-    windows, usable = blocks.of("windows", len(long)), not blocks.counts.unevenly_sampled
+    parts, long = word_parts(blocks.counts.words)
+    words, usable = blocks.of("words", len(long)), not blocks.counts.unevenly_sampled
     short, pairs = np.flatnonzero(~long & usable), np.flatnonzero(long & usable)
-    timed = _cells(*windows, short, short ^ 1)
+    timed = _cells(*words, short, short ^ 1)
     labels = best(_by_label(plain, triples.middles, states), _by_label(timed, parts[short, 1], states))
-    by_pairs = _cells(*windows, pairs, pairs ^ 1).summed().times(1 / 3)  # each jump lies in three
+    by_pairs = _cells(*words, pairs, pairs ^ 1).summed().times(1 / 3)  # each jump lies in three
     return best(edges, blocks.over_labels(labels.times(1 / 2), labels), by_pairs).score
 
 

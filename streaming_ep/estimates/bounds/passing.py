@@ -5,10 +5,10 @@ After Skinner and Dunkel, PNAS 118, e2024300118 (2021). The closed form is this 
 
 import numpy as np
 
-from ...arrays import Floats
-from ...counting.records import COLUMNS
+from ...common.arrays import Floats
+from ...counting.kernel.records import COLUMNS
 from ...counting.triples import triples_of
-from .scoring import Blocks, Scored, tangent
+from .scoring import Scored, ScoredBlocks, tangent
 
 
 def passing_cost(rho: Floats) -> tuple[Floats, Floats]:
@@ -17,7 +17,7 @@ def passing_cost(rho: Floats) -> tuple[Floats, Floats]:
     return 4 * root * np.arctanh(root), 2 * np.arctanh(root) / root + 2 / (1 - rho)
 
 
-def passing(blocks: Blocks) -> Floats:
+def passing(blocks: ScoredBlocks) -> Floats:
     tails = blocks.counts.tails
     triples = triples_of(tails)
     (past_visits, past_either, past_both), (visits, either, both) = (

@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats
-from ...counting.dwells import SHORT_TRACE_PENALTY
-from .scoring import Blocks, tangent
+from ...common.arrays import Floats
+from ...counting.kernel.words import SHORT_TRACE_PENALTY
+from .scoring import ScoredBlocks, tangent
 
 
 def regularity_cost(weight: float, y: Floats) -> tuple[Floats, Floats]:
@@ -25,7 +25,7 @@ def regularity_cost(weight: float, y: Floats) -> tuple[Floats, Floats]:
     return 4 * (weight * z * np.arctanh(z) + y * z * z / (z * z - y)), 4 * z**4 / (z * z - y) ** 2
 
 
-def regularity(blocks: Blocks) -> Floats:
+def regularity(blocks: ScoredBlocks) -> Floats:
     counts, states = blocks.counts, blocks.states
     dt, briefest = counts.frame_time or 0.0, counts.now.of("briefest", states)
     # Dead time would pass for regularity, so each label's shortest stay is taken off.

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ...arrays import Floats
+from ...common.arrays import Floats
 from ..spans import Span
 
 Convex = Callable[[Floats], tuple[Floats, Floats]]  # a convex function's values and slopes
@@ -45,7 +45,7 @@ def tangent(function: Convex, past_mean: Floats, past_stays: Floats, stays: Floa
     return Scored(past_stays * value, stays * value + slope * (total - stays * touch))
 
 
-class Blocks:
+class ScoredBlocks:
     def __init__(self, span: Span) -> None:
         self.span, self.counts = span, span.counts
         self.states = len(span.counts.labels)
@@ -53,7 +53,7 @@ class Blocks:
 
     def of(self, name: str, slots: int) -> tuple[NDArray[Any], NDArray[Any]]:
         """A count before each block, and in it."""
-        totals = self.span.by_mark(name, np.arange(slots))[self._first :]
+        totals = self.span.running_totals(name, np.arange(slots))[self._first :]
         return totals[:-1], np.diff(totals, axis=0)
 
     def over_labels(self, halves: Scored, wholes: Scored) -> Scored:

@@ -1,0 +1,1 @@
+"""The one pipeline from a table to batches: roles, parsing, doubts, grouping and timing."""

@@ -1,0 +1,148 @@
+"""The one stage from a table's rows to batches, for every format, finished or growing."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from itertools import islice, pairwise
+from typing import Any
+
+import numpy as np
+
+from streaming_ep.common.arrays import Ints
+
+from ..base.context import Context
+from ..base.events import Batch, Event, Problem
+from ..base.sizes import MAX_LANES
+from .doubts.table_checks import TableChecks
+from .grouping import Grouper, Key
+from .molecule_state import MoleculeState
+from .rows import Coded, Rows
+from .sorting import in_order
+from .time_resolution import TimeResolution
+from .timing import Timing
+
+_PIECE = 1 << 16  # rows
+
+
+class Assembler:
+    """Interleaved molecules each get a lane while a file grows. In a finished one they are sorted."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self.checks, self._grouper, self._timing = TableChecks(context), Grouper(), Timing(context)
+        self._lanes = {0: MoleculeState()}  # by molecule
+        self._held: list[tuple[Rows, Ints]] = []
+        self._held_names: dict[int, str] = {}
+        self._unsorted: list[Rows] = []  # a finished table of bouts or jumps
+
+    def take(self, rows: Rows) -> list[Event]:
+        if not len(rows):
+            return []
+        if self._context.live or not (rows.targets or (rows.times is not None and rows.spans is not None)):
+            return self._grouped(rows)
+        self._unsorted.append(rows)
+        return []
+
+    def _grouped(self, rows: Rows) -> list[Event]:
+        if not rows.keys:
+            rows.starts = rows.starts | self.checks.restarts(rows, rows.starts)
+            return self._in_turn(rows, next(iter(self._lanes.values())))
+        grouper, latest, newest = self._grouper, self._grouper.molecule, self._grouper.molecules
+        molecules, keys = grouper.assign(rows.keys, rows.starts)
+        boundaries = np.diff(molecules, prepend=latest) != 0
+        rows = replace(rows, starts=self.checks.restarts(rows, boundaries), keys=[], spare={})
+        if grouper.resumed and not self._context.roles.wide:
+            self._context.notes.describe("the trajectories are interleaved")
+        if (grouper.waiting or grouper.resumed) and not self._context.live:
+            new = np.flatnonzero(np.maximum.accumulate(np.append(newest, molecules))[:-1] < molecules)
+            self._held_names.update(
+                zip(molecules[new].tolist(), map(self._name, keys.at(new).tolist()), strict=True)
+            )
+            self._held.append((rows, molecules.astype(np.int32)))
+            return []
+        rows.names = keys.mapped(self._name)
+        if grouper.waiting or grouper.resumed:
+            return self._in_lanes(rows, molecules)
+        (lane,) = self._lanes.values()
+        self._lanes = {grouper.molecule: lane}
+        return self._in_turn(replace(rows, starts=rows.starts | boundaries), lane)
+
+    def problem(self, message: str) -> list[Event]:
+        """A row that could not be read may have been any molecule's."""
+        events = self.finish()
+        sources = [lane.source for lane in self._lanes.values()]
+        for lane in self._lanes.values():
+            lane.close()
+        return [*events, Problem(message, source=sources[0]), *(Batch([None], source=s) for s in sources[1:])]
+
+    def finish(self) -> list[Event]:
+        unsorted, self._unsorted = self._unsorted, []
+        events = self._grouped(in_order(Rows.joined(unsorted), self._context)) if unsorted else []
+        if not self._held:
+            return events
+        rows, molecules = (
+            Rows.joined([rows for rows, _ in self._held]),
+            np.concatenate([m for _, m in self._held]),
+        )
+        ((latest, lane),), self._held = self._lanes.items(), []
+        order = np.argsort(molecules, kind="stable")
+        rows.starts[order] |= np.diff(molecules[order], prepend=latest) != 0
+        rows.names = Coded(molecules, list(map(self._held_names.get, range(molecules.max() + 1))))
+        for first in range(0, len(order), _PIECE):
+            events += self._in_turn(rows.at(order[first : first + _PIECE]), lane)
+        self._lanes = {int(molecules.max()): lane}
+        return events
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "judge": self.checks.state(),
+            "grouper": asdict(replace(self._grouper, waiting={})),
+            "waiting": list(self._grouper.waiting.items()),
+            "rhythm": asdict(self._timing.resolution),
+            "lanes": [[molecule, asdict(lane)] for molecule, lane in self._lanes.items()],
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.checks.restore(state["judge"])
+        self._grouper = Grouper(
+            **state["grouper"] | {"waiting": {tuple(key): m for key, m in state["waiting"]}}
+        )
+        self._timing.resolution = TimeResolution(**state["rhythm"])
+        self._lanes = {molecule: MoleculeState(**lane) for molecule, lane in state["lanes"]}
+
+    def _name(self, key: Key) -> str:
+        if not self._context.roles.wide:
+            return ", ".join(map(str, key[:-1]))
+        names, column = self._context.names, key[0] or 0
+        return names[column] if column < len(names) and names[column] else f"column {column + 1}"
+
+    def _in_turn(self, rows: Rows, lane: MoleculeState) -> list[Event]:
+        self._timing.learn(rows, lane)
+        return self._timing.events(rows, lane)
+
+    def _in_lanes(self, rows: Rows, molecules: Ints) -> list[Event]:
+        waiting, order = self._grouper.waiting, np.argsort(molecules, kind="stable")
+        for key in list(islice(waiting, max(len(waiting) + 1 - MAX_LANES, 0))):
+            del waiting[key]
+            self._context.notes.hint(
+                f"only {MAX_LANES:,} trajectories stay open at once, and the longest silent end."
+            )
+        going_on, present = {self._grouper.molecule, *waiting.values()}, set(molecules.tolist())
+        events: list[Event] = [
+            self._end(m) for m in list(self._lanes) if m not in going_on and m not in present
+        ]
+        firsts = np.diff(molecules[order], prepend=-1) != 0
+        self._timing.learn(replace(rows.at(order), starts=firsts), MoleculeState())
+        for first, stop in pairwise([*np.flatnonzero(firsts).tolist(), len(order)]):
+            molecule, own = int(molecules[order[first]]), rows.at(order[first:stop])
+            if molecule not in self._lanes:
+                self._lanes[molecule] = MoleculeState(f"trajectory {molecule}" if self._lanes else None)
+            if rows.spans is None and self._timing.resolution.room and stop == first + 1:
+                self._timing.learn(own, self._lanes[molecule])
+            events += self._timing.events(own, self._lanes[molecule])
+            if molecule not in going_on:
+                events.append(self._end(molecule))
+        return events
+
+    def _end(self, molecule: int) -> Batch:
+        return Batch([], source=self._lanes.pop(molecule).source, ends=True)

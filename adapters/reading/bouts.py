@@ -1,0 +1,105 @@
+"""Rows that each stand for a stay or a jump: dwell times, bouts, and from-to tables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from streaming_ep.common.display import quoted
+from streaming_ep.common.labels import Label
+from streaming_ep.common.limits import MAX_TIME
+
+from ..base.events import Problem
+from .molecule_state import MoleculeState, Stamps
+from .rows import Coded, Rows
+from .time_resolution import TimeResolution
+
+
+@dataclass
+class Bouts:
+    """Each label is stamped with the end of its stay, and a trajectory's first with its start as well."""
+
+    gaps: frozenset[Label | None]
+    spans_are_ends: bool
+    longest_hole: float
+    resolution: TimeResolution
+
+    def __post_init__(self) -> None:
+        self._stamped: list[tuple[Any, float, int]] = []
+        self._starts: list[int] = []
+
+    def stamps(self, rows: Rows, lane: MoleculeState) -> Iterator[Stamps | Problem]:
+        timed, stamped = rows.times is not None or rows.spans is not None, self._stamped
+        columns = (repeat(None) if c is None else c.tolist() for c in (rows.times, rows.spans, rows.targets))
+        table = zip(rows.starts.tolist(), rows.labels.tolist(), *columns, strict=False)
+        for row, (start, label, onset, span, target) in enumerate(table):
+            if start:
+                lane.close()
+                self._starts.append(len(stamped))
+            if label in self.gaps or (rows.targets and lane.label is not None and label != lane.label):
+                self._gap(lane, row)
+            if label in self.gaps:
+                continue
+            if span is None:  # a jump, with its time or none
+                lane.clock = math.nan if onset is None else onset
+                stamped += [(label, lane.clock, row)] * (lane.label is None)
+            elif fault := self._stay(lane, row, label, onset, span):
+                self._gap(lane, row)
+                yield self._drained(timed)
+                yield Problem(f"{rows.place(row)}: {fault}", source=lane.source)
+                continue
+            if rows.targets:
+                stamped.append((target, lane.clock, row))
+                lane.label = target
+            if lane.label in self.gaps or (span is not None and math.isnan(span)):
+                self._gap(lane, row)
+        if stamped:
+            yield self._drained(timed)
+
+    def _stay(
+        self, lane: MoleculeState, row: int, label: Label, onset: float | None, span: float
+    ) -> str | None:
+        """Returns what is wrong with the row, if anything. A stay with an empty span has no time."""
+        start = onset if onset is not None else 0.0 if lane.label is None else lane.clock
+        end = start if math.isnan(span) else span if self.spans_are_ends else start + span
+        if not abs(start) <= MAX_TIME:
+            return "the bout has no start."
+        if not start <= end <= MAX_TIME or (span < 0 and not self.spans_are_ends):
+            if self.spans_are_ends:
+                return f"the bout ends at {end:.15g}, and starts at {start:.15g}."
+            advice = f" If {quoted(label)} marks the end, pass --missing {label}." if span == math.inf else ""
+            return f"the dwell time is {span}; it must be finite and not negative.{advice}"
+        if onset is not None and lane.label is not None and (hole := start - lane.clock):
+            rounding = self.resolution.rounding(start, not self.spans_are_ends)
+            if hole < -rounding:
+                return (
+                    f"this bout starts at {start:.15g}, and the one before ends at {lane.clock:.15g}. "
+                    "Sort the rows by their start, or if they are of several subjects, "
+                    "pass --trajectory-column."
+                )
+            if hole > self.longest_hole + rounding:
+                self._gap(lane, row)
+            elif hole > rounding:  # giving it all to one side would favour a direction of time
+                self._stamped.append((lane.label, lane.clock + hole / 2, row))
+        if lane.label is None:
+            self._stamped.append((label, start, row))
+        lane.clock, lane.label = end if lane.label is None else max(end, lane.clock), label
+        self._stamped.append((label, lane.clock, row))
+        return None
+
+    def _gap(self, lane: MoleculeState, row: int) -> None:
+        self._stamped.append((None, math.nan, row))
+        lane.close()
+
+    def _drained(self, timed: bool) -> Stamps:
+        labels, times, rows = zip(*self._stamped, strict=True)
+        starts = np.zeros(len(rows), bool)
+        starts[self._starts] = True
+        self._starts.clear()
+        self._stamped[:] = []
+        return Stamps(Coded.of(labels), np.array(times) if timed else None, starts, np.array(rows))

@@ -1,0 +1,48 @@
+"""Puts a finished table of bouts or jumps that was sorted by label back in order, if one order fits."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from streaming_ep.common.arrays import Flags, Floats, Ints
+
+from ..base.context import Context
+from .rows import Coded, Rows
+
+_MOST_OVERLAP = 0.1  # of the usual bout: times are rounded
+
+
+def in_order(rows: Rows, context: Context) -> Rows:
+    keys = [column.tokens() for column in rows.keys]
+    if rows.starts[1:].any() or any(np.isnan(key).any() for key in keys):
+        return rows
+
+    def misfits(order: Ints) -> int:
+        inside = np.all([np.ones(len(order) - 1, bool), *(np.diff(key[order]) == 0 for key in keys)], axis=0)
+        return int((_do_not_follow(rows, order, context) & inside).sum())
+
+    given = np.lexsort((np.arange(len(rows)), *keys))
+    if not misfits(np.arange(len(rows))) and not (keys and misfits(given)):
+        return rows
+    clocks: dict[int, Floats] = rows.spare if rows.times is None else {context.roles.time or 0: rows.times}
+    for column, values in clocks.items():
+        if not misfits(order := np.lexsort((values, *keys))) and not np.isnan(values).any():
+            context.notes.describe(
+                f"the rows put in the order of {context.title(column)}, in which they fit together"
+            )
+            spare = {k: tokens[order] for k, tokens in rows.spare.items()}
+            return replace(rows.at(order), keys=[key.at(order) for key in rows.keys], spare=spare)
+    return rows
+
+
+def _do_not_follow(rows: Rows, order: Ints, context: Context) -> Flags:
+    if rows.targets:
+        sources, targets = Coded.joined([rows.labels, rows.targets]).codes.reshape(2, -1)
+        return np.asarray(sources[order[1:]] != targets[order[:-1]])
+    assert rows.times is not None and rows.spans is not None
+    with np.errstate(invalid="ignore", over="ignore"):
+        lengths = rows.spans if context.roles.end is None else rows.spans - rows.times
+        usual = np.median(np.append(lengths[np.isfinite(lengths)], 0))
+        return np.asarray(np.diff(rows.times[order]) < lengths[order[:-1]] - _MOST_OVERLAP * usual)

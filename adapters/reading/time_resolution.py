@@ -1,0 +1,79 @@
+"""What a table's first times show: whether they are frames, and how finely they were written."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import numpy as np
+
+from streaming_ep.common.arrays import Flags, Floats
+from streaming_ep.counting.kernel.frames import JITTER
+
+_SAMPLE = 400
+_FEWEST_STEPS = 8
+_EVEN_SHARE = 0.6
+_MOST_ROUNDING = 0.1  # of the usual bout
+
+
+@dataclass
+class TimeResolution:
+    steps: list[float] = field(default_factory=list)  # from row to row, or the lengths of bouts
+    repeats: int = 0  # of a label
+    origin: float | None = None
+    even_step: float | None = None
+    usual: float = 0.0
+    decimals: int = 0
+    digits: int = 0
+    holes_of_one: int = 0
+
+    @property
+    def room(self) -> int:
+        return _SAMPLE - len(self.steps)
+
+    @property
+    def frame(self) -> float | None:
+        """Evenly timed jumps are no frames: in frames, labels repeat."""
+        return self.even_step if self.repeats else None
+
+    @property
+    def ends_are_inclusive(self) -> bool:
+        """Bouts such as frames 0 to 4 and 5 to 9 leave no hole."""
+        return not self.decimals and self.holes_of_one >= max(_FEWEST_STEPS, 0.9 * len(self.steps))
+
+    def learn_steps(self, steps: Floats, repeated: Flags) -> None:
+        known = np.flatnonzero(np.isfinite(steps))[: self.room]
+        self.steps += steps[known].tolist()
+        self.repeats += int(repeated[known].sum())
+        forward = np.array([step for step in self.steps if step >= 0])
+        if len(forward) >= _FEWEST_STEPS:
+            self.usual = float(np.quantile(forward, 0.5, method="lower"))
+            even = (
+                self.usual > 0 and np.mean(np.abs(forward - self.usual) <= JITTER * self.usual) > _EVEN_SHARE
+            )
+            self.even_step = self.usual if even else None
+
+    def learn_bouts(self, onsets: Floats, spans: Floats, ends: Floats) -> None:
+        known = np.flatnonzero(np.isfinite(ends - onsets))[: self.room]
+        if not len(known):
+            return
+        self.steps += (ends - onsets)[known].tolist()
+        self.usual = float(np.median(self.steps))
+        self.holes_of_one += int(np.sum(onsets[known][1:] - ends[known][:-1] == 1))
+        for value in (*onsets[known].tolist(), *spans[known].tolist()):
+            single = abs(value) < 1e30 and float(np.float32(value)) == value and not value.is_integer()
+            _, digits, exponent = Decimal(f"{value:.{7 if single else 15}g}").normalize().as_tuple()
+            self.digits, self.decimals = max(self.digits, len(digits)), max(self.decimals, -int(exponent))
+
+    def rounding(self, time: float, summed: bool) -> float:
+        """By how much two bouts that touch may seem not to. A `summed` end has been rounded twice."""
+        noise = 1e-12 * abs(time)
+        if self.ends_are_inclusive:
+            return 1 + noise
+        if not (summed and self.decimals):
+            return noise
+        last_digit = max(
+            10.0**-self.decimals, 10.0 ** (math.floor(math.log10(abs(time) or 1)) + 1 - self.digits)
+        )
+        return noise + min(1.5 * last_digit, _MOST_ROUNDING * self.usual)

@@ -1,0 +1,168 @@
+"""One molecule's rows after another's, to batches: what their times mean, and where they break off."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from streaming_ep.common.arrays import Floats
+from streaming_ep.common.display import number
+from streaming_ep.common.errors import InputError
+from streaming_ep.counting.inputs.number_codes import Keyed
+
+from ..base.context import Context
+from ..base.events import Batch, Event, Problem
+from .bouts import Bouts
+from .molecule_state import MoleculeState, Stamps
+from .rows import Coded, Rows
+from .time_resolution import TimeResolution
+
+_HOLE = 1.5  # frames from one row to the next
+_MOST_REPEATS = 0.25  # of the rows; a trajectory's last may only mark its end
+_HOUR = 3600.0
+_FAST_FRAMES = 100  # in the usual stay; with more, the frames miss too little to be worth spelling out
+
+
+class Timing:
+    def __init__(self, context: Context) -> None:
+        self._context, self._options = context, context.options
+        self._longest_hole = self._options.longest_hole(context.unit, self._options.time_unit)
+        if self._longest_hole and self._options.frame_time:
+            self._longest_hole /= self._options.frame_time
+        self._tick = self._options.tick_in(context.unit, self._options.time_unit)
+        if self._tick and self._options.frame_time:
+            self._tick /= self._options.frame_time
+        self.resolution = TimeResolution()
+
+    def learn(self, rows: Rows, lane: MoleculeState) -> None:
+        resolution = self.resolution
+        for column in (rows.times, rows.spans) if self._options.frame_time else ():
+            self._require_frame_numbers(rows, column)
+        if not resolution.room:
+            return
+        if rows.times is not None and rows.spans is not None:
+            ends = rows.spans if self._options.end_column is not None else rows.times + rows.spans
+            resolution.learn_bouts(rows.times, rows.spans, ends)
+            if resolution.ends_are_inclusive:
+                self._context.notes.describe("each bout starts 1 after the last one's end, which is no hole")
+        elif rows.spans is not None:
+            resolution.learn_steps(rows.spans, np.zeros(len(rows), bool))
+        elif rows.times is not None:
+            resolution.origin = float(rows.times[0]) if resolution.origin is None else resolution.origin
+            labels = Coded.joined([Coded.of([lane.label]), rows.labels]).codes
+            resolution.learn_steps(_steps(rows, lane), labels[1:] == labels[:-1])
+
+    def events(self, rows: Rows, lane: MoleculeState) -> list[Event]:
+        options, before = self._options, copy.copy(lane)
+        pieces: Iterable[Stamps | Problem]
+        if rows.spans is not None or rows.targets:
+            gaps = frozenset((None, *options.missing))
+            bouts = Bouts(gaps, options.end_column is not None, self._longest_hole or 0.0, self.resolution)
+            pieces = bouts.stamps(rows, lane)
+        else:
+            pieces = [self._samples(rows, lane)]
+        events: list[Event] = []
+        for piece in pieces:
+            events.append(piece if isinstance(piece, Problem) else self._event(piece, rows, before))
+            before = MoleculeState(lane.source)
+        return events
+
+    def _samples(self, rows: Rows, lane: MoleculeState) -> Stamps:
+        stamps, resolution, notes = (
+            Stamps(rows.labels, rows.times, rows.starts),
+            self.resolution,
+            self._context.notes,
+        )
+        if rows.times is None:
+            return stamps
+        steps, frame = _steps(rows, lane), None if self._options.as_is else resolution.frame
+        lane.clock, lane.label = float(rows.times[-1]), rows.labels.values[rows.labels.codes[-1]]
+        restarts = (steps <= 0) & (rows.times == resolution.origin)
+        if resolution.even_step and not self._options.as_is and (steps[restarts] < 0).any():
+            notes.describe("a new trajectory wherever the time starts again")
+            stamps = stamps._replace(starts=rows.starts | restarts)
+        if self._context.dated and self._longest_hole is None:
+            self._check_hours(rows, steps)
+        if frame:
+            limit = max(_HOLE * frame, (frame + (self._longest_hole or 0)) * (1 + 1e-9))
+        else:
+            limit = math.inf if self._longest_hole is None else self._longest_hole
+        if not len(holes := np.flatnonzero(steps > limit)):
+            return stamps
+        if frame:
+            notes.describe(f"frames {number(frame)} apart, in which a hole is a gap (see --max-gap)")
+        return stamps.with_gaps(holes)
+
+    def _check_hours(self, rows: Rows, steps: Floats) -> None:
+        usual, context = self.resolution.usual, self._context
+        if 0 < usual < _HOUR / 20:
+            for row in np.flatnonzero((steps >= _HOUR) & (steps <= _HOUR + 10 * usual))[:1].tolist():
+                text = f"{rows.place(row)}: the clock jumps by an hour, as it does when summer time begins."
+                if self.resolution.frame:
+                    context.notes.hint(f"{text} It is counted as a gap.")
+                else:
+                    context.doubt("hour", f"{text} Pass --max-gap 59min to leave that hour out")
+
+    def _require_frame_numbers(self, rows: Rows, column: Floats | None) -> None:
+        column = np.zeros(0) if column is None else column
+        fractions = np.flatnonzero(np.isfinite(column) & (column != np.round(column)))
+        if len(fractions) or self._context.unit:
+            raise InputError(
+                f"{rows.place(int(fractions[0]) if len(fractions) else 0)}: give one source of time. "
+                "With --dt, a column of times must count frames, and this one does not."
+            )
+
+    def _event(self, stamps: Stamps, rows: Rows, lane: MoleculeState) -> Batch:
+        at_end = rows.spans is not None
+        batch = self._batch(stamps, rows, lane, at_end)
+        if tick := self._tick_of(rows):
+            if at_end and rows.targets:
+                stamps, at_end = stamps.at_entry(), False
+            batch.spelled_out = lambda: (
+                self._batch(part, rows, lane, False) for part in stamps.as_frames(lane, at_end, tick)
+            )
+        return batch
+
+    def _tick_of(self, rows: Rows) -> float | None:
+        """The frame time, if the rows are runs of frames."""
+        resolution = self.resolution
+        if resolution.frame or resolution.repeats > _MOST_REPEATS * len(
+            resolution.steps
+        ):  # samples, not runs
+            return None
+        if self._tick:
+            return self._tick
+        if not self._options.frame_time or rows.targets or resolution.usual > _FAST_FRAMES:
+            return None
+        whole = math.gcd(*(int(step) for step in resolution.steps)) == 1  # every tenth frame is not a run
+        return 1.0 if whole and (rows.times is None or rows.spans is None) else None
+
+    def _batch(self, stamps: Stamps, rows: Rows, lane: MoleculeState, at_end: bool) -> Batch:
+        frame_time = self._options.frame_time
+        origins, (codes, values) = stamps.rows, stamps.labels
+
+        def row_of(index: int) -> int:
+            return index if origins is None else int(origins[index])
+
+        return Batch(
+            Keyed(codes, values.__getitem__),
+            stamps.times * frame_time if frame_time and stamps.times is not None else stamps.times,
+            lambda index: rows.place(row_of(index)),
+            lane.source,
+            self._context.unit,
+            starts=np.flatnonzero(stamps.starts),
+            name_at=lambda index: rows.name_at(row_of(index)),
+            stamped_at_end=at_end,
+        )
+
+
+def _steps(rows: Rows, lane: MoleculeState) -> Floats:
+    """From the row before, in the same molecule; else NaN."""
+    assert rows.times is not None
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(rows.times, prepend=lane.clock)
+    steps[rows.starts] = np.nan
+    return steps

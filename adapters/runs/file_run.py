@@ -1,0 +1,145 @@
+"""Finished data, read in turn or spread over Dask workers."""
+
+from __future__ import annotations
+
+import glob
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from streaming_ep import EntropyProduction, Report
+from streaming_ep.common.errors import InputError
+from streaming_ep.common.units import positive
+
+from ..base.context import Context
+from ..base.events import Notes
+from ..base.options import ReadOptions, ResolvedOptions
+from ..sources.base import Source
+from ..sources.finished import FileSource
+from .cluster import spread
+from .delivery import Sink
+from .goals import FIRST_LOOK, next_look
+from .intake import Intake
+from .per_molecule import MoleculeRecords
+from .serial import Progress, count_sources
+
+
+def estimate_files(
+    paths: Iterable[str | os.PathLike[str]],
+    estimator: EntropyProduction | None = None,
+    options: ReadOptions | None = None,
+    *,
+    total_time: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    precision: float = 0.1,
+    temperature: float | None = None,
+    history: Sink | None = None,
+    progress: Progress | None = None,
+) -> Report:
+    """Count the files into `estimator` and report. Bad input raises an error that names the file.
+
+    `jobs` starts that many local workers; `scheduler` is the address of a running Dask cluster that
+    can read the same paths. `history` gets reports along the way, and `progress` each step in bytes.
+    """
+    run = FileRun(
+        EntropyProduction() if estimator is None else estimator, options or ReadOptions(), total_time, history
+    )
+    run.count_files(paths, jobs, scheduler, progress)
+    return run.report(precision=precision, temperature=temperature)
+
+
+class FileRun:
+    def __init__(
+        self,
+        estimator: EntropyProduction,
+        options: ReadOptions,
+        total_time: float | None = None,
+        history: Sink | None = None,
+        per_molecule: MoleculeRecords | None = None,
+    ) -> None:
+        self.estimator, self._options, self._history, self._per_molecule = (
+            estimator,
+            options,
+            history,
+            per_molecule,
+        )
+        self._total_time = positive("the total time", total_time)
+        if sum((estimator.engine.settings.dt is not None, options.timed, total_time is not None)) > 1:
+            raise InputError("give one source of time: --dt, --time-column, --dwell-column or --total-time.")
+        if estimator.engine.settings.window and total_time:
+            raise InputError("with only a total time, give the window in jumps.")
+        self._intake, self._notes = Intake(estimator, strict=True), Notes()
+
+    def count_files(
+        self,
+        paths: Iterable[str | os.PathLike[str]],
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        names = files_named(paths, self._notes)
+        if not (jobs or scheduler):
+            self.count((FileSource(name, self._options) for name in names), len(names) > 1, progress)
+            return
+        if self._per_molecule:
+            raise InputError("--per-trajectory needs one process: leave out --jobs and --scheduler.")
+        for part, notes, size in spread(names, self.estimator, self._options, jobs, scheduler):
+            self.estimator.merge(part)
+            self._notes.add(notes)
+            self._look(0)
+            if progress:
+                progress(size)
+        self._add_total_time()
+
+    def count(
+        self, sources: Iterable[Source], several: bool = False, progress: Progress | None = None
+    ) -> None:
+        if self._history:
+            self._intake.pause_at(self.estimator.jumps + FIRST_LOOK, self._look)
+        self._notes.add(
+            count_sources(
+                sources, self._intake, self.estimator.time_unit, several, progress, self._per_molecule
+            )
+        )
+        self._add_total_time()
+
+    def report(self, **options: Any) -> Report:
+        report = self.estimator.report(**options)
+        if not (report.labels or self._notes.doubts):
+            Context("the input", ResolvedOptions.of(self._options), self._notes).doubt(
+                "empty", "every label is empty or missing. Check --column"
+            )
+        report = self._intake.annotated(report, self._notes)
+        if self._history:
+            self._history(report)
+        return report
+
+    def _add_total_time(self) -> None:
+        if self._total_time:
+            self.estimator.advance(self._total_time)
+
+    def _look(self, jumps: int) -> int:
+        if self._history:
+            self._history(self.estimator.report())
+        return next_look(jumps)
+
+
+def files_named(paths: Iterable[str | os.PathLike[str]], notes: Notes) -> list[str]:
+    """Each file once, with patterns such as runs/*.csv filled in."""
+    found: dict[object, str] = {}
+    given: Sequence[Any] = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    for pattern in map(os.fspath, given):
+        names = (
+            [pattern]
+            if pattern == "-" or os.path.exists(pattern)
+            else sorted(glob.glob(pattern, recursive=True))
+        )
+        if not names:
+            raise InputError(f"{pattern}: No such file or directory.")
+        for name in names:
+            place = name if name == "-" else os.path.realpath(name)
+            if place in found:
+                notes.hint(f"{name} is named twice, and counted once.")
+            found.setdefault(place, name)
+    return list(found.values())

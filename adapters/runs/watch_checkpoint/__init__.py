@@ -1,0 +1,1 @@
+"""The checkpoint of a live run: the counts and the read position, saved together."""

@@ -1,0 +1,190 @@
+"""Who sent a message, across reconnections, and whether it is new."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
+
+from streaming_ep.common.display import counted
+from streaming_ep.common.limits import MAX_SOURCES
+
+from ..base.events import Batch, Event, Notes, Problem
+from .numbering import Numbering
+
+# A run that starts with this many of the last one's messages, or labels, is that run sent again.
+_SURE_MESSAGES, _SURE_LABELS = 1000, 10_000
+# So is one that repeats the whole of the last, if that had at least this many.
+_FEWEST_MESSAGES, _FEWEST_LABELS = 4, 50
+_WELL_UNDER_WAY = 8  # a first number from this on is no new sender's
+
+
+class Message(NamedTuple):
+    labels: Any
+    times: list[Any] | None
+    ends: bool
+    number: int  # among those received
+    seq: int | None = None
+    checksum: int = 0
+
+
+@dataclass
+class Origin:
+    connection: str  # and its topic, after a space
+    numbering: Numbering = field(default_factory=Numbering)
+    numbered: bool = False
+
+
+class Senders:
+    """Each has a *lane*, its trajectory's source: its name, or else the connection on which it first came."""
+
+    def __init__(self, where: str, notes: Notes, emit: Callable[[Event], None], can_lose: bool) -> None:
+        self._where, self._notes, self._emit, self._can_lose = where, notes, emit, can_lose
+        self.by_lane: dict[str, Origin] = {}  # the least recent first
+        self.peers: int | None = None  # the connections that are open, where that is known
+        self._lanes: dict[str, str] = {}  # of the unnamed senders heard in this run, by connection
+        self._echoes: dict[str, list[Message]] = {}
+
+    def state(self) -> list[Any]:
+        return [[lane, asdict(origin)] for lane, origin in self.by_lane.items()]
+
+    def restore(self, state: list[Any]) -> None:
+        for lane, saved in state:
+            self.by_lane[lane] = Origin(**{**saved, "numbering": Numbering(**saved["numbering"])})
+
+    def lane_of(self, connection: str) -> str:
+        return self._lanes.get(connection, connection)
+
+    def is_steady(self, lane: str, connection: str, numbered: bool) -> bool:
+        """Whether its next message needs no look at its past."""
+        origin = self.by_lane.get(lane)
+        return (
+            origin is not None
+            and (origin.connection, origin.numbered) == (connection, numbered)
+            and lane not in self._echoes
+        )
+
+    def admit(self, name: str | None, connection: str, message: Message) -> tuple[str, list[Message]]:
+        """Notes any break before this message. Returns its lane, and the messages that can now be counted."""
+        lane = name or self._unnamed_lane(connection, message)
+        origin = self.by_lane.pop(lane, None) or self._new_origin(connection)
+        self.by_lane[lane] = origin
+        reconnected, origin.connection = origin.connection != connection, connection
+        origin.numbered = message.seq is not None
+        if message.seq is None:
+            self._notes.unnumbered |= self._can_lose
+            if reconnected:
+                self._emit(Problem(f"{self._where} {message.number}: its sender reconnected.", "gaps", lane))
+            return lane, [message]
+        if echo := self._echoes.pop(lane, None):
+            if not reconnected:
+                return lane, self._after_echo(lane, echo, message)
+            self._notes.repeated_messages += len(echo)
+        return lane, self._judged(lane, message, reconnected)
+
+    def _judged(self, lane: str, message: Message, reconnected: bool) -> list[Message]:
+        order, lost = self.by_lane[lane].numbering.judge(message.seq or 0, message.checksum, reconnected)
+        if order == "echoed":
+            return self._after_echo(lane, [], message)
+        if order == "restarted":
+            self._notes.repeated_messages -= lost
+            self._emit(Batch([], source=lane or None, ends=True))
+        if lost:
+            self._notes.lost_messages = min(self._notes.lost_messages + lost, 2**63)
+            self._emit(
+                Problem(
+                    f"{counted(lost, 'message')} went missing before seq {message.seq}.", "gaps", lane or None
+                )
+            )
+        self._notes.repeated_messages += order == "repeated"
+        return [] if order == "repeated" else [message]
+
+    def _after_echo(self, lane: str, echo: list[Message], message: Message) -> list[Message]:
+        """Messages that equal the last run's first ones are held until it is plain which run they are."""
+        numbering, held = self.by_lane[lane].numbering, [*echo, message]
+        if numbering.agrees(message.seq or 0, message.checksum) is not False:
+            labels, whole = sum(len(one.labels) for one in held), message.seq == numbering.last
+            most_messages, most_labels = (
+                (_FEWEST_MESSAGES, _FEWEST_LABELS) if whole else (_SURE_MESSAGES, _SURE_LABELS)
+            )
+            if len(held) >= most_messages or labels >= most_labels:
+                self._notes.repeated_messages, numbering.unchecked = (
+                    self._notes.repeated_messages + len(held),
+                    0,
+                )
+                return []
+            if not whole:
+                self._echoes[lane] = held
+                return []
+        self._emit(Batch([], source=lane or None, ends=True))
+        numbering.begin(held[0].seq or 0, held[0].checksum)
+        for one in echo[1:]:
+            numbering.judge(one.seq or 0, one.checksum, False)
+        if echo and message.seq != (echo[-1].seq or 0) + 1:  # the held ones must come before the break
+            return [*echo, Message([None], None, False, message.number), *self._judged(lane, message, False)]
+        return [*echo, *self._judged(lane, message, False)] if echo else held
+
+    def _unnamed_lane(self, connection: str, message: Message) -> str:
+        """On a new connection, numbers that go on from an earlier sender's are that sender's."""
+        if connection not in self._lanes:
+            if len(self._lanes) > 4 * MAX_SOURCES:
+                self._lanes = {
+                    key: lane
+                    for key, lane in self._lanes.items()
+                    if lane in self.by_lane and self.by_lane[lane].connection == key
+                }
+            known = connection in self.by_lane or message.seq is None
+            self._lanes[connection] = connection if known else self._predecessor(connection, message)
+        lane = self._lanes[connection]
+        if (
+            lane in self.by_lane
+            and self._lanes.get(other := self.by_lane[lane].connection) == lane
+            and other > connection
+        ):
+            lane = self._lanes[connection] = f"{connection} again"  # it was alive after all
+        return lane
+
+    def _predecessor(self, connection: str, message: Message) -> str:
+        seq, topic = message.seq or 0, connection.partition(" ")[2]
+        heard = {
+            origin.connection.partition(" ")[0]
+            for origin in self.by_lane.values()
+            if origin.connection in self._lanes
+        }
+        one_has_left = self.peers is not None and len(heard | {connection.partition(" ")[0]}) > self.peers
+        earlier = {
+            lane: origin.numbering
+            for lane, origin in self.by_lane.items()
+            if origin.numbered
+            and not lane.startswith("source ")
+            and origin.connection.partition(" ")[2] == topic
+            and (one_has_left or seq >= _WELL_UNDER_WAY or origin.connection not in self._lanes)
+        }
+        for lane, numbering in earlier.items():
+            if numbering.agrees(seq, message.checksum):
+                return lane
+        fitting = [
+            lane
+            for lane, n in earlier.items()
+            if seq > 1 and (seq > (n.last or 0) or n.agrees(seq, message.checksum) is None)
+        ]
+        if not fitting:
+            return connection
+        lane = min(fitting, key=lambda lane: abs(seq - (earlier[lane].last or 0)))
+        if len(earlier) > 1:
+            self._emit(
+                Problem(
+                    f'{self._where} {message.number}: one of several senders with no "source" reconnected.',
+                    "gaps",
+                    lane,
+                )
+            )
+        return lane
+
+    def _new_origin(self, connection: str) -> Origin:
+        if len(self.by_lane) >= MAX_SOURCES:
+            oldest = next(iter(self.by_lane))
+            del self.by_lane[oldest]
+            self._echoes.pop(oldest, None)
+            self._emit(Batch([], source=oldest or None, ends=True))
+        return Origin(connection)

@@ -1,0 +1,157 @@
+"""From a snapshot of counts to a report."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from ..checks.observations import Observations, cycles_are_precise
+from ..checks.ranked import warnings
+from ..common.limits import MIN_TIME
+from ..common.units import BOLTZMANN, SECONDS
+from ..counting.snapshot import Snapshot
+from ..cycles.choice import choose_basis
+from ..estimates.bounds import at_least
+from ..estimates.frames.by_frames import by_frames
+from ..estimates.frames.corrected_cycles import corrected_basis
+from ..estimates.frames.lag_pairs import lag_pairs
+from ..estimates.intervals import affinity_intervals
+from ..estimates.label_estimates import LabelEstimates
+from ..estimates.spans import Span
+from ..report import (
+    MAX_LISTED_EDGES,
+    MAX_LISTED_STATES,
+    SCHEMA,
+    Answer,
+    Cycle,
+    Edge,
+    Equilibrium,
+    Estimate,
+    Power,
+    Recent,
+    Report,
+    Visits,
+    with_findings,
+)
+from . import equilibrium
+from .answer import Candidates, choose_answer
+from .forecast import forecast
+
+Figure = TypeVar("Figure", Estimate, Answer)
+
+
+def analyse(counts: Snapshot, precision: float, temperature: float | None) -> Report:
+    seen = Observations(counts, choose_basis(counts))
+    whole = seen.labels
+    frames = seen.correction.estimate
+    unit = counts.rate_unit
+    test = equilibrium.verdict(counts.evidence, seen.facts.steady)
+    bound = at_least(Span.whole(counts), whole.by_edges, seen.facts.steady)
+    answer = choose_answer(Candidates(whole.by_cycles, whole.by_edges, frames, bound), seen.facts, test)
+    window = Span.window(counts)
+    report = Report(
+        schema=SCHEMA,
+        labels=counts.labels_seen,
+        jumps=counts.now.jumps,
+        trajectories=counts.trajectories,
+        gaps=counts.gaps,
+        states=int(np.count_nonzero(counts.visits)),
+        elapsed=whole.span.elapsed,
+        time_unit=unit,
+        by_cycles=whole.by_cycles,
+        by_edges=whole.by_edges,
+        noise_floor=whole.noise_floor,
+        basis=_cycles(whole),
+        edge_count=len(counts.tails) // 2,
+        edges=_busiest_edges(counts),
+        equilibrium=test,
+        recent=_recent(window, seen, test) if window else None,
+        forecast=forecast(whole, answer, precision, test),
+        power=None if temperature is None else _power(whole, answer, temperature, unit),
+        warnings=(),
+        answer=answer,
+        by_frames=frames,
+        corrected_basis=corrected_basis(seen.correction, counts.labels),
+        at_least=bound,
+        edges_set_aside=whole.turns.subset.set_aside if whole.turns.subset else 0,
+        visits=_visits(counts),
+        molecules=counts.molecule_count,
+        frame_time=counts.frame_time,
+        response=counts.settings.response,
+    )
+    return with_findings(report, warnings(seen))
+
+
+def _recent(window: Span, seen: Observations, test: Equilibrium) -> Recent:
+    latest = LabelEstimates(window, seen.labels.basis)
+    correction = by_frames(window, lag_pairs(window), seen.facts.unsettled, seen.facts.remembers)
+    frames = correction.estimate
+    facts = seen.facts._replace(
+        drifts=False,
+        estimates_disagree=False,
+        has_rate=latest.by_edges.rate is not None,
+        cycles_known=None not in (latest.by_cycles.low, latest.by_edges.low),
+        cycles_precise=cycles_are_precise(latest),
+        frames_fitted=bool(frames and frames.lags),
+        frames_low=frames.low if frames else None,
+        frames_bounded=bool(frames and frames.high is not None),
+        detector_makes_flow=correction.detector_makes_flow,
+    )
+    answer = choose_answer(Candidates(latest.by_cycles, latest.by_edges, frames), facts, test)
+    if answer.verdict == "driven" and not answer.low:  # the test speaks of the whole run
+        answer = replace(answer, verdict="undecided")
+    return Recent(window.jumps, window.elapsed, latest.by_cycles, latest.by_edges, frames, answer)
+
+
+def _cycles(whole: LabelEstimates) -> tuple[Cycle, ...]:
+    labels, turns, elapsed = whole.span.counts.labels, whole.turns, whole.span.elapsed
+    cycles = []
+    for k, (affinity, low, high) in enumerate(affinity_intervals(turns, whole.span.block_jumps)):
+        chord = whole.basis.own_chords[k]
+        unknown = elapsed < MIN_TIME or (whole.basis.fault and not turns.used[k])
+        flux = None if turns.turns is None or unknown else float(turns.turns[k]) / elapsed
+        cycles.append(
+            Cycle(
+                states=tuple(labels[code] for code in whole.basis.paths[k]),
+                chord=None if chord is None else (labels[chord[0]], labels[chord[1]]),
+                forward=int(turns.forward[k]),
+                reverse=int(turns.reverse[k]),
+                affinity=affinity,
+                affinity_low=low,
+                affinity_high=high,
+                flux=flux,
+                contribution=None if affinity is None or flux is None else affinity * flux + 0.0,
+            )
+        )
+    return tuple(cycles)
+
+
+def _busiest_edges(counts: Snapshot) -> tuple[Edge, ...]:
+    """In the order first seen, each in the direction first seen."""
+    pairs, ends, labels = counts.edges.reshape(-1, 2), counts.tails.reshape(-1, 2), counts.labels
+    listed = np.sort(np.argsort(-pairs.sum(axis=1), kind="stable")[:MAX_LISTED_EDGES])
+    return tuple(
+        Edge((labels[tail], labels[head]), forward, reverse)
+        for (tail, head), (forward, reverse) in zip(
+            ends[listed].tolist(), pairs[listed].tolist(), strict=True
+        )
+    )
+
+
+def _visits(counts: Snapshot) -> tuple[Visits, ...]:
+    visits = counts.visits
+    order = np.argsort(-visits, kind="stable")[: np.count_nonzero(visits)]
+    order = np.delete(order, np.s_[MAX_LISTED_STATES // 2 : -MAX_LISTED_STATES // 2])
+    return tuple(Visits(counts.labels[code], int(visits[code])) for code in order.tolist())
+
+
+def _power(whole: LabelEstimates, answer: Answer, temperature: float, unit: str) -> Power:
+    def in_watts(figure: Figure) -> Figure:
+        if unit not in SECONDS:
+            reason = f'the time unit "{unit}" has no known length in seconds.'
+            return replace(figure, rate=None, low=None, high=None, reason=reason)
+        scale = BOLTZMANN * temperature / SECONDS[unit]
+        rate, low, high = (None if x is None else x * scale for x in (figure.rate, figure.low, figure.high))
+        return replace(figure, rate=rate, low=low, high=high)
+
+    return Power(temperature, in_watts(whole.by_cycles), in_watts(whole.by_edges), in_watts(answer))

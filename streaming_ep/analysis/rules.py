@@ -1,0 +1,141 @@
+"""The rules of the answer, as ordered tables over plain facts. In each, the first row that holds decides."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from ..checks.facts import Facts
+from ..checks.slow_frames import WARNED_FROM
+from ..common.advice import Option
+from ..estimates.frames.by_frames import DETECTORS_FLOW
+
+_NEGLIGIBLE_MISSED = 0.002  # of the jumps; it lowers the rate by under 1%
+
+
+class Rule(NamedTuple):
+    name: str
+    holds: Callable[[Facts], bool]
+    reason: str = ""
+    use: str = ""  # the estimate that it picks, in the tables that pick one
+
+    def worded(self, facts: Facts) -> str:
+        return self.reason.format(response=Option("response"), sole_driver=facts.sole_driver)
+
+
+def first(rules: Sequence[Rule], facts: Facts) -> Rule | None:
+    return next((rule for rule in rules if rule.holds(facts)), None)
+
+
+def _misses_little(facts: Facts) -> bool:
+    tolerated = _NEGLIGIBLE_MISSED if facts.frames_bounded else WARNED_FROM
+    return facts.missed is not None and facts.missed < tolerated and not facts.distorted
+
+
+# Which estimate speaks for the system. If no row holds, only the labels' lower limit does.
+SOURCE = (
+    Rule("no data", lambda facts: not facts.has_rate, use="labels"),
+    Rule(
+        "undeclared frames",
+        lambda facts: facts.undeclared_frames,
+        "these look like frames that miss jumps. The warning `slow_frames` says what to do.",
+        use="lower limit",
+    ),
+    Rule(
+        "response without frames",
+        lambda facts: facts.distorted and not facts.framed,
+        "a detector's response is corrected only in frames. Give the time between frames.",
+        use="lower limit",
+    ),
+    Rule("jumps", lambda facts: not facts.framed, use="labels"),
+    Rule("fast frames", _misses_little, use="labels"),
+    Rule(
+        "corrected frames",
+        lambda facts: facts.frames_fitted or (facts.distorted and facts.frames_low is not None),
+        use="frames",
+    ),
+)
+
+# Which of the two estimates on the labels is taken. If no row holds, the one by cycles is.
+ON_LABELS = (
+    Rule("too few turns", lambda facts: not facts.cycles_known, use="edges"),
+    Rule("unlike molecules", lambda facts: facts.unlike or not facts.steady, use="cycles"),
+    # Under lumping the estimate by edges is still a lower bound, and the one by cycles is not.
+    Rule("lumped", lambda facts: facts.hides_states, use="edges"),
+    Rule("cycles less precise", lambda facts: not facts.cycles_precise, use="edges"),
+)
+
+# Why the system's rate may lie above the estimate's upper limit.
+NO_UPPER_LIMIT = (
+    Rule(
+        "detector",
+        lambda facts: facts.unsettled,
+        "the detector or hidden states shape the stays, which leaves no upper limit "
+        "until {response} is given.",
+    ),
+    Rule(
+        "pooled rates",
+        lambda facts: facts.pooling_explains_memory and not _is_by_cycles(facts),
+        "the molecules have different rates, so pooling them may hide some of the drive.",
+    ),
+    Rule(
+        "memory",
+        lambda facts: facts.remembers,
+        "the labels have memory, so hidden states may dissipate any amount more.",
+    ),
+    Rule(
+        "relaxing",
+        lambda facts: facts.relaxing,
+        "the trajectories are still relaxing, so the steady state's rate has no upper limit.",
+    ),
+    Rule(
+        "drift",
+        lambda facts: facts.drifts and not facts.drives_differ,
+        "the flow changed during the run, and pooling its parts can hide any amount.",
+    ),
+    Rule(
+        "disagreement",
+        lambda facts: facts.estimates_disagree and not facts.unlike and source(facts) != "frames",
+        "the two estimates disagree, so the labels are not a Markov chain and give no upper limit.",
+    ),
+)
+
+# What could have made the labels irreversible, other than a drive.
+UNCONFIRMED = (
+    Rule(
+        "undeclared detector",
+        lambda facts: facts.undeclared_frames and facts.distorted,
+        "the detector alone could have made the labels irreversible. "
+        "The warning `slow_frames` says what to do.",
+    ),
+    Rule(
+        "unknown response",
+        lambda facts: facts.unsettled and not facts.frames_low,
+        "the detector alone could have made the labels irreversible. Give its settling time with {response}, "
+        "or record a control at equilibrium.",
+    ),
+    Rule("detector's flow", lambda facts: facts.detector_makes_flow, DETECTORS_FLOW),
+    Rule(
+        "within the response",
+        lambda facts: facts.distorted and not facts.frames_low,
+        "with the detector's response allowed for, no drive stands out. Record for longer, "
+        "in frames much faster than the jumps, or record a control at equilibrium.",
+    ),
+    Rule(
+        "sole driver",
+        lambda facts: facts.sole_driver is not None,
+        "only {sole_driver} is driven, and the others look like equilibrium. Check it, and analyse it apart.",
+    ),
+)
+
+
+def source(facts: Facts) -> str:
+    rule = first(SOURCE, facts)
+    return rule.use if rule else "lower limit"
+
+
+def on_labels(facts: Facts) -> str:
+    rule = first(ON_LABELS, facts)
+    return rule.use if rule else "cycles"
+
+
+def _is_by_cycles(facts: Facts) -> bool:
+    return source(facts) == "labels" and on_labels(facts) == "cycles"

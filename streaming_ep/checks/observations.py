@@ -1,0 +1,97 @@
+"""One span of data examined: the tests and the estimates, in the order in which each needs the others."""
+
+from ..counting.snapshot import Snapshot
+from ..cycles.basis import Basis
+from ..estimates.frames.by_frames import by_frames
+from ..estimates.frames.lag_pairs import LagPairs, lag_pairs
+from ..estimates.label_estimates import LabelEstimates
+from ..estimates.spans import Span
+from . import (
+    agreement,
+    detector,
+    drift,
+    heterogeneity,
+    long_memory,
+    memory,
+    sampling,
+    slow_frames,
+    stationarity,
+    undeclared_frames,
+)
+from .facts import Facts
+
+# The interval by cycles over that by edges. For molecules it may be wider, since the estimate by edges is
+# biased by differences between them that are too small to detect.
+_ABOUT_AS_WIDE = 1.25
+_ABOUT_AS_WIDE_FOR_MOLECULES = 2.0
+
+
+class Observations:
+    """What the tests found, in the detail that a warning quotes, and `facts`, the plain part of it."""
+
+    def __init__(self, counts: Snapshot, basis: Basis) -> None:
+        self.counts = counts
+        self.span = Span.by_molecule(counts) or Span.whole(counts)
+        self.pairs = lag_pairs(self.span)
+        facts = self._test_the_counts()
+        self.labels = LabelEstimates(self.span, basis, facts.steady)
+        self.correction = by_frames(self.span, self.pairs, facts.unsettled, facts.remembers)
+        self.facts = self._test_the_estimates(facts)
+
+    def _test_the_counts(self) -> Facts:
+        counts = self.counts
+        self.absorbing = stationarity.absorbing(counts)
+        self.not_stationary = None if self.absorbing else stationarity.not_stationary(counts)
+        self.memory = memory.memory(counts)
+        self.odd_stays = detector.odd_stays(counts)
+        self.spread = heterogeneity.spread(counts)
+        found = undeclared_frames.undeclared_frames(counts)
+        self.undeclared = found if found and found.share >= slow_frames.WARNED_FROM else None
+        facts = Facts(
+            absorbing=bool(self.absorbing),
+            relaxing=bool(self.not_stationary),
+            triples_remember=bool(self.memory.finding),
+            pooling_explains_memory=self.memory.from_pooling,
+            drives_differ=self.spread.differ,
+            sole_driver=self.spread.sole_driver,
+            response=counts.settings.response,
+            odd_stays=bool(self.odd_stays),
+            framed=self.pairs is not None,
+            undeclared_frames=bool(self.undeclared),
+            undeclared_odd_stays=bool(self.undeclared and self.undeclared.odd),
+            missed=found.share if found else slow_frames.missed_share(counts),
+        )
+        near = facts.response or (2 if facts.unsettled else 1)
+        self.misfit = long_memory.misfit(self.pairs, near) if isinstance(self.pairs, LagPairs) else None
+        return facts._replace(far_frames_misfit=bool(self.misfit))
+
+    def _test_the_estimates(self, facts: Facts) -> Facts:
+        counts = self.counts
+        labels = self.labels
+        frames = self.correction.estimate
+        self.undersampled = sampling.undersampled(labels)
+        self.disagreement = None if self.undersampled else agreement.estimates_disagree(labels)
+        self.drift = drift.drift(labels, counts.rate_unit)
+        in_turn = counts.molecules.by_gaps or counts.molecule_count == 2 or len(counts.recent) > 1
+        return facts._replace(
+            drifts=bool(self.drift),
+            estimates_disagree=bool(self.disagreement),
+            differ_in_turn=in_turn and not self.spread.outlier,
+            hidden_by_pooling=self.spread.excess / self.span.elapsed if self.span.elapsed else 0.0,
+            detector_makes_flow=self.correction.detector_makes_flow,
+            has_rate=labels.by_edges.rate is not None,
+            cycles_known=None not in (labels.by_cycles.low, labels.by_edges.low),
+            cycles_precise=cycles_are_precise(labels),
+            frames_fitted=bool(frames and frames.lags),
+            frames_low=frames.low if frames else None,
+            frames_bounded=bool(frames and frames.high is not None),
+        )
+
+
+def cycles_are_precise(labels: LabelEstimates) -> bool:
+    cycles = labels.by_cycles
+    edges = labels.by_edges
+    if cycles.high is None or edges.high is None or labels.turns.subset:
+        return False
+    allowed = _ABOUT_AS_WIDE_FOR_MOLECULES if labels.span.of_molecules else _ABOUT_AS_WIDE
+    return cycles.high - (cycles.low or 0.0) <= allowed * (edges.high - (edges.low or 0.0))

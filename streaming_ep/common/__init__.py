@@ -1,0 +1,1 @@
+"""What every other part may use: errors, labels, limits, units, display and compiling."""

@@ -1,0 +1,104 @@
+"""The decorators that compile a loop, and the cache that keeps the result between runs.
+
+numba's own cache lies beside the source, where it outlives an uninstall; it misses edits to the files
+that a function calls; and it fails on a damaged or full disk. Here an entry is one checksummed file in the
+user's cache folder, named for all the source that it was compiled from. Any trouble means compiling again.
+"""
+
+import hashlib
+import os
+import pickle
+import re
+import sys
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite
+import numba
+import numpy as np
+import platformdirs
+from numba.core import caching, compiler, serialize
+
+at: Any = np.uint64  # in compiled code, an unsigned index spares the test for a negative one
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OWN_IMPORT = re.compile(rb"^from (\.+|streaming_ep\b\.?)([\w.]*) import (\w*)", re.MULTILINE)
+_PACKAGE = Path(__file__).parents[1]
+_CHECKSUM = hashlib.sha256().digest_size
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first call. The result releases the GIL, so other threads go on."""
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)
+    dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+def inlined(function: Function) -> Function:
+    """Compile into each caller, for helpers on a hot path."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
+def cache_folder() -> Path:
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    return Path(chosen, "streaming-ep") if chosen else platformdirs.user_cache_path("streaming-ep", False)
+
+
+class _Cache(caching.NullCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._name, self._source = function.__qualname__, ""
+        with suppress(OSError):  # a frozen program has no source, and so no cache
+            # Read now: by the first call, an upgrade may have replaced the files that this process runs.
+            self._source = _source_digest(Path(function.__code__.co_filename))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        with suppress(Exception):
+            stored = self._path(signature, context).read_bytes()
+            if hashlib.sha256(stored[_CHECKSUM:]).digest() == stored[:_CHECKSUM]:
+                return compiler.CompileResult._rebuild(context, *pickle.loads(stored[_CHECKSUM:]))
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if not self._source or result.library.has_dynamic_globals:
+            return
+        with suppress(Exception):
+            path, code = self._path(signature, result.target_context), serialize.dumps(result._reduce())
+            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            draft = path.with_suffix(f".{uuid.uuid4().hex}")
+            try:
+                draft.write_bytes(hashlib.sha256(code).digest() + code)
+                os.replace(draft, path)
+            finally:
+                draft.unlink(missing_ok=True)
+
+    def _path(self, signature: Any, context: Any) -> Path:
+        versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+        key = (self._source, versions, str(signature), context.codegen().magic_tuple())
+        return cache_folder() / f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.code"
+
+
+@cache
+def _source_digest(file: Path) -> str:
+    """Covers the file and all of this project's that it imports, however indirectly."""
+    files, digest = [file], hashlib.sha256()
+    for path in files:
+        source, imported = _read(path)
+        digest.update(source)
+        files += [other for other in imported if other not in files]
+    return digest.hexdigest()
+
+
+@cache
+def _read(file: Path) -> tuple[bytes, list[Path]]:
+    source, imported = file.read_bytes(), {}
+    for start, module, name in _OWN_IMPORT.findall(source):
+        folder = file.parents[len(start) - 1] if start.startswith(b".") else _PACKAGE
+        path = folder.joinpath(*(module or name).decode().split("."))
+        imported.update(dict.fromkeys([path.with_suffix(".py"), path / "__init__.py"]))
+    return source, [path for path in imported if path.is_file()]

@@ -1,0 +1,1 @@
+"""What comes in, checked and turned into codes and times."""

@@ -1,0 +1,1 @@
+"""The compiled passes that count, and the records that they share with Python."""

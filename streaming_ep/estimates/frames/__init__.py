@@ -1,0 +1,1 @@
+"""The estimate from pairs of frames, which corrects for missed jumps and wrong labels."""

@@ -1,0 +1,57 @@
+"""The pairs of labels some frames apart, block by block, among the states that are common enough to fit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...common.arrays import Ints
+from ...common.limits import MAX_FRAME_STATES
+from ...counting.kernel.frames import pair_slots
+from ..intervals import MIN_BLOCKS
+from ..spans import Span
+
+_FEWEST_VISITS = 10  # a state with fewer is left out: one stray label would make every lag unusable
+_MANY_STATES = 24  # past this, the blocks are pooled to save time
+_POOLED_BLOCKS = 16
+
+
+@dataclass(frozen=True)
+class LagPairs:
+    lags: tuple[int, ...]
+    by_block: Ints  # by block, first state, second state and lag
+    codes: Ints  # of the states that are kept
+    moves: Ints  # from one frame to the next, among all states
+    dropped: float  # the share of the visits that are to other states
+
+    def at(self, lag: int) -> Ints:
+        """Row 0 is the matrix of the whole span, and the others leave out one block each."""
+        blocks = self.by_block[..., self.lags.index(lag)]
+        whole = blocks.sum(axis=0)
+        return np.concatenate((whole[None], whole - blocks))
+
+
+def lag_pairs(span: Span) -> LagPairs | str | None:
+    """Or why there are none to use. None if the labels are not frames."""
+    counts, states = span.counts, len(span.counts.labels)
+    if counts.frame_time is None:
+        return None
+    if states > MAX_FRAME_STATES:
+        return f"the correction for frames takes at most {MAX_FRAME_STATES} states."
+    slots = 4 * pair_slots(states)[:, :, None] + np.arange(4)
+    pairs = span.by_block("lag_pairs", slots.ravel()).reshape(span.blocks, states, states, 4)
+    pairs = pairs[pairs.any(axis=(1, 2, 3))]
+    moves = pairs[..., 0].sum(axis=0) * ~np.eye(states, dtype=bool)
+    visits = np.minimum(moves.sum(axis=0), moves.sum(axis=1))
+    common = np.flatnonzero(visits >= _FEWEST_VISITS)
+    if len(pairs) < MIN_BLOCKS or len(common) < 2:
+        cause = "too few jumps so far"
+        if 2 * moves.sum() < span.jumps:
+            cause = "most of these counts come from a checkpoint that kept no frames"
+        return f"{cause}, so the correction for frames needs more data."
+    pairs = pairs[:, common][:, :, common]
+    if len(common) > _MANY_STATES:
+        pairs = np.add.reduceat(pairs, np.arange(0, len(pairs), math.ceil(len(pairs) / _POOLED_BLOCKS)))
+    return LagPairs(
+        counts.settings.lags, pairs, common, moves, 1 - float(visits[common].sum() / visits.sum())
+    )

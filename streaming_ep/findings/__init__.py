@@ -1,1 +1,0 @@
-"""The test and the warnings. Each is a function from counts to a finding."""
