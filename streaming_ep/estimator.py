@@ -18,7 +18,7 @@ from .counting.inputs.settings import Settings
 from .counting.kernel.records import GAP
 from .engine.engine import Engine
 from .engine.update_buffer import BUFFER_SIZE
-from .report import Report
+from .report import Report, doubt_warnings, with_findings
 from .report.summary import summarise
 
 Amount = float | str | timedelta
@@ -115,10 +115,12 @@ class EntropyProduction(stats.base.Univariate[float]):
     def time_unit(self, unit: str | None) -> None:
         self.engine.time_unit = unit
 
-    def update(self, label: Any, t: Any = None) -> None:  # type: ignore[override, unused-ignore]
+    def update(self, label: Any, t: Any = None, *, source: str | int | None = None) -> None:  # type: ignore[override, unused-ignore]
         """Count one label, entered at the time `t`."""
         buffer = self._buffer
         try:
+            if source is not None:
+                raise KeyError
             if t is None:
                 waiting: list[Any] = buffer.untimed
                 waiting.append(buffer.untimed_codes[label])
@@ -136,7 +138,7 @@ class EntropyProduction(stats.base.Univariate[float]):
                 self.engine.flush()
             return
         try:
-            self.update_many([label], None if t is None else [t])
+            self.update_many([label], None if t is None else [t], source=source)
         except InputError as error:
             raise type(error)(error.cause) from None
 
@@ -174,7 +176,8 @@ class EntropyProduction(stats.base.Univariate[float]):
         `precision` is the relative half-width that the forecast aims at, such as 0.05 or "5%". A
         `temperature` in kelvin adds the dissipated power.
         """
-        return analyse(self.engine.snapshot(), fraction(precision), positive("temperature", temperature))
+        report = analyse(self.engine.snapshot(), fraction(precision), positive("temperature", temperature))
+        return with_findings(report, doubt_warnings(self.engine.doubts))
 
     def merge(self, other: "EntropyProduction") -> None:
         """Add the trajectories of `other`, which stays as it is. The recent window starts afresh."""

@@ -89,4 +89,6 @@ def test_every_flag_field_and_class_is_documented():
         "reports.md": names,
         "python.md": streaming_ep_adapters.__all__,
     }.items():
-        assert [name for name in wanted if not re.search(rf"`[^`\n]*{name}\b", text_of(page))] == []
+        assert [
+            name for name in wanted if not re.search(rf"`([^`\n]*[ .(`])?{name}(?![\w-])", text_of(page))
+        ] == []

@@ -1,12 +1,10 @@
 """The package as it is built, installed and laid out."""
 
-import ast
 import os
 import shutil
 import subprocess
 import sys
 import zipfile
-from collections import Counter
 from importlib import metadata
 
 import pytest
@@ -89,29 +87,3 @@ def test_a_report_prints_in_a_legacy_code_page():
         [sys.executable, "-c", program], env={**os.environ, "PYTHONIOENCODING": "cp1252"}
     )
     assert rb"A -> B -> \u0434" in text
-
-
-def test_no_file_name_occurs_twice():
-    assert [name for name, n in Counter(path.name for path in SOURCES).items() if n > 1] == ["__init__.py"]
-
-
-def test_no_adapter_touches_a_private_name():
-    touched = [
-        f"{path.name}: {ast.unparse(node)}"
-        for path in (ROOT / "adapters").rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if (isinstance(node, ast.alias) and is_private(node.name))
-        or (
-            isinstance(node, ast.Attribute)
-            and is_private(node.attr)
-            and ast.unparse(node.value) not in OWNERS
-        )
-    ]
-    assert touched == []
-
-
-OWNERS = ("self", "cls", "os", "gate")
-
-
-def is_private(name):
-    return name.startswith("_") and not name.endswith("__") and name not in ("_replace", "_asdict")

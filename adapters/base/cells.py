@@ -4,6 +4,7 @@ import re
 import unicodedata
 from decimal import Decimal
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.display import quoted
 from streaming_ep.common.errors import InputError
 from streaming_ep.common.labels import Label, normalise
@@ -44,7 +45,7 @@ def parse_label(cell: str, decimal: str = ".") -> Label | None:
     """
     text = unicodedata.normalize("NFC", cell.strip())  # systems differ in how they store an accent
     if "\0" in text or "\ufffd" in text:
-        raise InputError(f"{quoted(ascii(text)[1:-1])} is not readable text. Is --encoding right?")
+        raise InputError(f"{quoted(ascii(text)[1:-1])} is not readable text. Is {Option('encoding')} right?")
     if text.lower() in ("nan", "-nan", "+nan"):
         return None
     numeral = (text.replace(",", ".") if decimal == "," else text).translate(_PLAIN_DIGITS)
@@ -78,7 +79,7 @@ def parse_number(cell: str, decimal: str) -> float:
             raise ValueError
         return float(text.replace(group, "").replace(",", "."))
     except ValueError:
-        advice = f' with "{decimal}" as the decimal mark (see --decimal)' if is_number(cell) else ""
+        advice = f' with "{decimal}" as the decimal mark (see {Option("decimal")})' if is_number(cell) else ""
         raise InputError(f"{quoted(cell)} is not a number{advice}.") from None
 
 
@@ -97,6 +98,6 @@ def decimal_mark(cells: list[str], delimiter: str) -> str:
     commas = [cell for cell in marked if "," in cell]
     if commas and delimiter != ";":
         raise InputError(
-            f"in {quoted(commas[0])} the comma could mark decimals or thousands. Pass --decimal."
+            f"in {quoted(commas[0])} the comma could mark decimals or thousands. Pass {Option('decimal')}."
         )
     return "," if commas or (delimiter == ";" and not marked) else "."

@@ -1,11 +1,11 @@
-"""What is known about one table, and how to speak of it."""
+"""One input that is being read: its name, its options, and where its notes go."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from ..reading.roles import Roles, column_title
+from streaming_ep.common.advice import Option
+
 from .events import Notes
 from .options import ResolvedOptions
 
@@ -15,18 +15,13 @@ class Context:
     name: str  # of the file
     options: ResolvedOptions
     notes: Notes
-    roles: Roles = field(default_factory=Roles)
-    names: Sequence[str] = ()  # of the columns
-    unit: str | None = None  # of its times
-    dated: bool = False
     live: bool = False
-
-    def title(self, column: int) -> str:
-        return column_title(self.names, column)
 
     def doubt(self, kind: str, text: str | None) -> None:
         """`text` ends with what would settle it. None withdraws the doubt."""
-        if not self.options.as_is:
-            text = text and f"{text}. If it was read rightly, pass --as-is."
-            placed = text and (text if text.startswith(self.name) else f"{self.name}: {text}")
-            self.notes.doubt(f"{kind} {self.name}", placed)
+        if self.options.as_is:
+            return
+        if text:
+            text = f"{text}. If it was read rightly, pass {Option('as_is')}."
+            text = text if text.startswith(self.name) else f"{self.name}: {text}"
+        self.notes.doubt(f"{kind} {self.name}", text)

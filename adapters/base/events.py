@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from streaming_ep.common.stored_form import StoredForm
+
 _MOST_NOTES = 5
 _MOST_DOUBTS = 20
 
@@ -23,7 +25,11 @@ class Batch:
     spelled_out: "Callable[[], Iterator[Batch]] | None" = None
 
     def __getitem__(self, rows: slice) -> "Batch":
-        first, stop, place, name_at, starts = rows.start, rows.stop, self.place, self.name_at, self.starts
+        first = rows.start
+        stop = rows.stop
+        place = self.place
+        name_at = self.name_at
+        starts = self.starts
         if first == 0 and stop == len(self.labels):
             return self
         return replace(
@@ -78,6 +84,11 @@ class Notes:
         elif text and (key in self.doubts or len(self.doubts) < _MOST_DOUBTS):
             self.doubts = self.doubts | {key: text}
 
+    @property
+    def lasting_doubts(self) -> dict[str, str]:
+        """Those that hold for the counts wherever they go. An empty file has added none."""
+        return {key: text for key, text in self.doubts.items() if not key.startswith("empty ")}
+
     def add(self, other: "Notes") -> None:
         for text in other.read_as:
             self.describe(text)
@@ -88,3 +99,6 @@ class Notes:
         self.lost_messages += other.lost_messages
         self.repeated_messages += other.repeated_messages
         self.unnumbered |= other.unnumbered
+
+
+STORED_NOTES = StoredForm(Notes, "read_as hints doubts lost_messages repeated_messages unnumbered")

@@ -25,7 +25,8 @@ class Health:
 
 class Pulse:
     def __init__(self, clock: Callable[[], float]) -> None:
-        self._clock, self._started = clock, clock()
+        self._clock = clock
+        self._started = clock()
         self._total = 0
         self._last: float | None = None
         self._samples = deque([(self._started, 0)], maxlen=int(4 * _HORIZON))
@@ -34,11 +35,13 @@ class Pulse:
     def beat(self, labels: int) -> None:
         now = self._clock()
         if labels:
-            self._total, self._last = self._total + labels, now
+            self._total = self._total + labels
+            self._last = now
         if now - self._samples[-1][0] >= 0.25:
             self._samples.append((now, self._total))
 
     def health(self) -> Health:
-        now, (then, before) = self._clock(), self._samples[0]
+        now = self._clock()
+        (then, before) = self._samples[0]
         silent_for = None if self._last is None else now - self._last
         return Health((self._total - before) / max(now - then, 0.25), silent_for, self.status)

@@ -1,10 +1,12 @@
 """How to read a source, where it cannot be told from the data."""
 
 import codecs
-from collections.abc import Sequence
+import csv
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.errors import InputError
 from streaming_ep.common.labels import Label
 from streaming_ep.common.units import SECONDS, duration, positive
@@ -19,12 +21,13 @@ Column = str | int  # a name, or a number counted from 1
 class ReadOptions:
     """The command's flags of the same names. All are optional."""
 
-    column: Column | None = None
+    column: Column | Sequence[Column] | None = None  # several make a joint state
     time_column: Column | None = None
     dwell_column: Column | None = None
     end_column: Column | None = None
     to_column: Column | None = None
     trajectory_column: Column | Sequence[Column] | None = None
+    where: Mapping[Column, Any] | Sequence[str] | str | None = None
     rows: bool = False
     columns: bool = False
     letters: bool = False
@@ -44,34 +47,38 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         keys = self.keys
-        object.__setattr__(
-            self, "trajectory_column", tuple(keys) if len(keys) > 1 else keys[0] if keys else None
-        )
-        if self.end_column is not None and (self.time_column is None or self.dwell_column is not None):
+        object.__setattr__(self, "trajectory_column", _one_or_several(keys))
+        object.__setattr__(self, "column", _one_or_several(self.label_columns))
+        object.__setattr__(self, "where", _filters(self.where))
+        if self.end_column is not None and self.dwell_column is not None:
             raise InputError(
-                "--end-column needs --time-column for the starts, and takes the place of --dwell-column."
+                f"{Option('end_column')} takes the place of {Option('dwell_column')}. Give one of them."
             )
-        if (self.rows or self.letters) and (self.timed or keys or self.to_column is not None):
+        table_only = bool(keys or self.where) or self.to_column is not None
+        if (self.rows or self.letters) and (self.timed or table_only):
             raise InputError(
-                "with --rows or --letters every cell is a label, so there is no time or trajectory column."
+                f"with {Option('rows')} or {Option('letters')} every cell is a label, "
+                "so no other column can be named."
             )
-        if self.columns and (
-            self.rows or self.letters or keys or self.to_column is not None or self.has_spans
-        ):
+        if self.columns and (self.rows or keys or self.to_column is not None or self.has_spans):
             raise InputError(
-                "with --columns each column is a trajectory, and only --time-column can go with it."
+                f"with {Option('columns')} each column is a trajectory, "
+                f"and only {Option('time_column')} can go with it."
+            )
+        if len(self.label_columns) > 1 and (self.rows or self.letters or self.to_column is not None):
+            raise InputError(
+                f"a joint state cannot go with {Option('rows')} or {Option('letters')} or "
+                f"{Option('to_column')}."
             )
         if not isinstance(self.skip_columns, int) or self.skip_columns < 0:
-            raise InputError(f"--skip-columns is a whole number from 0, not {self.skip_columns!r}.")
+            raise InputError(f"{Option('skip_columns')} is a whole number from 0, not {self.skip_columns!r}.")
         if self.max_gap is not None and self.time_column is None:
-            raise InputError("--max-gap needs --time-column.")
-        if self.tick is not None and not self.timed:
-            raise InputError("--tick needs --time-column or --dwell-column. For a label a frame, pass --dt.")
+            raise InputError(f"{Option('max_gap')} needs {Option('time_column')}.")
         self.longest_hole(None, None)
         self.tick_in(None, None)
         positive("frame_time", self.frame_time)
         if self.delimiter is not None and (len(self.delimiter) > 1 or self.delimiter in ('"', "\n", "\r")):
-            raise InputError("--delimiter is one character, or tab, space or none.")
+            raise InputError(f"{Option('delimiter')} is one character, or tab, space or none.")
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)
@@ -81,7 +88,7 @@ class ReadOptions:
 
     @property
     def timed(self) -> bool:
-        return self.time_column is not None or self.dwell_column is not None
+        return self.time_column is not None or self.has_spans
 
     @property
     def has_spans(self) -> bool:
@@ -90,22 +97,31 @@ class ReadOptions:
 
     @property
     def keys(self) -> list[Column]:
-        given = self.trajectory_column
-        return (
-            [] if given is None else list(given) if isinstance(given, list | tuple) else [cast(Column, given)]
-        )
+        return _listed(self.trajectory_column)
+
+    @property
+    def label_columns(self) -> list[Column]:
+        return _listed(self.column)
+
+    @property
+    def label_column(self) -> Column | None:
+        """The first of them."""
+        return next(iter(self.label_columns), None)
+
+    @property
+    def filters(self) -> dict[Column, tuple[str, ...]]:
+        """The values to keep, by column."""
+        return cast(dict[Column, tuple[str, ...]], self.where or {})
 
     @property
     def named_columns(self) -> list[Column]:
-        wanted = (
-            self.column,
-            self.time_column,
-            self.dwell_column,
-            self.end_column,
-            self.to_column,
+        single = (self.time_column, self.dwell_column, self.end_column, self.to_column)
+        return [
+            *self.label_columns,
+            *(column for column in single if column is not None),
             *self.keys,
-        )
-        return [column for column in wanted if column is not None]
+            *self.filters,
+        ]
 
     def longest_hole(self, file_unit: str | None, run_unit: str | None) -> float | None:
         """`max_gap` in the file's unit. A bare number is in the run's."""
@@ -129,6 +145,42 @@ def _in_file_unit(name: str, given: float | str, file_unit: str | None, run_unit
     return amount
 
 
+def _listed(given: Column | Sequence[Column] | None) -> list[Column]:
+    if given is None:
+        return []
+    return list(given) if isinstance(given, list | tuple) else [cast(Column, given)]
+
+
+def _one_or_several(columns: list[Column]) -> Column | tuple[Column, ...] | None:
+    return tuple(columns) if len(columns) > 1 else next(iter(columns), None)
+
+
+def _filters(given: Any) -> dict[Column, tuple[str, ...]] | None:
+    """
+    >>> _filters(["Event=N1,N2"]), _filters({"status": 1})
+    ({'Event': ('N1', 'N2')}, {'status': ('1',)})
+    """
+    filters: dict[Column, tuple[str, ...]] = {}
+    if isinstance(given, Mapping):
+        for column, kept in given.items():
+            values = kept if isinstance(kept, list | tuple | set | frozenset | range) else [kept]
+            filters[column] = tuple(sorted("" if value is None else str(value) for value in values))
+        return filters or None
+    for text in [given] if isinstance(given, str) else given or ():
+        column, equals, listed = str(text).partition("=")
+        if not (column and equals):
+            raise InputError(
+                f'{Option("where")} takes COLUMN=VALUE, or several values with commas, not "{text}".'
+            )
+        if column in filters:
+            raise InputError(f'{Option("where")} names "{column}" twice. List its values once, with commas.')
+        filters[column] = tuple(next(csv.reader([listed], skipinitialspace=True)) or [""])
+    return filters or None
+
+
+TEXT_OPTIONS = ("delimiter", "header", "skip_lines", "encoding")
+
+
 @dataclass(frozen=True, kw_only=True)
 class ResolvedOptions(ReadOptions):
     """The options, with those settings of the estimator that change how input is read."""
@@ -137,6 +189,8 @@ class ResolvedOptions(ReadOptions):
     named: frozenset[Label] = frozenset()  # every label that a setting names
     time_unit: str | None = None
     dt: float | None = None
+    takes_samples: bool = False  # the columns are a raw signal
+    among_other_formats: bool = False  # an option that is idle here may be meant for another file
     verbatim: bool = False  # text in memory is not read for numbers
 
     @classmethod
@@ -144,7 +198,15 @@ class ResolvedOptions(ReadOptions):
         cls, options: ReadOptions, settings: "Settings | None" = None, time_unit: str | None = None
     ) -> Self:
         given = {f.name: getattr(options, f.name) for f in fields(ReadOptions)}
+        given["among_other_formats"] = getattr(options, "among_other_formats", False)
         if settings is None:
             return cls(**given)
         missing = settings.gap_labels
         return cls(**given, missing=missing, named=settings.named_labels, time_unit=time_unit, dt=settings.dt)
+
+    def refuse(self, names: Sequence[str], what: str) -> None:
+        """An option that cannot take effect is an error, since its user would think that it had."""
+        given = self.given()
+        idle = [name for name in names if name in given]
+        if idle and not self.among_other_formats:
+            raise InputError(f"{Option(idle[0])} has no effect on {what}. Leave it out.")

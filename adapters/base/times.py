@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import lru_cache
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.display import quoted
 from streaming_ep.common.errors import InputError
 
@@ -17,6 +18,7 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})")
+_DAYS = re.compile(r"(-?\d+) days?")
 _MONTH = re.compile(r"[^\W\d]{3}")
 _WORDED_DATES = (
     "%d %b %Y",
@@ -63,6 +65,8 @@ class TimeCells:
         match = _CLOCK.search(cell)
         day = (cell[: match.start()] if match else cell).strip(" ,")
         seconds = self._seconds(match, bool(day)) if match else 0.0
+        if days := _DAYS.fullmatch(day):  # a timedelta, as pandas writes it
+            return int(days[1]) * _DAY + seconds
         if day:
             return self._days_to(day, cell) * _DAY + seconds
         if self.wraps and self.last_clock < _DAY and seconds < self.last_clock - 0.75 * _DAY:
@@ -72,13 +76,15 @@ class TimeCells:
 
     def _seconds(self, match: re.Match[str], has_day: bool) -> float:
         first, second, third, fraction, half, zone = match.groups()
-        hours, part = int(first), float("0." + fraction[1:]) if fraction else 0.0
+        hours = int(first)
+        part = float("0." + fraction[1:]) if fraction else 0.0
         if third is None and not (has_day or half):
             step = 1 if fraction else self.pair_seconds
             if step is None:
                 raise InputError(
                     f"{quoted(match[0])} could be hours and minutes, or minutes and seconds. "
-                    "Pass --time-unit min for the first, or --time-unit s for the second."
+                    f"Pass {Option('time_unit', 'min')} for the first, "
+                    f"or {Option('time_unit', 's')} for the second."
                 )
             return (hours * 60 + int(second) + part) * step
         if half:
@@ -90,7 +96,8 @@ class TimeCells:
         return hours * 3600 + int(second) * 60 + int(third or 0) - offset + part
 
     def _days_to(self, day: str, cell: str) -> int:
-        here, start = _readings(day), _readings(self.origin or day)
+        here = _readings(day)
+        start = _readings(self.origin or day)
         spans = {
             order: here[order] - start[order] for order in self.orders if order in here and order in start
         }
@@ -98,9 +105,11 @@ class TimeCells:
             raise InputError(f"{quoted(cell)} is not a date or a clock time like those before it.")
         if len(set(spans.values())) > 1:
             raise InputError(
-                f"{quoted(day)} could give the day or the month first. Pass --date-order dmy or mdy."
+                f"{quoted(day)} could give the day or the month first. "
+                f"Pass {Option('date_order', 'dmy')} or mdy."
             )
-        self.origin, self.orders = self.origin or day, list(spans)
+        self.origin = self.origin or day
+        self.orders = list(spans)
         return spans[self.orders[0]]
 
 
@@ -108,7 +117,9 @@ class TimeCells:
 def _readings(text: str) -> dict[str, int]:
     """A date's day number under each order in which it exists."""
     if match := _NUMERIC_DATE.fullmatch(text):
-        first, middle, last = int(match[1]), int(match[3]), int(match[4])
+        first = int(match[1])
+        middle = int(match[3])
+        last = int(match[4])
         year = last + 2000 if len(match[4]) == 2 else last
         if len(match[1]) == 4:
             dates = dict.fromkeys(ORDERS, (first, middle, last))

@@ -28,8 +28,16 @@ def compare(first: str, second: str, **flags: Any) -> None:
     """Give the rate of FIRST less that of SECOND. Each is a file, a quoted pattern or a checkpoint."""
     from streaming_ep.analysis.comparison import compare_conditions
 
+    from ..base.events import Notes
+    from ..runs.file_run import files_named
+    from ..runs.watch_checkpoint.merging import is_checkpoint
+
     if os.path.realpath(first) == os.path.realpath(second):
         raise InputError(f"{first} is named twice. The two conditions must be recorded apart.")
+    if all(is_checkpoint(name) for name in files_named([first, second], Notes())):
+        shared.refuse_given(
+            flags.keys() - {"as_json", "details"}, "on checkpoints, which are counted already"
+        )
     comparison = compare_conditions(_condition(first, flags), _condition(second, flags))
     if flags["as_json"]:
         click.echo(json.dumps(comparison.to_dict(), allow_nan=False))

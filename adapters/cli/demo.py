@@ -23,7 +23,8 @@ _JUMPS = 2_000_000
 @shared.reporting
 def demo(seconds: float | None, seed: int | None, **flags: Any) -> None:
     """Watch a simulated membrane transporter, and see the answer close in on its exact rate."""
-    interrupts, started = Interrupts(), time.monotonic()
+    interrupts = Interrupts()
+    started = time.monotonic()
     say("Simulating Hill's transporter. The first run after an install also compiles, for about 20 seconds.")
     from streaming_ep import EntropyProduction
     from streaming_ep.models import hill

@@ -34,10 +34,8 @@ def estimate(files: tuple[str, ...], **flags: Any) -> None:
     from ..sinks.spreadsheet import as_csv
 
     check_outputs(flags, files)
-    history, per_molecule = (
-        History() if flags["plot"] else None,
-        MoleculeRecords() if flags["per_trajectory"] else None,
-    )
+    history = History() if flags["plot"] else None
+    per_molecule = MoleculeRecords() if flags["per_trajectory"] else None
     reporting = shared.report_options(flags)
     run = FileRun(*shared.prepared(flags), flags["total_time"], history, per_molecule)
     with _progress_bar(files) as progress:

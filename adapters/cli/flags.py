@@ -1,11 +1,12 @@
 """Flags that several commands share, and the objects that they describe."""
 
 import csv
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from streaming_ep.common.errors import InputError
 from streaming_ep.common.labels import Label
@@ -33,8 +34,9 @@ def _group(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 reading = _group(
     click.option(
         "--column",
+        multiple=True,
         metavar="C",
-        help="The labels' column or array: a name, a number from 1, or a path such as 'runs/*/state'.",
+        help="The data's column: a name, a number from 1, or a path. Twice makes a joint state.",
     ),
     click.option("--dt", metavar="DT", help="The time between frames, such as 0.01 or 10ms."),
     click.option(
@@ -53,6 +55,7 @@ reading = _group(
     click.option(
         "--trajectory-column", multiple=True, metavar="C", help="A column that tells the molecules apart."
     ),
+    click.option("--where", multiple=True, metavar="C=V,W", help="Keep only the rows with these values."),
     click.option("--rows", is_flag=True, help="Each row is a trajectory."),
     click.option("--columns", is_flag=True, help="Each column is a trajectory."),
     click.option("--letters", is_flag=True, help="Each line is a trajectory, and each character a label."),
@@ -149,3 +152,12 @@ def prepared(flags: Flags) -> "tuple[EntropyProduction, ReadOptions]":
         "families": [list(map(path, family.split("/"))) for family in flags["family"]],
     }
     return split_keywords(given)
+
+
+def refuse_given(names: Iterable[str], what: str) -> None:
+    """A flag that cannot take effect is an error, since its user would think that it had."""
+    context = click.get_current_context()
+    for parameter in context.command.params:
+        given = context.get_parameter_source(parameter.name or "") is ParameterSource.COMMANDLINE
+        if given and parameter.name in names:
+            raise InputError(f"{parameter.opts[-1]} has no effect {what}. Leave it out.")

@@ -52,7 +52,8 @@ def run_live(
     from ..sinks.history import History
     from ..sinks.lines import JsonLines, PlainLines
 
-    history, monitor = History(), None
+    history = History()
+    monitor = None
     in_terminal = sys.stdout.isatty() and not flags["as_json"] and os.environ.get("TERM") != "dumb"
 
     sinks: list[Sink] = [history] if in_terminal or flags["plot"] else []
@@ -116,7 +117,8 @@ class _Remarks:
     """Without the panel, says on standard error why the source is silent, and with --json its hints."""
 
     def __init__(self, health: "Callable[[], Health]", hints: bool) -> None:
-        self._health, self._hints = health, hints
+        self._health = health
+        self._hints = hints
         self._said: set[str] = set()
 
     def __call__(self, report: Report) -> None:

@@ -19,13 +19,12 @@ from .output import show
 @shared.reporting
 def merge(checkpoints: tuple[Path, ...], output: Path | None, **flags: Any) -> None:
     """Pool the counts in CHECKPOINTS, which must share their settings, and report on the whole."""
-    from ..runs.watch_checkpoint.files import write_atomically
-    from ..runs.watch_checkpoint.merging import pooled
+    from ..runs.watch_checkpoint.merging import pooled, save_pooled
 
     places = [path.resolve() for path in (*checkpoints, *([output] if output else []))]
     if len(set(places)) < len(places):
         raise InputError(f"{max(places, key=places.count)} is named twice.")
     intake, notes = pooled(checkpoints)
     if output:
-        write_atomically(output, intake.estimator.to_bytes())
+        save_pooled(output, intake, notes)
     show(intake.annotated(intake.estimator.report(**shared.report_options(flags)), notes), flags)

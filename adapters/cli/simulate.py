@@ -14,7 +14,7 @@ import click
 from streaming_ep.common.errors import InputError
 from streaming_ep.common.units import duration
 
-from .flags import Flags
+from .flags import Flags, refuse_given
 from .output import say
 
 if TYPE_CHECKING:
@@ -72,7 +72,13 @@ def simulate(model: str, output: str, no_times: bool, **flags: Any) -> None:
     """
     from ..base.cells import parse_label
 
-    chosen, detector, several = _model(model), _detector(flags), flags["molecules"] > 1
+    chosen = _model(model)
+    detector = _detector(flags)
+    several = flags["molecules"] > 1
+    if not flags["filter"]:
+        refuse_given(["cutoff"], "without --filter")
+    if not output.startswith(("tcp://", "ipc://")):
+        refuse_given(["socket", "connect"], "on a file")
     if flags["lump"]:
         chosen = chosen.lump(
             list(map(parse_label, flags["lump"].split(",") if "," in flags["lump"] else flags["lump"]))
@@ -85,7 +91,8 @@ def simulate(model: str, output: str, no_times: bool, **flags: Any) -> None:
     if output.startswith(("tcp://", "ipc://")):
         from ..wire.sender import Sender
 
-        sender, latest = Sender(output, socket=flags["socket"], bind=not flags["connect"]), 1
+        sender = Sender(output, socket=flags["socket"], bind=not flags["connect"])
+        latest = 1
         for molecule, labels, times in pieces:
             if molecule != latest:
                 sender.end_trajectory()
@@ -135,10 +142,8 @@ def _detector(flags: Flags) -> Detector | None:
 
     from ..base.cells import parse_number
 
-    dt, flaws = (
-        duration("--dt", flags["dt"], None)[0],
-        {name: flags[name] for name in _FLAWS if flags[name] is not None},
-    )
+    dt = duration("--dt", flags["dt"], None)[0]
+    flaws = {name: flags[name] for name in _FLAWS if flags[name] is not None}
     if "levels" in flaws:
         flaws["levels"] = [parse_number(level, ".") for level in flaws["levels"].split(",")]
     if dt is None and flaws:
@@ -149,9 +154,11 @@ def _detector(flags: Flags) -> Detector | None:
 def _recorded(model: Model, detector: Detector | None, flags: Flags) -> Iterator[Piece]:
     import numpy as np
 
-    random, molecules = np.random.default_rng(flags["seed"]), flags["molecules"]
+    random = np.random.default_rng(flags["seed"])
+    molecules = flags["molecules"]
     for molecule in range(1, molecules + 1):
-        jumps, done = (int(flags["jumps"]) + molecule - 1) // molecules, 0
+        jumps = (int(flags["jumps"]) + molecule - 1) // molecules
+        done = 0
         if detector is None:
             yield from ((molecule, *piece) for piece in model.stream(jumps, seed=random))
             continue
@@ -162,7 +169,8 @@ def _recorded(model: Model, detector: Detector | None, flags: Flags) -> Iterator
 
 
 def _paced(pieces: Iterator[Piece], speed: float | None) -> Iterator[Piece]:
-    started, done = time.monotonic(), 0
+    started = time.monotonic()
+    done = 0
     for molecule, labels, times in pieces:
         size = max(1, int(min(speed * _PIECE, len(labels)))) if speed else len(labels)
         for start in range(0, len(labels), size):

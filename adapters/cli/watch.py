@@ -56,7 +56,8 @@ def watch(source: str, **flags: Any) -> None:
     from ..runs.monitor import Monitor, warm_up
 
     check_outputs(flags)
-    (estimator, options), extra_sinks = shared.prepared(flags), []
+    (estimator, options) = shared.prepared(flags)
+    extra_sinks = []
     context = click.get_current_context()
     if flags["publish"]:
         from ..sinks.publisher import Publisher
@@ -93,6 +94,8 @@ def _open(source: str, options: ReadOptions, flags: shared.Flags) -> "Source":
         )
     if "://" in source:
         raise InputError(f"{source}: an endpoint starts with tcp:// or ipc://.")
+    keys = () if flags["publish"] else ("key", "allow")
+    shared.refuse_given(("socket", "bind", "topic", "wire", *keys), "on a file, but only on ZeroMQ")
     if source == "-":
         return StdinSource(options)
     if source.lower().endswith(FINISHED_SUFFIXES):

@@ -1,25 +1,27 @@
-"""Hands a binary file to the reader of its format."""
+"""The table of binary formats: how each is known, and its reader."""
 
 from __future__ import annotations
 
+import re
 import zipfile
 from collections.abc import Callable, Iterator
-from typing import IO
+from contextlib import contextmanager
+from typing import IO, NamedTuple
 
 from streaming_ep.common.errors import InputError
 
 from ..base.context import Context
-from ..base.events import Event
 from ..base.extras import MissingExtraError
 from .arrow_files import read_feather, read_parquet
 from .hdf5_files import read_hdf5
 from .matlab_files import read_matlab
 from .numpy_files import read_npy, read_npz
 from .stored import Allowance
+from .table import Piece
 from .workbooks import read_workbook
 
 
-def _read_zip(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[list[Event]]:
+def _read_zip(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[Piece]:
     names = zipfile.ZipFile(file).namelist()
     if any(name.startswith("xl/") or name == "content.xml" for name in names):
         return read_workbook(context, file, allowance)
@@ -28,31 +30,45 @@ def _read_zip(context: Context, file: IO[bytes], allowance: Allowance) -> Iterat
     return read_npz(context, file, allowance)
 
 
-_READERS: dict[str, Callable[[Context, IO[bytes], Allowance], Iterator[list[Event]]]] = {
-    "HDF5": read_hdf5,
-    "MATLAB": read_matlab,
-    "NumPy": read_npy,
-    "Parquet": read_parquet,
-    "Feather": read_feather,
-    "zip": _read_zip,
-    "Excel 97": read_workbook,
-}
+def _refuse_second_gzip(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[Piece]:
+    raise InputError("it is compressed twice. Unpack it first.")
 
 
-def read_binary(context: Context, kind: str, file: IO[bytes], allowance: Allowance) -> Iterator[list[Event]]:
-    if kind not in _READERS:
-        raise InputError(f"{context.name}: it is compressed twice. Unpack it first.")
+class Format(NamedTuple):
+    name: str
+    start: bytes  # a pattern for its first bytes
+    read: Callable[[Context, IO[bytes], Allowance], Iterator[Piece]]
+    suffixes: tuple[str, ...]
+
+
+FORMATS = (
+    Format("HDF5", rb"(.{512}|.{1024}|.{2048})?\x89HDF", read_hdf5, (".h5", ".hdf5")),
+    Format("MATLAB", rb"MATLAB \d\.\d MAT-file|.{124}(\0\x01IM|\x01\0MI)", read_matlab, (".mat",)),
+    Format("NumPy", rb"\x93NUM", read_npy, (".npy",)),
+    Format("Parquet", rb"PAR1[\x00-\x1f]", read_parquet, (".parquet",)),
+    Format("Feather", rb"ARROW1\0", read_feather, (".feather", ".arrow")),
+    Format("zip", rb"PK(\x03\x04|\x05\x06)", _read_zip, (".npz", ".xlsx", ".xlsm", ".ods")),
+    Format("Excel 97", rb"\xd0\xcf\x11\xe0", read_workbook, (".xls",)),
+    Format("gzip", rb"\x1f\x8b", _refuse_second_gzip, (".gz",)),
+)
+
+
+def binary_format(head: bytes) -> Format | None:
+    return next((kind for kind in FORMATS if re.match(kind.start, head, re.DOTALL)), None)
+
+
+@contextmanager
+def named_errors(name: str, kind: Format) -> Iterator[None]:
+    """Each library has its own errors for a damaged file, and Rust's are no Exception."""
     try:
-        file.seek(0)
-        yield from _READERS[kind](context, file, allowance)
+        yield
     except InputError as error:
-        placed = error.cause.startswith(context.name)
-        raise InputError(error.cause if placed else f"{context.name}: {error.cause}") from None
+        raise InputError(error.cause if error.cause.startswith(name) else f"{name}: {error.cause}") from None
     except (MissingExtraError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
-    except (
-        BaseException
-    ) as error:  # each library has its own errors for a damaged file, and Rust's are no Exception
+    except MemoryError:
+        raise InputError(f"{name}: it does not fit in memory. Save only the columns that are used.") from None
+    except BaseException as error:
         raise InputError(
-            f"{context.name}: not a readable {kind} file: {str(error).rstrip('.')[:300]}."
+            f"{name}: not a readable {kind.name} file: {str(error).rstrip('.')[:300]}."
         ) from error

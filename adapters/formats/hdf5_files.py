@@ -6,32 +6,32 @@ import math
 import posixpath
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..base.context import Context
-from ..base.events import Event
 from ..base.extras import require
 from ..base.sizes import MAX_NESTING
-from .matlab_files import OBJECT, cell_array
+from .matlab_files import OBJECT, SPARSE, cell_array
 from .stored import Allowance, Members, Stored, unreadable
+from .table import Piece
 from .trees import read_tree
 
-_ELSEWHERE = "it is a link to another file, which is never followed. Name that file instead."
+_ELSEWHERE = "it is a link that leads nowhere, or to another file, which is never followed."
 _PICKLED = "it holds arrays of unequal length or pickled objects, and nothing is unpickled."
 
 
-def read_hdf5(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[list[Event]]:
+def read_hdf5(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[Piece]:
     require("formats", "h5py")
-    import h5py
 
     with suppress(ImportError):
         import hdf5plugin  # noqa: F401  (importing it registers Blosc and other filters)
     file.seek(0)
     matlab = file.read(6) == b"MATLAB"
-    with h5py.File(file, "r") as root:
+    with _opened(file) as root:
         yield from read_tree(
             context, "MATLAB" if matlab else "HDF5", _Nodes(root, allowance, matlab).of(root, ())
         )
@@ -39,7 +39,9 @@ def read_hdf5(context: Context, file: IO[bytes], allowance: Allowance) -> Iterat
 
 class _Nodes:
     def __init__(self, root: Any, allowance: Allowance, matlab: bool) -> None:
-        self._root, self._allowance, self._matlab = root, allowance, matlab
+        self._root = root
+        self._allowance = allowance
+        self._matlab = matlab
 
     def of(self, item: Any, above: tuple[Any, ...]) -> Any:
         if item is None:
@@ -49,6 +51,8 @@ class _Nodes:
         above = (*above, item)
         if self._matlab and "MATLAB_object_decode" in item.attrs:
             return unreadable(OBJECT)
+        if self._matlab and "MATLAB_sparse" in item.attrs:
+            return unreadable(SPARSE)
         return self._dataset(item, above) if hasattr(item, "dtype") else self._group(item, above)
 
     def _group(self, group: Any, above: tuple[Any, ...]) -> Any:
@@ -71,7 +75,7 @@ class _Nodes:
         import h5py
 
         group = self._root if posixpath.isabs(path) else group
-        for name in filter(None, path.split("/")):
+        for name in (name for name in path.split("/") if name not in ("", ".")):
             link = (
                 group.get(name, getlink=True)
                 if isinstance(group, h5py.Group) and depth < MAX_NESTING
@@ -100,12 +104,14 @@ class _Nodes:
             or dataset.attrs.get("MATLAB_empty")
         ):
             return np.zeros(0)
-        shape, dtype = dataset.shape, dataset.dtype
+        shape = dataset.shape
+        dtype = dataset.dtype
         if dataset.is_virtual or dataset.external:
             return unreadable(_ELSEWHERE, shape)
         if h5py.check_ref_dtype(dtype):
             return cell_array(
-                [self.of(self._root[reference], above) for reference in self._references(dataset)]
+                [self.of(self._root[reference], above) for reference in self._references(dataset)],
+                shape[::-1],
             )
         if dtype.kind == "O" and not h5py.check_string_dtype(dtype):
             pickled = "PSEUDOATOM" in dataset.attrs or len(shape) != 1
@@ -116,4 +122,68 @@ class _Nodes:
             if shape[1] == 1:
                 return Stored(shape, dtype, lambda rows: self._read(dataset, rows))
             return Stored(shape[::-1], dtype, lambda rows: self._read(dataset, (slice(None), rows)).T)
-        return Stored(shape, dtype, lambda rows: self._read(dataset, rows))
+        return self._values(dataset)
+
+    def _values(self, dataset: Any) -> Stored:
+        """With the names of an enum, and with what was never written, or stands for no value, masked."""
+        import h5py
+
+        names = {number: name for name, number in (h5py.check_enum_dtype(dataset.dtype) or {}).items()}
+        fills = [dataset.attrs[key] for key in ("_FillValue", "missing_value") if key in dataset.attrs]
+        written = cache(lambda: _written_chunks(dataset))
+
+        def read(rows: slice) -> NDArray[Any]:
+            values = self._read(dataset, rows)
+            missing = _unwritten(dataset, written(), rows)
+            if fills and values.dtype.kind in "iuf":
+                missing = missing | np.isin(values, fills)
+            if names:
+                values = np.vectorize(lambda number: names.get(number, number), [object])(values)
+            return (
+                np.ma.masked_array(values, np.broadcast_to(missing, values.shape))
+                if np.any(missing)
+                else values
+            )
+
+        unit = _text(dataset.attrs.get("units", dataset.attrs.get("unit")))
+        return Stored(dataset.shape, np.dtype(object) if names else dataset.dtype, read, unit, dataset.id)
+
+
+def _opened(file: IO[bytes]) -> Any:
+    import h5py
+
+    try:
+        return h5py.File(file, "r")
+    except OSError:
+        if not isinstance(path := getattr(file, "name", None), str):
+            raise
+        return h5py.File(path, "r", swmr=True)  # its writer may still have it open
+
+
+def _written_chunks(dataset: Any) -> NDArray[Any] | None:
+    """Whether each chunk was ever written. None if all were."""
+    if not dataset.chunks:
+        return None if dataset.id.get_storage_size() else np.zeros((1,) * dataset.ndim, bool)
+    grid = [math.ceil(size / chunk) for size, chunk in zip(dataset.shape, dataset.chunks, strict=True)]
+    if dataset.id.get_num_chunks() >= math.prod(grid):
+        return None
+    written = np.zeros(grid, bool)
+    offsets: list[Any] = []
+    dataset.id.chunk_iter(lambda chunk: offsets.append(chunk.chunk_offset))
+    for offset in offsets:
+        written[tuple(np.floor_divide(offset, dataset.chunks))] = True
+    return written
+
+
+def _unwritten(dataset: Any, written: NDArray[Any] | None, rows: slice) -> Any:
+    if written is None:
+        return False
+    places = [np.arange(rows.start, rows.stop), *map(np.arange, dataset.shape[1:])]
+    chunks = dataset.chunks or dataset.shape
+    return ~written[np.ix_(*(place // chunk for place, chunk in zip(places, chunks, strict=True)))]
+
+
+def _text(attribute: Any) -> str | None:
+    """A unit such as "ms", or NetCDF's "seconds since 2020-01-01"."""
+    text = attribute.decode(errors="replace") if isinstance(attribute, bytes) else attribute
+    return text.strip().casefold().partition(" since ")[0] or None if isinstance(text, str) else None

@@ -10,23 +10,27 @@ from typing import Any
 
 import numpy as np
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.display import quoted
 from streaming_ep.common.errors import InputError
 
+from ..base.column_kinds import is_signal, looks_like_labels
+from ..base.column_names import KNOWN_NAMES, LABEL_NAMES, is_named, matches
 from ..base.context import Context
 from ..base.sizes import MAX_NESTING
-from ..reading.roles import KNOWN_NAMES, LABEL_NAMES, is_named, is_signal, looks_like_labels, matches
 from .array_cells import SAMPLE, sample
 from .paths import Match, is_path, matches_of, member_names
 from .stored import as_vector, is_refused
 
 _MOST_LEAVES = 500
 _LISTED = 12
+_WIDEST_SAMPLED = 100_000
 
 
 def find_labels(context: Context, root: Any) -> tuple[list[Match], str | int | None]:
     """The arrays that hold the labels, and which of their columns does."""
-    column, found = context.options.column, []
+    column = context.options.label_column
+    found = []
     if column is not None and isinstance(root, Mapping | list):
         names = [name for name in member_names(root) if isinstance(root, Mapping) and matches(name, column)]
         if (
@@ -132,6 +136,8 @@ def _may_be_labels(array: Any) -> bool:
         cells = sample(vector[:SAMPLE])
         names = array.dtype.kind in "USO" and len(set(cells)) == len(cells)
         return looks_like_labels(cells) and not names
+    if array.shape[1] > _WIDEST_SAMPLED:  # its rows are too long to read on spec
+        return True
     return any(not is_signal(sample(column)) for column in array[: max(SAMPLE // array.shape[1], 50)].T[:50])
 
 
@@ -144,10 +150,12 @@ def _listing(top: Match, choices: list[tuple[str, ...]] | None = None) -> str:
     ]
     patterns = {re.sub(r"[^/]*\d[^/]*", "*", path, count=1) for path in paths}
     pool = (
-        f", or all as trajectories with --column '{min(patterns)}'" if len(patterns) == 1 < len(paths) else ""
+        f", or all as trajectories with {Option('column', min(patterns))}"
+        if len(patterns) == 1 < len(paths)
+        else ""
     )
     return (
-        f"Choose with --column{pool}: {', '.join(listed)}{', …' * (len(paths) > _LISTED)}."
+        f"Choose with {Option('column')}{pool}: {', '.join(listed)}{', …' * (len(paths) > _LISTED)}."
         if paths
         else "It holds no array."
     )
@@ -172,13 +180,8 @@ def _has_column(leaf: Match, column: str | int) -> bool:
 
 def lengths_of(match: Match) -> tuple[str, Any] | None:
     """A short array of whole numbers that add up to this one's length, as hmmlearn takes trajectories."""
-    size = (
-        math.prod(match.node.shape)
-        if as_vector(match.node) is not None
-        else match.node.shape[0]
-        if match.node.shape
-        else 0
-    )
+    shape = match.node.shape or (0,)
+    size = shape[0] if as_vector(match.node) is None else math.prod(shape)
     for name in match.parent if isinstance(match.parent, Mapping) and len(match.parent) <= _LISTED else ():
         vector = as_vector(match.parent[name])
         if vector is not None and vector.dtype.kind in "iuf" and 1 < vector.shape[0] < size:

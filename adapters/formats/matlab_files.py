@@ -12,19 +12,20 @@ from typing import IO, Any
 import numpy as np
 
 from ..base.context import Context
-from ..base.events import Event
 from ..base.sizes import MAX_NESTING
 from .stored import Allowance, Members, unreadable
+from .table import Piece
 from .trees import read_tree
 
 OBJECT = (
     "it is a MATLAB object, such as a table or a categorical array. Save it as numbers, cells or a struct."
 )
+SPARSE = "it is a sparse matrix. Save it as a full one."
 _HEADER = 128
 _COMPRESSED = 15
 
 
-def read_matlab(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[list[Event]]:
+def read_matlab(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[Piece]:
     from scipy import io
 
     _check_size(file, allowance)
@@ -44,23 +45,26 @@ def read_matlab(context: Context, file: IO[bytes], allowance: Allowance) -> Iter
     yield from read_tree(context, "MATLAB", root)
 
 
-def cell_array(members: list[Any]) -> Any:
-    """Cells that each hold a word or a number are one vector of labels."""
+def cell_array(members: list[Any], shape: tuple[int, ...]) -> Any:
+    """Cells that each hold a word or a number are one array of labels. They come column by column."""
     if members and all(getattr(member, "shape", None) in ((1,), (1, 1), (0,), (0, 0)) for member in members):
-        return np.array([member[:].item() if member.shape[0] else None for member in members], object)
+        cells = [member[:].item() if member.shape[0] else None for member in members]
+        return np.array(cells, object).reshape(shape, order="F")
     return members
 
 
 def _node(value: Any, depth: int) -> Any:
     if type(value) is not np.ndarray or depth > MAX_NESTING:
-        return unreadable("it is a sparse matrix, not labels." if hasattr(value, "nnz") else OBJECT)
+        return unreadable(SPARSE if hasattr(value, "nnz") else OBJECT)
     if value.dtype.names:
         structs = [
             {field: _node(item[field], depth + 1) for field in value.dtype.names} for item in value.ravel("F")
         ]
         return structs[0] if len(structs) == 1 else structs
     return (
-        cell_array([_node(item, depth + 1) for item in value.ravel("F")]) if value.dtype.hasobject else value
+        cell_array([_node(item, depth + 1) for item in value.ravel("F")], value.shape)
+        if value.dtype.hasobject
+        else value
     )
 
 
@@ -69,7 +73,8 @@ def _check_size(file: IO[bytes], allowance: Allowance) -> None:
     file.seek(_HEADER - 2)
     tag = struct.Struct("<II" if file.read(2) == b"IM" else ">II")
     while len(head := file.read(tag.size)) == tag.size:
-        (kind, size), start = tag.unpack(head), file.tell()
+        (kind, size) = tag.unpack(head)
+        start = file.tell()
         if kind == _COMPRESSED:
             allowance.take(start, tag.unpack(zlib.decompressobj().decompress(file.read(4096), tag.size))[1])
         file.seek(start + size)

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from streaming_ep.common.errors import InputError
 
 from ..base.context import Context
-from ..base.events import Event
 from .stored import Allowance, Members, Stored, unreadable
+from .table import Piece
 from .trees import read_tree
 
 _OBJECTS = (
@@ -24,10 +24,11 @@ _OBJECTS = (
 )
 
 
-def read_npy(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[list[Event]]:
+def read_npy(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[Piece]:
     """Repeated calls of `numpy.save` on one open file leave an array after another."""
     arrays: list[Stored] = []
-    size, start = file.seek(0, 2), 0
+    size = file.seek(0, 2)
+    start = 0
     while start < size and (not arrays or arrays[-1].dtype != "V"):
         file.seek(start)
         arrays.append(array := _stored(file, size, allowance))
@@ -35,7 +36,7 @@ def read_npy(context: Context, file: IO[bytes], allowance: Allowance) -> Iterato
     yield from read_tree(context, "NumPy", arrays if len(arrays) > 1 else arrays[0])
 
 
-def read_npz(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[list[Event]]:
+def read_npz(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[Piece]:
     with zipfile.ZipFile(file) as archive:
 
         def member(name: str) -> Stored:
@@ -48,9 +49,13 @@ def read_npz(context: Context, file: IO[bytes], allowance: Allowance) -> Iterato
 
 
 def _stored(file: IO[bytes], size: int, allowance: Allowance, name: str = "") -> Stored:
-    read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+    version = npy.read_magic(file)
+    read_header = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
     shape, by_columns, dtype = read_header(file)
-    start, row = file.tell(), math.prod(shape[1:]) * dtype.itemsize
+    if version >= (3, 0) and dtype.names:  # its header is UTF-8, and was read as Latin-1
+        dtype.names = tuple(field.encode("latin-1").decode() for field in dtype.names)
+    start = file.tell()
+    row = math.prod(shape[1:]) * dtype.itemsize
     if dtype.hasobject:
         return unreadable(_OBJECTS, shape)
     if start + (total := math.prod(shape) * dtype.itemsize) > size or min(shape, default=0) < 0:

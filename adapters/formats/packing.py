@@ -27,15 +27,21 @@ def unpacked(key: int) -> bytes:
 @compiled
 def pack_lines(data: bytes, keys: Ints) -> bool:
     """Fill in a key for each line. False if one is too long, or holds a zero byte."""
-    key, size, line = at(0), 0, 0
+    key = at(0)
+    size = 0
+    line = 0
     for index in range(len(data)):
         byte = data[index]
         if byte == _LINE_END:
-            keys[at(line)], key, size, line = key, at(0), 0, line + 1
+            keys[at(line)] = key
+            key = at(0)
+            size = 0
+            line = line + 1
         elif size == _KEY_BYTES or byte == 0:
             return False
         else:
-            key, size = key | at(byte) << at(8 * size), size + 1
+            key = key | at(byte) << at(8 * size)
+            size = size + 1
     return True
 
 
@@ -57,5 +63,6 @@ def pack_items(data: bytes, start: int, keys: Ints) -> int:
         key = at(0)
         for step in range(size):
             key |= at(data[at(start + step)]) << at(8 * step)
-        keys[at(item)], start = key, start + size
+        keys[at(item)] = key
+        start = start + size
     return start

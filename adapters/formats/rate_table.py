@@ -6,7 +6,7 @@ from streaming_ep.common.errors import InputError
 from streaming_ep.common.labels import Label
 
 from ..base.cells import decimal_mark, parse_label, parse_number
-from ..reading.roles import name_and_unit
+from ..base.column_names import name_and_unit
 from .text.characters import Decoder, legacy_text
 from .text.splitting import choose_delimiter, is_comment, split_or_nothing
 

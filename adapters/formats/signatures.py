@@ -1,20 +1,9 @@
-"""What a file is, from its first bytes."""
+"""Formats that are not read, known by their first bytes so that the error can name them."""
 
 from __future__ import annotations
 
 import re
 
-# Each format's name, and a pattern for its start.
-READABLE = {
-    "HDF5": rb"(.{512}|.{1024}|.{2048})?\x89HDF",
-    "MATLAB": rb"MATLAB \d\.\d MAT-file|.{124}(\0\x01IM|\x01\0MI)",
-    "NumPy": rb"\x93NUM",
-    "Parquet": rb"PAR1[\x00-\x1f]",
-    "Feather": rb"ARROW1\0",
-    "zip": rb"PK(\x03\x04|\x05\x06)",
-    "Excel 97": rb"\xd0\xcf\x11\xe0",
-    "gzip": rb"\x1f\x8b",
-}
 CHECKPOINT = "a checkpoint, which merge and compare open"
 REFUSED = {
     "a pickle, which is never unpickled": rb"\x80[\x02-\x05][\x95\]}c(K]",

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ class Stored:
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
     read: Callable[[slice], NDArray[Any]]
+    unit: str | None = None  # that its file declares
+    identity: object = None  # the same for every link to one array
 
     def __getitem__(self, rows: slice) -> NDArray[Any]:
         return self.read(slice(*rows.indices(self.shape[0])))
@@ -40,7 +42,8 @@ class Members(Mapping[str, Any]):
     """A group whose members are opened when they are asked for."""
 
     def __init__(self, names: list[str], open_member: Callable[[str], Any]) -> None:
-        self._names, self._open = dict.fromkeys(names), open_member
+        self._names = dict.fromkeys(names)
+        self._open = open_member
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._names:
@@ -57,6 +60,25 @@ class Members(Mapping[str, Any]):
         return len(self._names)
 
 
+class OnDemand(Sequence[Any]):
+    """A list whose members are made when they are first asked for."""
+
+    def __init__(self, length: int, make: Callable[[int], Any]) -> None:
+        self._length = length
+        self._make = make
+        self._made: dict[int, Any] = {}
+
+    def __getitem__(self, index: Any) -> Any:
+        if not 0 <= index < self._length:
+            raise IndexError(index)
+        if index not in self._made:
+            self._made[index] = self._make(index)
+        return self._made[index]
+
+    def __len__(self) -> int:
+        return self._length
+
+
 def as_vector(array: Any) -> Any:
     """The array with one axis, or None if it has several that are longer than 1."""
     shape = getattr(array, "shape", None)
@@ -66,14 +88,14 @@ def as_vector(array: Any) -> Any:
         return array.reshape(-1) if len(shape) > 1 else array
     size = math.prod(shape)
     if shape[0] == size:
-        return Stored((size,), array.dtype, lambda rows: array[rows].reshape(-1))
+        return replace(array, shape=(size,), read=lambda rows: array[rows].reshape(-1))
     whole: list[NDArray[Any]] = []  # one long row can only be read at once
 
     def read(rows: slice) -> NDArray[Any]:
         whole[:] = whole or [array[:].reshape(-1)]
         return whole[0][rows]
 
-    return Stored((size,), array.dtype, read)
+    return replace(array, shape=(size,), read=read)
 
 
 class Allowance:

@@ -10,25 +10,29 @@ from typing import Any
 
 import numpy as np
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.display import quoted
 from streaming_ep.common.errors import InputError
 
+from ..base.column_names import LABEL_NAMES, is_named, matches
 from ..base.context import Context
-from ..base.events import Event
-from ..reading.roles import LABEL_NAMES, is_named, matches
-from .array_tables import Piece, pieces_of, read_rows, read_table
+from .array_tables import ArrayTable, check_width, read_rows, read_table, tables_of
 from .label_search import column_names, find_labels, lengths_of
 from .paths import Match, is_path, matches_of
 from .stored import Stored, as_vector, is_refused
+from .table import Piece
 
 _MOST_SIBLINGS = 12
 
 
-def read_tree(context: Context, kind: str, root: Any) -> Iterator[list[Event]]:
+def read_tree(context: Context, kind: str, root: Any) -> Iterator[Piece]:
     found, column = find_labels(context, root)
     if not (found := [match for match in found if math.prod(match.node.shape) or is_refused(match.node)]):
         return
-    first, options = found[0], replace(context.options, column=column)
+    found = _each_once(found)
+    first = found[0]
+    others = context.options.label_columns[1:]
+    options = replace(context.options, column=column if column is None else [column, *others])
     if first.names:
         kind += f", {quoted(first.path)}" + (
             f" and {len(found) - 1:,} more, each a trajectory" * (len(found) > 1)
@@ -46,20 +50,25 @@ def read_tree(context: Context, kind: str, root: Any) -> Iterator[list[Event]]:
         return
     if options.columns and not by_lines:
         options = replace(options, columns=False)
-    wanted = options.named_columns
-    names, _ = _columns(root, first, wanted, every_sibling=len(found) == 1)
+    wanted = options.named_columns + others * (column is None)
+    if as_vector(first.node) is None and len(first.node.shape) == 2:
+        check_width(first.node.shape[1], context)
+    names, arrays = _columns(root, first, wanted, every_sibling=len(found) == 1)
     if as_vector(first.node) is not None and not first.node.dtype.names and not _is_one_row(first, wanted):
-        options = replace(options, column=1)
+        options = replace(options, column=[1, *others])
+    units = _units(names, arrays)
 
-    def pieces(match: Match) -> Iterator[Piece]:
+    def tables(match: Match) -> Iterator[ArrayTable]:
         arrays = _columns(root, match, wanted, every_sibling=len(found) == 1)[1]
-        return pieces_of(arrays, f"{_where(context, match)}, item", match.path if len(found) > 1 else None)
+        return tables_of(arrays, f"{_where(context, match)}, item", match.path if len(found) > 1 else None)
 
-    every: Iterator[Piece] = chain.from_iterable(map(pieces, found))
+    every: Iterator[ArrayTable] = chain.from_iterable(map(tables, found))
     if len(found) == 1 and not options.keys and (lengths := lengths_of(first)):
         kind += f", cut into trajectories by {quoted(lengths[0])}"
         every = _cut(every, lengths[1])
-    yield from read_table(replace(context, options=options), kind, names if any(names) else None, every)
+    yield from read_table(
+        replace(context, options=options), kind, names if any(names) else None, every, units
+    )
 
 
 def _columns(
@@ -70,9 +79,10 @@ def _columns(
     if vector is None and (len(match.node.shape) != 2 or match.node.dtype.names):
         raise InputError(
             f"{match.path or 'the array'} has the shape {match.node.shape}. "
-            "Labels have one dimension, or two with --rows."
+            f"Labels have one dimension, or two with {Option('rows')}."
         )
-    arrays, names = [match.node if vector is None else vector], column_names(match, vector is not None)
+    arrays = [match.node if vector is None else vector]
+    names = column_names(match, vector is not None)
     beside = {str(name): _relative(root, match, str(name)) for name in wanted if is_path(name)}
     for name in match.parent if isinstance(match.parent, Mapping) else ():
         asked = any(matches(name, column) for column in wanted)
@@ -112,10 +122,12 @@ def _relative(root: Any, match: Match, path: str) -> Any:
 
 
 def _matrix(match: Match, column: str | int | None) -> Any:
-    array, fields = match.node, match.node.dtype.names
+    array = match.node
+    fields = match.node.dtype.names
     if len(array.shape) != 2:
         raise InputError(
-            f"{match.path or 'the array'} has the shape {array.shape}, and --rows needs two dimensions."
+            f"{match.path or 'the array'} has the shape {array.shape}, "
+            f"and {Option('rows')} needs two dimensions."
         )
     if not fields:
         return array
@@ -124,17 +136,37 @@ def _matrix(match: Match, column: str | int | None) -> Any:
         field for k, field in enumerate(fields) if len(fields) == 1 or is_named(fields, k, LABEL_NAMES)
     ]
     if len(named) != 1:
-        raise InputError(f"choose one of the fields {', '.join(map(quoted, fields))} with --column.")
+        raise InputError(
+            f"choose one of the fields {', '.join(map(quoted, fields))} with {Option('column')}."
+        )
     return Stored(array.shape, array.dtype[named[0]], lambda rows: array[rows][named[0]])
 
 
-def _cut(pieces: Iterator[Piece], lengths: Any) -> Iterator[Piece]:
-    firsts, done = np.unique(np.cumsum(lengths) - lengths), 0
-    for piece in pieces:
-        size = len(piece.columns[0])
-        yield piece._replace(starts=firsts[(firsts >= done) & (firsts < done + size)] - done)
-        done += size
+def _cut(tables: Iterator[ArrayTable], lengths: Any) -> Iterator[ArrayTable]:
+    firsts = np.unique(np.cumsum(lengths) - lengths)
+    done = 0
+    for table in tables:
+        table.starts[firsts[(firsts >= done) & (firsts < done + table.size)] - done] = True
+        yield table
+        done += table.size
+
+
+def _each_once(found: list[Match]) -> list[Match]:
+    """A link to an array is not another molecule."""
+    first: dict[object, Match] = {}
+    for place, match in enumerate(found):
+        first.setdefault(getattr(match.node, "identity", None) or place, match)
+    return list(first.values())
 
 
 def _where(context: Context, match: Match) -> str:
     return f"{context.name}, {match.path}" if match.names else context.name
+
+
+def _units(names: list[str], arrays: list[Any]) -> dict[int, str]:
+    """By column, for the vectors beside the labels."""
+    beside = [array for array in arrays[1:] if not array.dtype.names]
+    if len(beside) < len(arrays) - 1:
+        return {}
+    first = len(names) - len(beside)
+    return {first + k: array.unit for k, array in enumerate(beside) if getattr(array, "unit", None)}

@@ -2,51 +2,82 @@
 
 from __future__ import annotations
 
-import re
+import io
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import timedelta
-from functools import reduce
+from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import IO, Any
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.display import quoted
 from streaming_ep.common.errors import InputError
 
 from ..base.context import Context
-from ..base.events import Event
 from ..base.extras import require
-from ..base.sizes import MIB
 from .stored import Allowance
+from .table import Piece
 from .text.reader import TextReader
+from .workbook_sizes import check_size
 
-_CELL = 32  # bytes; a sheet is held as a full rectangle
+_STYLES = "xl/styles.xml"
+_SAMPLED_ROWS = 2000
+_LONGEST_DURATION = 366  # days; a date in 1900 is a duration
 _NOTES = 10  # rows; beside a long sheet, one this short holds notes
-_PLACE = re.compile(rb' r="([A-Z]{1,3})(\d{1,9})"')
 
 
-def read_workbook(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[list[Event]]:
+def read_workbook(context: Context, file: IO[bytes], allowance: Allowance) -> Iterator[Piece]:
     require("formats", "python_calamine")
     from python_calamine import CalamineWorkbook
 
     if zipfile.is_zipfile(file):
-        _check_size(zipfile.ZipFile(file), allowance)
+        check_size(zipfile.ZipFile(file), allowance)
     file.seek(0)
     sheet = _sheet(CalamineWorkbook.from_filelike(file), context.options.sheet)
+    context.options.refuse(["delimiter", "encoding"], "a workbook")
     context.notes.describe(f"the sheet {quoted(sheet.name)} of a workbook")
     options = replace(
         context.options, delimiter="\t", encoding="utf-8", decimal=context.options.decimal or "."
     )
-    reader, rows = (
-        TextReader(context.name, options, context.notes, live=False),
-        iter(sheet.to_python(skip_empty_area=False)),
-    )
+    reader = TextReader(replace(context, options=options))
+    rows = iter(_with_exact_times(sheet, file))
     while piece := list(islice(rows, 10_000)):
-        yield reader.feed(
-            "".join("\t".join(map(_text, row)) + "\n" for row in piece).encode(errors="replace")
-        )
-    yield reader.finish(complete=True)
+        lines = "".join("\t".join(map(_text, row)) + "\n" for row in piece)
+        yield from reader.feed(lines.encode(errors="replace"))
+    yield from reader.finish(complete=True)
+
+
+def _with_exact_times(sheet: Any, file: IO[bytes]) -> list[list[Any]]:
+    """A cell that is formatted as a time comes rounded to the millisecond, and without its days.
+
+    So the sheet is read once more with no formats, which gives the days that Excel stores.
+    """
+    from python_calamine import CalamineWorkbook
+
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    has_times = any(
+        isinstance(cell, time | timedelta | datetime) for row in rows[:_SAMPLED_ROWS] for cell in row
+    )
+    if not has_times or not zipfile.is_zipfile(file) or _STYLES not in zipfile.ZipFile(file).namelist():
+        return rows
+    plain = io.BytesIO()
+    with zipfile.ZipFile(file) as styled, zipfile.ZipFile(plain, "w") as copy:
+        for name in styled.namelist():
+            copy.writestr(name, b"<styleSheet></styleSheet>" if name == _STYLES else styled.read(name))
+    plain.seek(0)
+    stored = (
+        CalamineWorkbook.from_filelike(plain).get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+    )
+    return [list(map(_exact, shown, days)) for shown, days in zip(rows, stored, strict=True)]
+
+
+def _exact(shown: Any, days: Any) -> Any:
+    if not isinstance(shown, time | timedelta | date) or not isinstance(days, int | float):
+        return shown
+    if not isinstance(shown, date) or days < _LONGEST_DURATION:
+        return timedelta(days=days)
+    return shown
 
 
 def _sheet(workbook: Any, wanted: str | int | None) -> Any:
@@ -67,24 +98,8 @@ def _sheet(workbook: Any, wanted: str | int | None) -> Any:
     ]
     if len(filled) != 1:
         listed = ", ".join(f"{quoted(sheet.name)} ({sheet.height} × {sheet.width})" for sheet in filled[:12])
-        raise InputError(f"several sheets hold data. Choose with --sheet: {listed}.")
+        raise InputError(f"several sheets hold data. Choose with {Option('sheet')}: {listed}.")
     return filled[0]
-
-
-def _check_size(archive: zipfile.ZipFile, allowance: Allowance) -> None:
-    allowance.take("parts", sum(part.file_size for part in archive.infolist()))
-    for name in (name for name in archive.namelist() if "worksheets/" in name):
-        width, height, rest = 0, 0, b""
-        with archive.open(name) as part:
-            while data := part.read(MIB):
-                if places := _PLACE.findall(rest + data):
-                    columns, rows = map(set, zip(*places, strict=True))
-                    width = max(
-                        width, *(reduce(lambda n, letter: 26 * n + letter - 64, c, 0) for c in columns)
-                    )
-                    height = max(height, *map(int, rows))
-                rest = data[-32:]
-        allowance.take(name, width * height * _CELL)
 
 
 def _text(value: Any) -> str:

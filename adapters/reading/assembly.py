@@ -2,34 +2,44 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
 
 from streaming_ep.common.arrays import Ints
+from streaming_ep.common.stored_form import StoredForm
 
-from ..base.context import Context
+from ..base.coded import Coded
 from ..base.events import Batch, Event, Problem
 from ..base.sizes import MAX_LANES
 from .doubts.table_checks import TableChecks
 from .grouping import Grouper, Key
+from .meaning import TableContext
 from .molecule_state import MoleculeState
-from .rows import Coded, Rows
+from .rows import Rows
 from .sorting import in_order
 from .time_resolution import TimeResolution
 from .timing import Timing
 
 _PIECE = 1 << 16  # rows
 
+_STORED_GROUPER = StoredForm(Grouper, "key molecule run molecules runs short_runs resumed")
+_STORED_MOLECULE = StoredForm(MoleculeState, "source clock label")
+_STORED_RESOLUTION = StoredForm(
+    TimeResolution, "steps repeats origin even_step usual decimals digits holes_of_one start_decimals holes"
+)
+
 
 class Assembler:
     """Interleaved molecules each get a lane while a file grows. In a finished one they are sorted."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: TableContext) -> None:
         self._context = context
-        self.checks, self._grouper, self._timing = TableChecks(context), Grouper(), Timing(context)
+        self.checks = TableChecks(context)
+        self._grouper = Grouper()
+        self._timing = Timing(context)
         self._lanes = {0: MoleculeState()}  # by molecule
         self._held: list[tuple[Rows, Ints]] = []
         self._held_names: dict[int, str] = {}
@@ -47,7 +57,9 @@ class Assembler:
         if not rows.keys:
             rows.starts = rows.starts | self.checks.restarts(rows, rows.starts)
             return self._in_turn(rows, next(iter(self._lanes.values())))
-        grouper, latest, newest = self._grouper, self._grouper.molecule, self._grouper.molecules
+        grouper = self._grouper
+        latest = self._grouper.molecule
+        newest = self._grouper.molecules
         molecules, keys = grouper.assign(rows.keys, rows.starts)
         boundaries = np.diff(molecules, prepend=latest) != 0
         rows = replace(rows, starts=self.checks.restarts(rows, boundaries), keys=[], spare={})
@@ -76,15 +88,15 @@ class Assembler:
         return [*events, Problem(message, source=sources[0]), *(Batch([None], source=s) for s in sources[1:])]
 
     def finish(self) -> list[Event]:
-        unsorted, self._unsorted = self._unsorted, []
+        unsorted = self._unsorted
+        self._unsorted = []
         events = self._grouped(in_order(Rows.joined(unsorted), self._context)) if unsorted else []
         if not self._held:
             return events
-        rows, molecules = (
-            Rows.joined([rows for rows, _ in self._held]),
-            np.concatenate([m for _, m in self._held]),
-        )
-        ((latest, lane),), self._held = self._lanes.items(), []
+        rows = Rows.joined([rows for rows, _ in self._held])
+        molecules = np.concatenate([m for _, m in self._held])
+        ((latest, lane),) = self._lanes.items()
+        self._held = []
         order = np.argsort(molecules, kind="stable")
         rows.starts[order] |= np.diff(molecules[order], prepend=latest) != 0
         rows.names = Coded(molecules, list(map(self._held_names.get, range(molecules.max() + 1))))
@@ -96,24 +108,24 @@ class Assembler:
     def state(self) -> dict[str, Any]:
         return {
             "judge": self.checks.state(),
-            "grouper": asdict(replace(self._grouper, waiting={})),
+            "grouper": _STORED_GROUPER.pack(self._grouper),
             "waiting": list(self._grouper.waiting.items()),
-            "rhythm": asdict(self._timing.resolution),
-            "lanes": [[molecule, asdict(lane)] for molecule, lane in self._lanes.items()],
+            "rhythm": _STORED_RESOLUTION.pack(self._timing.resolution),
+            "lanes": [[molecule, _STORED_MOLECULE.pack(state)] for molecule, state in self._lanes.items()],
         }
 
     def restore(self, state: dict[str, Any]) -> None:
         self.checks.restore(state["judge"])
-        self._grouper = Grouper(
-            **state["grouper"] | {"waiting": {tuple(key): m for key, m in state["waiting"]}}
-        )
-        self._timing.resolution = TimeResolution(**state["rhythm"])
-        self._lanes = {molecule: MoleculeState(**lane) for molecule, lane in state["lanes"]}
+        self._grouper = _STORED_GROUPER.unpack(state["grouper"])
+        self._grouper.waiting = {tuple(key): molecule for key, molecule in state["waiting"]}
+        self._timing.resolution = _STORED_RESOLUTION.unpack(state["rhythm"])
+        self._lanes = {molecule: _STORED_MOLECULE.unpack(saved) for molecule, saved in state["lanes"]}
 
     def _name(self, key: Key) -> str:
         if not self._context.roles.wide:
             return ", ".join(map(str, key[:-1]))
-        names, column = self._context.names, key[0] or 0
+        names = self._context.meaning.names
+        column = key[0] or 0
         return names[column] if column < len(names) and names[column] else f"column {column + 1}"
 
     def _in_turn(self, rows: Rows, lane: MoleculeState) -> list[Event]:
@@ -121,20 +133,23 @@ class Assembler:
         return self._timing.events(rows, lane)
 
     def _in_lanes(self, rows: Rows, molecules: Ints) -> list[Event]:
-        waiting, order = self._grouper.waiting, np.argsort(molecules, kind="stable")
+        waiting = self._grouper.waiting
+        order = np.argsort(molecules, kind="stable")
         for key in list(islice(waiting, max(len(waiting) + 1 - MAX_LANES, 0))):
             del waiting[key]
             self._context.notes.hint(
                 f"only {MAX_LANES:,} trajectories stay open at once, and the longest silent end."
             )
-        going_on, present = {self._grouper.molecule, *waiting.values()}, set(molecules.tolist())
+        going_on = {self._grouper.molecule, *waiting.values()}
+        present = set(molecules.tolist())
         events: list[Event] = [
             self._end(m) for m in list(self._lanes) if m not in going_on and m not in present
         ]
         firsts = np.diff(molecules[order], prepend=-1) != 0
         self._timing.learn(replace(rows.at(order), starts=firsts), MoleculeState())
         for first, stop in pairwise([*np.flatnonzero(firsts).tolist(), len(order)]):
-            molecule, own = int(molecules[order[first]]), rows.at(order[first:stop])
+            molecule = int(molecules[order[first]])
+            own = rows.at(order[first:stop])
             if molecule not in self._lanes:
                 self._lanes[molecule] = MoleculeState(f"trajectory {molecule}" if self._lanes else None)
             if rows.spans is None and self._timing.resolution.room and stop == first + 1:

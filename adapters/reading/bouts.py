@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.display import quoted
 from streaming_ep.common.labels import Label
 from streaming_ep.common.limits import MAX_TIME
 
+from ..base.coded import Coded
 from ..base.events import Problem
 from .molecule_state import MoleculeState, Stamps
-from .rows import Coded, Rows
+from .rows import Rows
 from .time_resolution import TimeResolution
 
 
@@ -34,7 +36,8 @@ class Bouts:
         self._starts: list[int] = []
 
     def stamps(self, rows: Rows, lane: MoleculeState) -> Iterator[Stamps | Problem]:
-        timed, stamped = rows.times is not None or rows.spans is not None, self._stamped
+        timed = rows.times is not None or rows.spans is not None
+        stamped = self._stamped
         columns = (repeat(None) if c is None else c.tolist() for c in (rows.times, rows.spans, rows.targets))
         table = zip(rows.starts.tolist(), rows.labels.tolist(), *columns, strict=False)
         for row, (start, label, onset, span, target) in enumerate(table):
@@ -44,6 +47,8 @@ class Bouts:
             if label in self.gaps or (rows.targets and lane.label is not None and label != lane.label):
                 self._gap(lane, row)
             if label in self.gaps:
+                if self.spans_are_ends and onset is None and span is not None:
+                    lane.clock = span
                 continue
             if span is None:  # a jump, with its time or none
                 lane.clock = math.nan if onset is None else onset
@@ -65,14 +70,19 @@ class Bouts:
         self, lane: MoleculeState, row: int, label: Label, onset: float | None, span: float
     ) -> str | None:
         """Returns what is wrong with the row, if anything. A stay with an empty span has no time."""
-        start = onset if onset is not None else 0.0 if lane.label is None else lane.clock
-        end = start if math.isnan(span) else span if self.spans_are_ends else start + span
+        start = self._start(lane, span) if onset is None else onset
+        end = span if self.spans_are_ends else start + span
+        end = start if math.isnan(span) else end
         if not abs(start) <= MAX_TIME:
             return "the bout has no start."
         if not start <= end <= MAX_TIME or (span < 0 and not self.spans_are_ends):
             if self.spans_are_ends:
                 return f"the bout ends at {end:.15g}, and starts at {start:.15g}."
-            advice = f" If {quoted(label)} marks the end, pass --missing {label}." if span == math.inf else ""
+            advice = (
+                f" If {quoted(label)} marks the end, pass {Option('missing', label)}."
+                if span == math.inf
+                else ""
+            )
             return f"the dwell time is {span}; it must be finite and not negative.{advice}"
         if onset is not None and lane.label is not None and (hole := start - lane.clock):
             rounding = self.resolution.rounding(start, not self.spans_are_ends)
@@ -80,7 +90,7 @@ class Bouts:
                 return (
                     f"this bout starts at {start:.15g}, and the one before ends at {lane.clock:.15g}. "
                     "Sort the rows by their start, or if they are of several subjects, "
-                    "pass --trajectory-column."
+                    f"pass {Option('trajectory_column')}."
                 )
             if hole > self.longest_hole + rounding:
                 self._gap(lane, row)
@@ -88,9 +98,18 @@ class Bouts:
                 self._stamped.append((lane.label, lane.clock + hole / 2, row))
         if lane.label is None:
             self._stamped.append((label, start, row))
-        lane.clock, lane.label = end if lane.label is None else max(end, lane.clock), label
+        lane.clock = end if lane.label is None else max(end, lane.clock)
+        lane.label = label
         self._stamped.append((label, lane.clock, row))
         return None
+
+    def _start(self, lane: MoleculeState, span: float) -> float:
+        """Of a stay whose row gives none: the end of the one before, or 0 for a molecule's first."""
+        if lane.label is not None:
+            return lane.clock
+        if self.spans_are_ends and not math.isnan(lane.clock):  # after a gap
+            return lane.clock
+        return min(span, 0.0) if self.spans_are_ends else 0.0
 
     def _gap(self, lane: MoleculeState, row: int) -> None:
         self._stamped.append((None, math.nan, row))

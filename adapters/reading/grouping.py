@@ -14,7 +14,7 @@ import numpy as np
 
 from streaming_ep.common.arrays import Flags, Ints
 
-from .rows import Coded
+from ..base.coded import Coded
 
 _SHORT = 2  # rows
 _SHORT_SHARE = 0.4  # of the runs; a busy molecule beside a quiet one makes only half of them short
@@ -43,27 +43,31 @@ class Grouper:
         filled = [_filled(last, column) for last, column in zip(before, columns, strict=False)]
         filled.append(Coded(segments, range(before[-1], before[-1] + int(segments[-1]) + 1)))
         heads = np.flatnonzero(np.append(True, np.any([c.codes[1:] != c.codes[:-1] for c in filled], axis=0)))
-        keys, lengths = (
-            _combined([column.at(heads) for column in filled]),
-            np.diff(heads, append=len(segments)),
-        )
+        keys = Coded.zipped([column.at(heads) for column in filled])
+        lengths = np.diff(heads, append=len(segments))
         molecules = self._of_runs(keys, self._may_go_on(lengths))
         return molecules.repeat(lengths)[1:], Coded(keys.codes.repeat(lengths)[1:], keys.values)
 
     def _may_go_on(self, lengths: Ints) -> Flags:
         lengths = np.append(lengths[0] - 1 + self.run, lengths[1:])
-        self.run, ended = int(lengths[-1]), lengths[:-1]
-        short, real = (ended > 0) & (ended <= _SHORT), ended > 0
+        self.run = int(lengths[-1])
+        ended = lengths[:-1]
+        short = (ended > 0) & (ended <= _SHORT)
+        real = ended > 0
         if not self.runs:  # the first piece speaks for the rows at its start
-            self.runs, self.short_runs = int(real[:1000].sum()), int(short[:1000].sum())
-        runs, short_runs = self.runs + np.cumsum(real), self.short_runs + np.cumsum(short)
-        self.runs, self.short_runs = self.runs + int(real.sum()), self.short_runs + int(short.sum())
+            self.runs = int(real[:1000].sum())
+            self.short_runs = int(short[:1000].sum())
+        runs = self.runs + np.cumsum(real)
+        short_runs = self.short_runs + np.cumsum(short)
+        self.runs = self.runs + int(real.sum())
+        self.short_runs = self.short_runs + int(short.sum())
         return np.append(real & (short_runs >= _SHORT_SHARE * runs), True)
 
     def _of_runs(self, keys: Coded, may_go_on: Flags) -> Ints:
         order = np.argsort(keys.codes, kind="stable")
         firsts = np.flatnonzero(np.diff(keys.codes[order], prepend=-1))
-        known, new = np.full(len(order), -1), np.ones(len(order), bool)
+        known = np.full(len(order), -1)
+        new = np.ones(len(order), bool)
         new[order[1:]] = ~may_go_on[order[:-1]]
         known[order[firsts]] = [self.waiting.pop(key, -1) for key in keys.values]
         known[0] = self.molecule
@@ -74,8 +78,10 @@ class Grouper:
         lasts = np.sort(order[np.append(firsts[1:], len(order)) - 1])[:-1]
         lasts = lasts[may_go_on[lasts]]
         self.waiting.update(zip(keys.at(lasts).tolist(), molecules[lasts].tolist(), strict=True))
-        self.key, self.molecule = keys.values[keys.codes[-1]], int(molecules[-1])
-        self.molecules, self.resumed = self.molecules + int(new.sum()), self.resumed or not new[1:].all()
+        self.key = keys.values[keys.codes[-1]]
+        self.molecule = int(molecules[-1])
+        self.molecules = self.molecules + int(new.sum())
+        self.resumed = self.resumed or not new[1:].all()
         return molecules
 
 
@@ -85,13 +91,3 @@ def _filled(last: Any, column: Coded) -> Coded:
     if None in values:
         codes = codes[np.maximum.accumulate(np.where(codes != values.index(None), np.arange(len(codes)), 0))]
     return Coded(codes, values)
-
-
-def _combined(columns: list[Coded]) -> Coded:
-    codes, firsts = np.zeros(len(columns[0].codes), np.int64), np.zeros(1, np.int64)
-    for column in columns:
-        if len(column.values) > 1:
-            _, firsts, codes = np.unique(codes * len(column.values) + column.codes, True, True)
-    return Coded(
-        codes.astype(np.int32), list(zip(*(column.at(firsts).tolist() for column in columns), strict=True))
-    )

@@ -11,7 +11,7 @@ import numpy as np
 
 from streaming_ep.common.arrays import Flags, Floats, Ints
 
-from .rows import Coded
+from ..base.coded import Coded
 
 _MOST_REPEATS = 10_000  # a longer stay is one long step after this many frames
 _PIECE = 1 << 19  # frames
@@ -24,7 +24,8 @@ class MoleculeState:
     label: Any = None  # None unless a trajectory is open
 
     def close(self) -> None:
-        self.clock, self.label = math.nan, None
+        self.clock = math.nan
+        self.label = None
 
 
 class Stamps(NamedTuple):
@@ -34,7 +35,8 @@ class Stamps(NamedTuple):
     rows: Ints | None = None  # the row that each came from, unless they are the same
 
     def with_gaps(self, before: Ints) -> Stamps:
-        (codes, values), rows = self.labels, np.arange(len(self.starts))
+        (codes, values) = self.labels
+        rows = np.arange(len(self.starts))
         return Stamps(
             Coded(np.insert(codes, before, len(values)), [*values, None]),
             None if self.times is None else np.insert(self.times, before, np.nan),

@@ -1,45 +1,33 @@
-"""Which column of a table holds what. Text, arrays and JSON all decide it here."""
+"""Which column of a table holds what. It is decided here once, for every format."""
 
-import re
-from collections.abc import Sequence
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
 
+from streaming_ep.common.advice import Option, signal_advice
 from streaming_ep.common.display import quoted
 from streaming_ep.common.errors import InputError
-from streaming_ep.common.units import SECONDS
 
-from ..base.cells import is_number
-from ..base.options import Column, ResolvedOptions
+from ..base.column_kinds import is_counter, is_signal, looks_like_labels, number_in, refuse_signal
+from ..base.column_names import (
+    COUNTER_NAMES,
+    DWELL_NAMES,
+    KNOWN_NAMES,
+    LABEL_NAMES,
+    TIME_NAMES,
+    TRAJECTORY_NAMES,
+    column_title,
+    find_column,
+    name_and_unit,
+)
 from ..base.times import is_clock_or_date
+from ..formats.table import Heading
 from .doubts.column_patterns import counts_up
 
-LABEL_NAMES = {
-    "state", "states", "label", "labels", "level", "class", "stage", "cluster", "microstate", "macrostate",
-    "dtraj", "conformation", "symbol", "syllable", "viterbi", "assignment",
-}  # fmt: skip
-TIME_NAMES = {"t", "time", "times", "timestamp", "datetime", "date", "onset", "start", "elapsed", "seconds"}
-DWELL_NAMES = {"dwell", "dwells", "duration", "lifetime", "dwell time", "dwell_time", "t_dwell"}
-TRAJECTORY_NAMES = {
-    "trajectory",
-    "traj",
-    "trace",
-    "run",
-    "molecule",
-    "track",
-    "trial",
-    "segment",
-    "sweep",
-    "subject",
-    "animal",
-    "id",
-}
-KNOWN_NAMES = LABEL_NAMES | TIME_NAMES | DWELL_NAMES | TRAJECTORY_NAMES | {"frame", "index", "step"}
 _MOST_SPARE = 24
-
-_UNIT = re.compile(r"\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]$|\s*[_/ ](\w+)$")
 
 
 @dataclass(frozen=True)
@@ -47,6 +35,7 @@ class Roles:
     """Column indices. `one_hot`, or `wide` with a column for each molecule, takes the place of `label`."""
 
     label: int | None = 0
+    joint: list[int] = field(default_factory=list)  # further parts of the state
     one_hot: list[int] = field(default_factory=list)
     wide: list[int] = field(default_factory=list)
     time: int | None = None
@@ -54,6 +43,7 @@ class Roles:
     end: int | None = None
     to: int | None = None
     keys: list[int] = field(default_factory=list)
+    filters: list[int] = field(default_factory=list)  # in the order of the option `where`
     spare: list[int] = field(default_factory=list)  # unused, but looked at for what they say of the table
 
     @property
@@ -62,226 +52,191 @@ class Roles:
 
     @property
     def labelled(self) -> list[int]:
-        return [k for k in (self.label, *self.wide, self.to) if k is not None]
+        return [k for k in (self.label, *self.joint, *self.wide, self.to) if k is not None]
 
     @property
     def used(self) -> list[int]:
         return [*self.labelled, *self.one_hot, *self.clocks, *self.keys]
 
 
-def column_title(names: Sequence[str], index: int) -> str:
-    return f"column {index + 1}" + (f" ({quoted(names[index])})" if any(names[index : index + 1]) else "")
+class RoleFinder:
+    """Goes by the options first, and then by the headings and the first cells."""
 
+    def __init__(self, heading: Heading) -> None:
+        self._heading = heading
+        self._options = heading.context.options
+        self.names = heading.names
+        self.cells = heading.cells
 
-def is_named(names: Sequence[str], index: int, known: set[str]) -> bool:
-    return index < len(names) and name_and_unit(names[index])[0].removesuffix("_id") in known
+    def roles(self) -> Roles:
+        roles = self._named_roles()
+        free = [k for k in range(self._options.skip_columns, len(self.cells)) if k not in roles.used]
+        eligible = [k for k in free if k not in self._heading.index_columns]
+        if self._options.columns:
+            return replace(
+                roles, label=None, wide=self._wide([k for k in eligible if k not in roles.filters], roles)
+            )
+        if roles.label is None:
+            roles = self._with_labels(roles, eligible)
+        for column in roles.labelled:
+            self._refuse_signal(column, eligible)
+        unused = [k for k in free if k not in roles.used and k not in roles.filters][:_MOST_SPARE]
+        return replace(roles, spare=[k for k in unused if not any(map(is_clock_or_date, self.cells[k][:3]))])
 
+    def _named_roles(self) -> Roles:
+        options = self._options
 
-def name_and_unit(name: str) -> tuple[str, str | None]:
-    """
-    >>> name_and_unit("Time (ms)"), name_and_unit("dwell_time")
-    (('time', 'ms'), ('dwell_time', None))
-    """
-    name = name.strip().casefold()
-    match = _UNIT.search(name)
-    if match and (match[1] or match[2] in SECONDS) and match.start():
-        unit = match[1] or match[2]
-        return name[: match.start()], unit if unit in SECONDS else None
-    return name, None
+        def found(column: str | int | None) -> int | None:
+            return None if column is None else find_column(self.names, column)
 
-
-def matches(name: str, wanted: Column) -> bool:
-    return str(wanted).strip().casefold() in (name.strip().casefold(), name_and_unit(name)[0])
-
-
-class Table:
-    """The names, if any, and the first cells of each column."""
-
-    def __init__(self, names: Sequence[str] | None, cells: list[list[str]], whole: bool) -> None:
-        self.names = [*(names or ()), *[""] * len(cells)][: len(cells)]
-        self.cells = cells
-        self.whole = whole  # the sample is all that there is
+        roles = Roles(
+            label=found(options.label_column),
+            joint=[find_column(self.names, column) for column in options.label_columns[1:]],
+            time=found(options.time_column),
+            dwell=found(options.dwell_column),
+            end=found(options.end_column),
+            to=found(options.to_column),
+            keys=[find_column(self.names, column) for column in options.keys],
+            filters=[find_column(self.names, column) for column in options.filters],
+        )
+        taken = roles.used
+        if len(set(taken)) < len(taken):
+            raise InputError(f"{self.title(max(taken, key=taken.count))} is given two jobs.")
+        return roles
 
     def title(self, index: int) -> str:
         return column_title(self.names, index)
 
-    def roles(self, options: ResolvedOptions) -> Roles:
-        wanted = (
-            options.column,
-            options.time_column,
-            options.dwell_column,
-            options.end_column,
-            options.to_column,
-        )
-        label, time, dwell, end, to = (None if column is None else self.find(column) for column in wanted)
-        roles = Roles(label, time=time, dwell=dwell, end=end, to=to, keys=list(map(self.find, options.keys)))
-        taken = roles.used
-        if len(set(taken)) < len(taken):
-            raise InputError(f"{self.title(max(taken, key=taken.count))} is given two jobs.")
-        free = [index for index in range(options.skip_columns, len(self.cells)) if index not in taken]
-        if options.columns:
-            return replace(roles, label=None, wide=self._wide(free, label, options))
-        candidates = [index for index in free if looks_like_labels(self.cells[index])]
-        if label is None and (one_hot := self._one_hot(candidates)):
-            roles = replace(roles, one_hot=one_hot)
-        else:
-            label = self._choose(free, candidates) if label is None else label
-            self._refuse_signal(label, candidates, options)
-            roles = replace(roles, label=label)
-        dated = [k for k, cells in enumerate(self.cells) if any(map(is_clock_or_date, cells[:3]))]
-        spare = [k for k in free if k not in roles.used and k not in dated]
-        return replace(roles, spare=spare[:_MOST_SPARE])
+    def _with_labels(self, roles: Roles, free: list[int]) -> Roles:
+        if self._options.takes_samples:
+            return replace(roles, label=self._signal_column(free))
+        candidates = [k for k in free if looks_like_labels(self.cells[k])]
+        if one_hot := self._one_hot(candidates):
+            return replace(roles, one_hot=one_hot)
+        return replace(roles, label=self._choose(free, candidates))
 
-    def _wide(self, free: list[int], label: int | None, options: ResolvedOptions) -> list[int]:
-        if label is not None:
+    def _signal_column(self, free: list[int]) -> int:
+        numeric = [k for k in free if any(number_in(cell) is not None for cell in self.cells[k])]
+        choices = [k for k in numeric if not self._is_axis(k) and not self._named(k, TRAJECTORY_NAMES)]
+        choices = free if len(free) == 1 else choices
+        if len(choices) != 1:
+            listed = ", ".join(map(self.title, choices[:6] or free[:6]))
+            raise InputError(f"choose the signal with {Option('column')}: {listed}.")
+        return choices[0]
+
+    def _wide(self, free: list[int], roles: Roles) -> list[int]:
+        if roles.label is not None:
             raise InputError(
-                "with --columns every column is a trajectory. Leave some out with --skip-columns."
+                f"with {Option('columns')} every column is a trajectory. "
+                f"Leave some out with {Option('skip_columns')}."
             )
-        free = [k for k in free if any(self.cells[k]) or not self.whole]
-        while not options.as_is and len(free) > 1 and self._is_axis(free[0]):
+        free = [k for k in free if any(self.cells[k]) or not self._heading.whole]
+        while len(free) > 1 and self._is_axis(free[0]):
             free = free[1:]
         if not free:
-            raise InputError("no column is left for --columns.")
+            raise InputError(f"no column is left for {Option('columns')}.")
         for index in free:
-            self._refuse_signal(index, [], options)
+            self._refuse_signal(index, [])
         return free
 
     def _is_axis(self, index: int) -> bool:
         """Row numbers or times, beside the molecules' columns."""
+        if self._named(index, TIME_NAMES | COUNTER_NAMES):
+            return True
         cells = self.cells[index]
-        headed = self._named(index, TIME_NAMES | {"frame", "index", "step"}) or (
-            any(self.names) and not self.names[index]
+        unheaded = any(self.names) and not self.names[index]
+        looks_so = (
+            unheaded or (len(cells) >= 10 and is_counter(cells)) or any(map(is_clock_or_date, cells[:1]))
         )
-        return headed or (len(cells) >= 10 and is_counter(cells)) or any(map(is_clock_or_date, cells[:1]))
+        return looks_so and not self._options.as_is
 
-    def _refuse_signal(self, label: int, candidates: list[int], options: ResolvedOptions) -> None:
-        if is_signal(self.cells[label]) and not options.any_label:
-            advice = "Assign each sample to a state first."
-            if candidates:
-                advice = f"Try --column {candidates[0] + 1}: {self.title(candidates[0])} looks like labels."
-            values = ", ".join(self.cells[label][:2])
-            raise InputError(f"{self.title(label)} is a signal ({values}, …), not labels. {advice}")
-
-    def find(self, wanted: Column) -> int:
-        found = [k for k, name in enumerate(self.names) if name == wanted]
-        found = found or [k for k, name in enumerate(self.names) if name and matches(name, wanted)]
-        if re.fullmatch("[0-9]{1,9}", str(wanted)) and not found:
-            if not 1 <= int(wanted) <= len(self.cells):
-                raise InputError(f"there is no column {wanted}: they run from 1 to {len(self.cells)}.")
-            return int(wanted) - 1
-        if len(found) > 1:
-            raise InputError(f"{len(found)} columns are named {quoted(wanted)}. Give its number instead.")
-        if not found:
-            names = ", ".join(quoted(name) for name in self.names[:12] if name)
-            known = f"The columns are {names}." if names else "There is no header, so give its number."
-            raise InputError(f"no column is named {quoted(wanted)}. {known}")
-        return found[0]
-
-    def describe(self, roles: Roles, is_a_file: bool = True) -> str:
-        if roles.wide:
-            parts = [f"one trajectory a column, from {self.title(roles.wide[0])} on"]
-        elif roles.label is None:
-            parts = [f"one-hot labels in {len(roles.one_hot)} columns"]
-        else:
-            parts = [f"labels in {self.title(roles.label)}"]
-        jobs = {"next states": roles.to, "times": roles.time, "dwell times": roles.dwell, "ends": roles.end}
-        parts += [f"{job} in {self.title(index)}" for job, index in jobs.items() if index is not None]
-        parts += [] if roles.clocks else ["no time column"]
-        if roles.keys:
-            parts.append(f"trajectories in {' and '.join(map(self.title, roles.keys))}")
-        return ", ".join(
-            parts if roles.keys or roles.wide or not is_a_file else [*parts, "one trajectory a file"]
+    def _refuse_signal(self, column: int, others: list[int]) -> None:
+        if self._options.any_label or self._options.takes_samples or not is_signal(self.cells[column]):
+            return
+        likely = [k for k in others if k != column and looks_like_labels(self.cells[k]) and self._varies(k)]
+        advice = (
+            f"Try {Option('column', likely[0] + 1)}: {self.title(likely[0])} looks like labels. "
+            if likely
+            else ""
         )
+        refuse_signal(self.cells[column], self._options, self.title(column), advice)
 
-    def unit(self, roles: Roles, options: ResolvedOptions) -> str | None:
-        """Of the times, where a column's name gives it."""
-        units = {name_and_unit(self.names[k])[1] for k in roles.clocks} - {None}
-        if len(units) > 1:
-            raise InputError(f"{' and '.join(map(self.title, roles.clocks))} are in different units.")
-        frames = any(
-            re.fullmatch(r"((?!time)\w)*frames?((?!time).)*", self.names[k].casefold()) for k in roles.clocks
-        )
-        frames = frames and all(cell.isdigit() for cell in self.cells[roles.clocks[0]][:50] if cell)
-        return (
-            units.pop()
-            if units
-            else "frame"
-            if frames and not (options.time_unit or options.frame_time)
-            else None
-        )
-
-    def hints(self, roles: Roles, options: ResolvedOptions) -> list[str]:
+    def hints(self, roles: Roles) -> list[str]:
         """Columns that look useful but were not asked for. Using them unasked would be a guess."""
-        wanted = {} if roles.keys or roles.wide else {"--trajectory-column": TRAJECTORY_NAMES}
-        if not roles.clocks and not options.dt:
-            wanted |= {"--time-column": TIME_NAMES, "--dwell-column": DWELL_NAMES}
+        wanted = {} if roles.keys or roles.wide else {"trajectory_column": TRAJECTORY_NAMES}
+        if not roles.clocks and not self._options.dt:
+            wanted |= {"time_column": TIME_NAMES, "dwell_column": DWELL_NAMES}
         return [
-            f"{self.title(index)} was not used. To use it, pass {flag} {index + 1}."
-            for flag, names in wanted.items()
-            for index, name in enumerate(self.names)
-            if name_and_unit(name)[0] in names
-            and index not in roles.used
-            and self._could_be(flag, index, roles)
+            f"{self.title(index)} was not used. To use it, pass {Option(option, index + 1)}."
+            for option, names in wanted.items()
+            for index in range(len(self.names))
+            if self._named(index, names)
+            and index not in (*roles.used, *roles.filters)
+            and self._could_be(option, index, roles)
         ]
 
-    def _could_be(self, flag: str, index: int, roles: Roles) -> bool:
+    def _could_be(self, option: str, index: int, roles: Roles) -> bool:
         """A row number is no key, a dwell that only rises is a timestamp, and time does not go back."""
         cells = self.cells[index]
-        if flag != "--time-column":
+        if option != "time_column":
             return len(cells) < 8 or not is_counter(cells)
-        values = [value for value in map(_value, cells) if value is not None]
+        values = [value for value in map(number_in, cells) if value is not None]
         return roles.to is None and bool(roles.keys or values == sorted(values))
 
     def _one_hot(self, candidates: list[int]) -> list[int]:
-        binary = [k for k in candidates if all(_bit(cell) is not None for cell in self.cells[k])]
+        def bits(column: int) -> list[int | None]:
+            """A missing label counts as 2."""
+            missing = set(map(str, self._options.missing))
+            return [2 if cell in missing else bit(cell) for cell in self.cells[column]]
+
+        binary = [k for k in candidates if None not in bits(k)]
         if len(binary) < 2 or any(self._named(k, LABEL_NAMES) for k in candidates):
             return []
-        sums = [
-            sum(_bit(cell) or 0 for cell in row) for row in zip(*(self.cells[k] for k in binary), strict=True)
-        ]
+        sums = [row.count(1) for row in zip(*map(bits, binary), strict=True) if 2 not in row]
         others = [k for k in candidates if k not in binary and not self._named(k, KNOWN_NAMES)]
-        hot, cold = sums.count(1), sums.count(0)
+        hot = sums.count(1)
+        cold = sums.count(0)
         return binary if not others and hot > 3 * cold and hot + cold >= 0.9 * len(sums) else []
 
     def _named(self, index: int, names: set[str]) -> bool:
         return name_and_unit(self.names[index])[0] in names
 
+    def _varies(self, index: int) -> bool:
+        return len(set(self.cells[index])) > 1
+
     def _choose(self, free: list[int], candidates: list[int]) -> int:
-        named = [index for index in free if self._named(index, LABEL_NAMES)]
-        filled = [index for index in free if any(self.cells[index])]
-        unnamed = [index for index in candidates if not self._named(index, KNOWN_NAMES)]
-        varying = [index for index in unnamed if not self.whole or len(set(self.cells[index])) > 1]
-        wandering = [index for index in varying if not _is_orderly(self.cells[index])]
+        named = [k for k in free if self._named(k, LABEL_NAMES)]
+        filled = [k for k in free if any(self.cells[k])]
+        unnamed = [k for k in candidates if not self._named(k, KNOWN_NAMES)]
+        signals = [k for k in free if is_signal(self.cells[k]) and not self._is_axis(k)]
+        if (
+            signals
+            and not named
+            and not any(map(self._varies, unnamed))
+            and len(self.cells[signals[0]]) >= 100
+        ):
+            unnamed = []  # a column that never changes is no rival to them
+        varying = [k for k in unnamed if not self._heading.whole or self._varies(k)]
+        wandering = [k for k in varying if not _is_orderly(self.cells[k])]
         choices = [k for k in named if k in candidates] or named or wandering or varying or unnamed
         if not choices and len(filled) <= 1 and free:
             choices = [k for k in filled or free if len(self.cells) == 1 or not self._named(k, KNOWN_NAMES)]
         if len(choices) == 1:
             return choices[0]
+        if not choices and signals:
+            raise InputError(
+                f"no column looks like labels, and {self.title(signals[0])} is a signal. "
+                f"Choose one with {Option('column')}. {signal_advice()}"
+            )
         if not choices:
-            raise InputError("no column looks like labels; a signal is not labels. Choose one with --column.")
+            raise InputError(f"no column looks like labels. Choose one with {Option('column')}.")
         names = [quoted(self.names[k]) if self.names[k] else f"column {k + 1}" for k in choices[:2]]
-        advice = (
-            ""
-            if any(self.names) and len(choices) < 3
-            else ", or pass --rows or --columns if each is a trajectory"
-        )
+        advice = "or give it twice for their joint state"
+        if not any(self.names) or len(choices) > 2:
+            advice = f"or pass {Option('rows')} or {Option('columns')} if each is a trajectory"
         raise InputError(
-            f"both {names[0]} and {names[1]} look like labels. Choose one with --column{advice}."
+            f"both {names[0]} and {names[1]} look like labels. Choose one with {Option('column')}, {advice}."
         )
-
-
-def is_signal(cells: list[str]) -> bool:
-    """Fractions that seldom repeat."""
-    values = [value for value in map(_value, cells) if value is not None]
-    fractions = {value for value in values if not value.is_integer()}
-    return len(fractions) >= 3 and len(set(values)) > (
-        len(values) / 2 if len(values) >= 20 else len(values) - 1
-    )
-
-
-def is_counter(cells: list[str]) -> bool:
-    values = [value for value in map(_value, cells) if value is not None]
-    return len(values) == len(cells) >= 3 and all(a < b for a, b in pairwise(values))
 
 
 def _is_orderly(cells: list[str]) -> bool:
@@ -289,32 +244,11 @@ def _is_orderly(cells: list[str]) -> bool:
     if len(cells) < 20:
         return False
     runs = sum(a != b for a, b in pairwise(cells)) + 1
-    values = list(map(_value, cells))
+    values = list(map(number_in, cells))
     return runs == len(set(cells)) >= 5 or (None not in values and counts_up(np.array(values)))
 
 
-def looks_like_labels(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    if not filled or is_signal(filled) or is_counter(filled) or is_clock_or_date(filled[0]):
-        return False
-    return len(filled) < 20 or len(set(filled)) < len(filled)
-
-
-def _value(cell: str) -> float | None:
-    try:
-        return float(cell.replace(",", ".")) if is_number(cell) else None
-    except ValueError:
-        return None
-
-
-def _bit(cell: str) -> int | None:
-    value = {"true": 1.0, "false": 0.0}.get(cell.lower(), _value(cell))
+def bit(cell: str) -> int | None:
+    """A cell of a one-hot table as 0 or 1."""
+    value = {"true": 1.0, "false": 0.0}.get(cell.lower(), number_in(cell))
     return int(value) if value in (0, 1) else None
-
-
-def hot_column(cells: Sequence[str]) -> int | None:
-    """The place of the one 1 in a one-hot row; None when all are 0."""
-    bits = [_bit(cell) for cell in cells]
-    if None in bits or bits.count(1) > 1:
-        raise InputError("a one-hot row holds a single 1 among zeros, and this one does not.")
-    return bits.index(1) if 1 in bits else None

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from streaming_ep.common.arrays import Flags, Floats, Ints
 
-from ..base.context import Context
-from .rows import Coded, Rows
+from ..base.coded import Coded
+from .meaning import TableContext
+from .rows import Rows
 
 _MOST_OVERLAP = 0.1  # of the usual bout: times are rounded
 
 
-def in_order(rows: Rows, context: Context) -> Rows:
+def in_order(rows: Rows, context: TableContext) -> Rows:
     keys = [column.tokens() for column in rows.keys]
     if rows.starts[1:].any() or any(np.isnan(key).any() for key in keys):
         return rows
@@ -32,12 +31,11 @@ def in_order(rows: Rows, context: Context) -> Rows:
             context.notes.describe(
                 f"the rows put in the order of {context.title(column)}, in which they fit together"
             )
-            spare = {k: tokens[order] for k, tokens in rows.spare.items()}
-            return replace(rows.at(order), keys=[key.at(order) for key in rows.keys], spare=spare)
+            return rows.at(order)
     return rows
 
 
-def _do_not_follow(rows: Rows, order: Ints, context: Context) -> Flags:
+def _do_not_follow(rows: Rows, order: Ints, context: TableContext) -> Flags:
     if rows.targets:
         sources, targets = Coded.joined([rows.labels, rows.targets]).codes.reshape(2, -1)
         return np.asarray(sources[order[1:]] != targets[order[:-1]])

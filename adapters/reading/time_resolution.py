@@ -14,6 +14,8 @@ from streaming_ep.counting.kernel.frames import JITTER
 _SAMPLE = 400
 _FEWEST_STEPS = 8
 _EVEN_SHARE = 0.6
+_MOST_HOLES_IN_FRAMES = 0.15  # of the rows
+_MOST_HOLES_IN_BOUTS = 0.5
 _MOST_ROUNDING = 0.1  # of the usual bout
 
 
@@ -27,6 +29,8 @@ class TimeResolution:
     decimals: int = 0
     digits: int = 0
     holes_of_one: int = 0
+    start_decimals: int | None = None
+    holes: list[float] = field(default_factory=list)  # between bouts
 
     @property
     def room(self) -> int:
@@ -42,6 +46,21 @@ class TimeResolution:
         """Bouts such as frames 0 to 4 and 5 to 9 leave no hole."""
         return not self.decimals and self.holes_of_one >= max(_FEWEST_STEPS, 0.9 * len(self.steps))
 
+    @property
+    def frequent_holes(self) -> list[float]:
+        """The holes between frames or bouts, if so many rows have one that little would be counted."""
+        if self.frame:
+            holes = [step - self.frame for step in self.steps if step > 1.5 * self.frame]
+            most = _MOST_HOLES_IN_FRAMES
+        else:
+            holes = [
+                hole
+                for hole in self.holes
+                if hole > self.rounding(self.usual, summed=True) + 1e-6 * self.usual
+            ]
+            most = _MOST_HOLES_IN_BOUTS
+        return holes if len(holes) > max(most * len(self.steps), _FEWEST_STEPS) else []
+
     def learn_steps(self, steps: Floats, repeated: Flags) -> None:
         known = np.flatnonzero(np.isfinite(steps))[: self.room]
         self.steps += steps[known].tolist()
@@ -54,17 +73,22 @@ class TimeResolution:
             )
             self.even_step = self.usual if even else None
 
-    def learn_bouts(self, onsets: Floats, spans: Floats, ends: Floats) -> None:
+    def learn_bouts(self, onsets: Floats, spans: Floats, ends: Floats, starts: Flags) -> None:
         known = np.flatnonzero(np.isfinite(ends - onsets))[: self.room]
         if not len(known):
             return
         self.steps += (ends - onsets)[known].tolist()
         self.usual = float(np.median(self.steps))
         self.holes_of_one += int(np.sum(onsets[known][1:] - ends[known][:-1] == 1))
-        for value in (*onsets[known].tolist(), *spans[known].tolist()):
+        holes = (onsets[known][1:] - ends[known][:-1])[~starts[known][1:]]
+        self.holes += holes[holes > 0].tolist()
+        for place, value in enumerate((*onsets[known].tolist(), *spans[known].tolist())):
             single = abs(value) < 1e30 and float(np.float32(value)) == value and not value.is_integer()
             _, digits, exponent = Decimal(f"{value:.{7 if single else 15}g}").normalize().as_tuple()
-            self.digits, self.decimals = max(self.digits, len(digits)), max(self.decimals, -int(exponent))
+            self.digits = max(self.digits, len(digits))
+            self.decimals = max(self.decimals, -int(exponent))
+            if place < len(known):
+                self.start_decimals = max(self.start_decimals or 0, -int(exponent))
 
     def rounding(self, time: float, summed: bool) -> float:
         """By how much two bouts that touch may seem not to. A `summed` end has been rounded twice."""
@@ -76,4 +100,6 @@ class TimeResolution:
         last_digit = max(
             10.0**-self.decimals, 10.0 ** (math.floor(math.log10(abs(time) or 1)) + 1 - self.digits)
         )
+        if self.start_decimals and self.start_decimals < self.decimals and len(self.steps) >= _FEWEST_STEPS:
+            return noise + min(10.0**-self.start_decimals + last_digit, self.usual / 2)
         return noise + min(1.5 * last_digit, _MOST_ROUNDING * self.usual)

@@ -8,31 +8,36 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.arrays import Floats
 from streaming_ep.common.display import number
 from streaming_ep.common.errors import InputError
+from streaming_ep.common.units import SECONDS
 from streaming_ep.counting.inputs.number_codes import Keyed
 
-from ..base.context import Context
+from ..base.coded import Coded
 from ..base.events import Batch, Event, Problem
 from .bouts import Bouts
+from .meaning import TableContext
 from .molecule_state import MoleculeState, Stamps
-from .rows import Coded, Rows
+from .rows import Rows
 from .time_resolution import TimeResolution
 
 _HOLE = 1.5  # frames from one row to the next
 _MOST_REPEATS = 0.25  # of the rows; a trajectory's last may only mark its end
 _HOUR = 3600.0
+_LONG_HOLE = 10  # times the usual one
 _FAST_FRAMES = 100  # in the usual stay; with more, the frames miss too little to be worth spelling out
 
 
 class Timing:
-    def __init__(self, context: Context) -> None:
-        self._context, self._options = context, context.options
-        self._longest_hole = self._options.longest_hole(context.unit, self._options.time_unit)
+    def __init__(self, context: TableContext) -> None:
+        self._context = context
+        self._options = context.options
+        self._longest_hole = self._options.longest_hole(context.meaning.unit, self._options.time_unit)
         if self._longest_hole and self._options.frame_time:
             self._longest_hole /= self._options.frame_time
-        self._tick = self._options.tick_in(context.unit, self._options.time_unit)
+        self._tick = self._options.tick_in(context.meaning.unit, self._options.time_unit)
         if self._tick and self._options.frame_time:
             self._tick /= self._options.frame_time
         self.resolution = TimeResolution()
@@ -43,20 +48,40 @@ class Timing:
             self._require_frame_numbers(rows, column)
         if not resolution.room:
             return
+        steps_before = len(resolution.steps)
         if rows.times is not None and rows.spans is not None:
             ends = rows.spans if self._options.end_column is not None else rows.times + rows.spans
-            resolution.learn_bouts(rows.times, rows.spans, ends)
+            resolution.learn_bouts(rows.times, rows.spans, ends, rows.starts)
             if resolution.ends_are_inclusive:
                 self._context.notes.describe("each bout starts 1 after the last one's end, which is no hole")
         elif rows.spans is not None:
-            resolution.learn_steps(rows.spans, np.zeros(len(rows), bool))
+            lengths = rows.spans if self._options.end_column is None else np.diff(rows.spans, prepend=np.nan)
+            resolution.learn_steps(lengths, np.zeros(len(rows), bool))
         elif rows.times is not None:
             resolution.origin = float(rows.times[0]) if resolution.origin is None else resolution.origin
             labels = Coded.joined([Coded.of([lane.label]), rows.labels]).codes
             resolution.learn_steps(_steps(rows, lane), labels[1:] == labels[:-1])
+        if len(resolution.steps) > steps_before and self._longest_hole is None:
+            self._context.doubt("many holes", self._many_holes())
+
+    def _many_holes(self) -> str | None:
+        """Where holes are the rule, as between syllables or visits, they are hardly lost data."""
+        holes = self.resolution.frequent_holes
+        if not holes:
+            return None
+        longest = min(max(holes), _LONG_HOLE * float(np.median(holes))) * 1.1
+        amount = float(f"{longest * (self._options.frame_time or 1):.2g}")
+        unit = self._context.meaning.unit
+        option = Option("max_gap", f"{amount:g}{unit}" if unit in SECONDS else amount)
+        return (
+            f"{len(holes) / len(self.resolution.steps):.0%} of the rows are followed by a hole, "
+            "and no jump is "
+            f"counted across one. To join them, pass the longest that is no gap, such as {option}"
+        )
 
     def events(self, rows: Rows, lane: MoleculeState) -> list[Event]:
-        options, before = self._options, copy.copy(lane)
+        options = self._options
+        before = copy.copy(lane)
         pieces: Iterable[Stamps | Problem]
         if rows.spans is not None or rows.targets:
             gaps = frozenset((None, *options.missing))
@@ -71,20 +96,20 @@ class Timing:
         return events
 
     def _samples(self, rows: Rows, lane: MoleculeState) -> Stamps:
-        stamps, resolution, notes = (
-            Stamps(rows.labels, rows.times, rows.starts),
-            self.resolution,
-            self._context.notes,
-        )
+        stamps = Stamps(rows.labels, rows.times, rows.starts)
+        resolution = self.resolution
+        notes = self._context.notes
         if rows.times is None:
             return stamps
-        steps, frame = _steps(rows, lane), None if self._options.as_is else resolution.frame
-        lane.clock, lane.label = float(rows.times[-1]), rows.labels.values[rows.labels.codes[-1]]
+        steps = _steps(rows, lane)
+        frame = None if self._options.as_is else resolution.frame
+        lane.clock = float(rows.times[-1])
+        lane.label = rows.labels.values[rows.labels.codes[-1]]
         restarts = (steps <= 0) & (rows.times == resolution.origin)
         if resolution.even_step and not self._options.as_is and (steps[restarts] < 0).any():
             notes.describe("a new trajectory wherever the time starts again")
             stamps = stamps._replace(starts=rows.starts | restarts)
-        if self._context.dated and self._longest_hole is None:
+        if self._context.meaning.dated and self._longest_hole is None:
             self._check_hours(rows, steps)
         if frame:
             limit = max(_HOLE * frame, (frame + (self._longest_hole or 0)) * (1 + 1e-9))
@@ -93,26 +118,29 @@ class Timing:
         if not len(holes := np.flatnonzero(steps > limit)):
             return stamps
         if frame:
-            notes.describe(f"frames {number(frame)} apart, in which a hole is a gap (see --max-gap)")
+            notes.describe(
+                f"frames {number(frame)} apart, in which a hole is a gap (see {Option('max_gap')})"
+            )
         return stamps.with_gaps(holes)
 
     def _check_hours(self, rows: Rows, steps: Floats) -> None:
-        usual, context = self.resolution.usual, self._context
+        usual = self.resolution.usual
+        context = self._context
         if 0 < usual < _HOUR / 20:
             for row in np.flatnonzero((steps >= _HOUR) & (steps <= _HOUR + 10 * usual))[:1].tolist():
                 text = f"{rows.place(row)}: the clock jumps by an hour, as it does when summer time begins."
                 if self.resolution.frame:
                     context.notes.hint(f"{text} It is counted as a gap.")
                 else:
-                    context.doubt("hour", f"{text} Pass --max-gap 59min to leave that hour out")
+                    context.doubt("hour", f"{text} Pass {Option('max_gap', '59min')} to leave that hour out")
 
     def _require_frame_numbers(self, rows: Rows, column: Floats | None) -> None:
         column = np.zeros(0) if column is None else column
         fractions = np.flatnonzero(np.isfinite(column) & (column != np.round(column)))
-        if len(fractions) or self._context.unit:
+        if len(fractions) or self._context.meaning.unit:
             raise InputError(
                 f"{rows.place(int(fractions[0]) if len(fractions) else 0)}: give one source of time. "
-                "With --dt, a column of times must count frames, and this one does not."
+                f"With {Option('dt')}, a column of times must count frames, and this one does not."
             )
 
     def _event(self, stamps: Stamps, rows: Rows, lane: MoleculeState) -> Batch:
@@ -120,7 +148,8 @@ class Timing:
         batch = self._batch(stamps, rows, lane, at_end)
         if tick := self._tick_of(rows):
             if at_end and rows.targets:
-                stamps, at_end = stamps.at_entry(), False
+                stamps = stamps.at_entry()
+                at_end = False
             batch.spelled_out = lambda: (
                 self._batch(part, rows, lane, False) for part in stamps.as_frames(lane, at_end, tick)
             )
@@ -142,17 +171,18 @@ class Timing:
 
     def _batch(self, stamps: Stamps, rows: Rows, lane: MoleculeState, at_end: bool) -> Batch:
         frame_time = self._options.frame_time
-        origins, (codes, values) = stamps.rows, stamps.labels
+        origins = stamps.rows
+        (codes, values) = stamps.labels
 
         def row_of(index: int) -> int:
             return index if origins is None else int(origins[index])
 
         return Batch(
-            Keyed(codes, values.__getitem__),
+            Keyed(codes, values.__getitem__) if rows.samples is None else _samples_of(stamps, rows.samples),
             stamps.times * frame_time if frame_time and stamps.times is not None else stamps.times,
             lambda index: rows.place(row_of(index)),
             lane.source,
-            self._context.unit,
+            self._context.meaning.unit,
             starts=np.flatnonzero(stamps.starts),
             name_at=lambda index: rows.name_at(row_of(index)),
             stamped_at_end=at_end,
@@ -166,3 +196,11 @@ def _steps(rows: Rows, lane: MoleculeState) -> Floats:
         steps = np.diff(rows.times, prepend=lane.clock)
     steps[rows.starts] = np.nan
     return steps
+
+
+def _samples_of(stamps: Stamps, samples: Floats) -> Floats:
+    """A signal's rows, with NaN for each gap that was put between them."""
+    if stamps.rows is None:
+        return samples
+    is_gap = np.array([label is None for label in stamps.labels.values])[stamps.labels.codes]
+    return np.where(is_gap[:, None], np.nan, samples[stamps.rows])

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import logging
 import os
+import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, closing, contextmanager
+from types import ModuleType
 from typing import Any
 
 from streaming_ep import EntropyProduction
-from streaming_ep.common.advice import is_spelled_as_flags, spelled_as_flags
+from streaming_ep.common.advice import Option, is_spelled_as_flags, spelled_as_flags
 from streaming_ep.common.errors import InputError
 
 from ..base.events import Batch, Notes
@@ -42,17 +44,27 @@ def spread(
 ) -> Iterator[tuple[EntropyProduction, Notes, int]]:
     """Each group of files' counts, in the files' order, with their size in bytes."""
     if "-" in names or estimator.engine.settings.window or estimator.engine.settings.window_jumps:
-        raise InputError("standard input and --window need one process: leave out --jobs and --scheduler.")
+        raise InputError(
+            f"standard input and {Option('window')} need one process: "
+            f"leave out {Option('jobs')} and {Option('scheduler')}."
+        )
     size = -(-len(names) // _MOST_TASKS) or 1
     groups = [[os.path.abspath(name) for name in names[at : at + size]] for at in range(0, len(names), size)]
     with _client(jobs, scheduler) as client:
         from distributed import KilledWorker
 
         blank = estimator.clone()
-        blank.time_unit = estimator.time_unit or (
-            "s" if estimator.engine.elapsed else _first_unit(names, estimator, options)
+        first = (
+            None
+            if estimator.time_unit or estimator.engine.elapsed
+            else _first_batch(names, estimator, options)
         )
-        task = (blank.to_bytes(), options, estimator.time_unit, is_spelled_as_flags())
+        blank.time_unit = estimator.time_unit or ("s" if estimator.engine.elapsed else None)
+        units = None
+        if first and first.times is not None:
+            blank.time_unit = first.unit or "s"
+            units = {first.unit}
+        task = (blank.to_bytes(), options, estimator.time_unit, units, is_spelled_as_flags())
         try:
             futures = [
                 client.submit(_count_apart, g, *task, pure=False, priority=-k) for k, g in enumerate(groups)
@@ -73,26 +85,33 @@ def spread(
             ) from None
 
 
-def _first_unit(names: list[str], estimator: EntropyProduction, options: ReadOptions) -> str | None:
-    """The unit that a serial run would adopt, and convert the later files to."""
+def _first_batch(names: list[str], estimator: EntropyProduction, options: ReadOptions) -> Batch | None:
+    """A serial run would adopt its unit, and convert the later files to that."""
     for name in names:
         with closing(FileSource(name, options)) as source:
             source.prepare(estimator.engine.settings, None)
             while (events := source.read(0)) is not None:
                 for batch in (event for event in events if isinstance(event, Batch) and len(event.labels)):
-                    return batch.unit or (None if batch.times is None else "s")
+                    return batch
     return None
 
 
 def _count_apart(
-    names: list[str], blank: bytes, options: ReadOptions, given_unit: str | None, as_flags: bool
+    names: list[str],
+    blank: bytes,
+    options: ReadOptions,
+    given_unit: str | None,
+    units: set[str | None] | None,
+    as_flags: bool,
 ) -> tuple[bytes, Notes] | str:
     """One task. Bad input comes back as its message, which spares the user a worker's traceback."""
     estimator = EntropyProduction.from_bytes(blank)
+    intake = Intake(estimator, strict=True)
+    intake.units = units
     try:
         sources = (FileSource(name, options) for name in names)
         with spelled_as_flags(as_flags):
-            notes = count_sources(sources, Intake(estimator, strict=True), given_unit, several=True)
+            notes = count_sources(sources, intake, given_unit, several=True)
     except (InputError, ImportError) as error:
         return str(error)
     return estimator.to_bytes(), notes
@@ -119,7 +138,7 @@ def _client(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
     from distributed import Client, LocalCluster
 
     if jobs and scheduler:
-        raise InputError("give --jobs or --scheduler, not both.")
+        raise InputError(f"give {Option('jobs')} or {Option('scheduler')}, not both.")
     with ExitStack() as stack:
         address: Any = scheduler
         for log in map(logging.getLogger, ("distributed", "distributed.client", "tornado.application")):
@@ -127,6 +146,7 @@ def _client(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
             log.setLevel(logging.CRITICAL)
         if jobs:
             stack.enter_context(dask.config.set(_LOCAL_CONFIG))
+            stack.enter_context(_without_main_script())
             # Dask's own web servers would bind every interface.
             cluster = LocalCluster(
                 n_workers=jobs,
@@ -143,3 +163,14 @@ def _client(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
         yield client
+
+
+@contextmanager
+def _without_main_script() -> Iterator[None]:
+    """A new worker would run the caller's script again, unless that has a guard."""
+    script = sys.modules["__main__"]
+    sys.modules["__main__"] = ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script

@@ -33,7 +33,9 @@ class Outbox:
     """One sink's own thread."""
 
     def __init__(self, sink: Sink, reader_gone: Callable[[], None], loop: Any = None) -> None:
-        self._sink, self._reader_gone, self._loop = sink, reader_gone, loop
+        self._sink = sink
+        self._reader_gone = reader_gone
+        self._loop = loop
         self.charts = (
             getattr(sink, "charts", False) is True
         )  # it draws the run's course, and so wants more reports

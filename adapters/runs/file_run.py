@@ -5,9 +5,11 @@ from __future__ import annotations
 import glob
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from streaming_ep import EntropyProduction, Report
+from streaming_ep.common.advice import Option
 from streaming_ep.common.errors import InputError
 from streaming_ep.common.units import positive
 
@@ -58,18 +60,20 @@ class FileRun:
         history: Sink | None = None,
         per_molecule: MoleculeRecords | None = None,
     ) -> None:
-        self.estimator, self._options, self._history, self._per_molecule = (
-            estimator,
-            options,
-            history,
-            per_molecule,
-        )
+        self.estimator = estimator
+        self._options = options
+        self._history = history
+        self._per_molecule = per_molecule
         self._total_time = positive("the total time", total_time)
         if sum((estimator.engine.settings.dt is not None, options.timed, total_time is not None)) > 1:
-            raise InputError("give one source of time: --dt, --time-column, --dwell-column or --total-time.")
+            raise InputError(
+                f"give one source of time: {Option('dt')}, {Option('time_column')}, "
+                f"{Option('dwell_column')} or {Option('total_time')}."
+            )
         if estimator.engine.settings.window and total_time:
             raise InputError("with only a total time, give the window in jumps.")
-        self._intake, self._notes = Intake(estimator, strict=True), Notes()
+        self._intake = Intake(estimator, strict=True)
+        self._notes = Notes()
 
     def count_files(
         self,
@@ -79,11 +83,16 @@ class FileRun:
         progress: Progress | None = None,
     ) -> None:
         names = files_named(paths, self._notes)
+        if len({os.path.splitext(name)[1].lower() for name in names}) > 1:
+            self._options = replace(ResolvedOptions.of(self._options), among_other_formats=True)
         if not (jobs or scheduler):
             self.count((FileSource(name, self._options) for name in names), len(names) > 1, progress)
             return
         if self._per_molecule:
-            raise InputError("--per-trajectory needs one process: leave out --jobs and --scheduler.")
+            raise InputError(
+                f"{Option('per_trajectory')} needs one process: "
+                f"leave out {Option('jobs')} and {Option('scheduler')}."
+            )
         for part, notes, size in spread(names, self.estimator, self._options, jobs, scheduler):
             self.estimator.merge(part)
             self._notes.add(notes)
@@ -108,9 +117,10 @@ class FileRun:
         report = self.estimator.report(**options)
         if not (report.labels or self._notes.doubts):
             Context("the input", ResolvedOptions.of(self._options), self._notes).doubt(
-                "empty", "every label is empty or missing. Check --column"
+                "empty", f"every label is empty or missing. Check {Option('column')}"
             )
         report = self._intake.annotated(report, self._notes)
+        self.estimator.engine.doubts |= self._notes.lasting_doubts
         if self._history:
             self._history(report)
         return report

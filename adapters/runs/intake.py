@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from streaming_ep import EntropyProduction
+from streaming_ep.common.advice import Option
 from streaming_ep.common.display import counted, quoted
 from streaming_ep.common.errors import GraphTooLargeError, InputError, TooManyStatesError
 from streaming_ep.common.limits import MAX_LABEL_LENGTH
+from streaming_ep.common.stored_form import StoredForm
 from streaming_ep.common.units import SECONDS
 from streaming_ep.counting.batches import Labels
 from streaming_ep.counting.inputs.number_codes import Keyed
-from streaming_ep.report import Finding, Input, Report, with_findings
+from streaming_ep.report import Finding, Input, Report, doubt_warnings, with_findings
 
 from ..base.events import Batch, Event, Notes, Problem
 from .hints import label_hints
@@ -26,9 +28,13 @@ class Tally:
     latest_bad: str | None = None
     latest_break: str | None = None
 
-    def add(self, bad: int = 0, latest_bad: str | None = None, latest_break: str | None = None) -> None:
-        self.bad += bad
-        self.latest_bad, self.latest_break = latest_bad or self.latest_bad, latest_break or self.latest_break
+    def add(self, other: "Tally") -> None:
+        self.bad += other.bad
+        self.latest_bad = other.latest_bad or self.latest_bad
+        self.latest_break = other.latest_break or self.latest_break
+
+
+STORED_TALLY = StoredForm(Tally, "bad latest_bad latest_break")
 
 
 class Intake:
@@ -36,8 +42,12 @@ class Intake:
 
     def __init__(self, estimator: EntropyProduction, strict: bool, survives_floods: bool = False) -> None:
         """With `survives_floods`, a batch with too many distinct values is bad input like any other."""
-        self.estimator, self._strict, self._survives_floods = estimator, strict, survives_floods
+        self.estimator = estimator
+        self._strict = strict
+        self._survives_floods = survives_floods
         self.tally = Tally()
+        # The inputs' own, with None for times that name none. It is not kept if the user gave a unit.
+        self.units: set[str | None] | None = None if estimator.time_unit else set()
         self.origin: str | None = None  # the file being read, where there are several
         self.observer: Callable[[Batch, Intake], None] | None = None  # is told of each batch that was counted
         self._milestone: int | None = None
@@ -45,7 +55,8 @@ class Intake:
 
     def pause_at(self, jumps: int, callback: Callable[[int], int | None]) -> None:
         """Call back when exactly this many jumps are counted. The callback returns the next such count."""
-        self._milestone, self._at_milestone = jumps, callback
+        self._milestone = jumps
+        self._at_milestone = callback
 
     def take(self, event: Event) -> None:
         if isinstance(event, Problem):
@@ -56,6 +67,8 @@ class Intake:
                 self.take(part)
             return
         if len(event.labels):
+            if event.times is not None:
+                self._check_units(event)
             if event.unit and event.times is not None:
                 event = replace(
                     event, times=self._in_our_unit(event.times, event.unit, event.place(0)), unit=None
@@ -74,7 +87,8 @@ class Intake:
 
     def annotated(self, report: Report, notes: Notes, extra: tuple[Finding, ...] = ()) -> Report:
         """The report with what the source and the intake know."""
-        tally, warnings = self.tally, list(report.warnings)
+        tally = self.tally
+        warnings = list(report.warnings)
         if tally.latest_break:
             lost = f" In all, {counted(notes.lost_messages, 'message')} lost." if notes.lost_messages else ""
             counted_gaps = "".join(f"{w.message} " for w in warnings if w.code == "gaps")
@@ -89,9 +103,11 @@ class Intake:
                 " gap."
             )
             warnings.append(Finding("bad_input", f"{text} Latest: {tally.latest_bad}"))
-        if doubts := list(notes.doubts.values()):
-            text = " ".join(doubts[:2]) + " There are more doubts like these." * (len(doubts) > 2)
-            extra = (Finding("reading", text), *extra)
+        known = self.estimator.engine.doubts
+        extra = (
+            *doubt_warnings({key: text for key, text in notes.doubts.items() if key not in known}),
+            *extra,
+        )
         source = Input(
             read_as=tuple(map(_valid, notes.read_as)),
             hints=(*map(_valid, notes.hints), *label_hints(report)),
@@ -108,10 +124,22 @@ class Intake:
         elif self._strict:
             raise InputError(problem.message)
         else:
-            self.tally.add(1, problem.message)
+            self.tally.add(Tally(1, problem.message))
         self.estimator.update_many([None], source=problem.source)
         if self.observer:
             self.observer(Batch([None], source=problem.source), self)
+
+    def _check_units(self, batch: Batch) -> None:
+        """Times with no unit are seconds, which would be a guess beside times in another unit."""
+        if self.units is None or batch.unit in self.units:
+            return
+        self.units.add(batch.unit)
+        others = sorted(unit for unit in self.units if unit and SECONDS.get(unit) != 1)
+        if None in self.units and others:
+            raise InputError(
+                f"{batch.place(0)}: some times are in {others[0]}, and others name no unit. "
+                f"Give the unit of those with {Option('time_unit')}."
+            )
 
     def _in_our_unit(self, times: Any, unit: str, place: str) -> Any:
         """The first unit that the input declares is adopted, unless one was given or is in use."""
@@ -162,7 +190,8 @@ class Intake:
             rows = slice(start, min(start + size, stop))
             try:
                 self._feed(batch[rows])
-                start, size = rows.stop, 2 * size
+                start = rows.stop
+                size = 2 * size
             except InputError as error:
                 flood = isinstance(error, TooManyStatesError)
                 index = start + (error.index or 0)
@@ -172,7 +201,8 @@ class Intake:
                 )
                 if batch.starts is not None and error.cause.startswith("time goes back"):
                     message += (
-                        " If the rows are of several subjects, pass --trajectory-column or part them with "
+                        " If the rows are of several subjects, "
+                        f"pass {Option('trajectory_column')} or part them with "
                         "blank lines; else sort them by time."
                     )
                 if (
@@ -185,7 +215,8 @@ class Intake:
                     size = error.index
                     continue
                 self._note(Problem(message, source=batch.source))
-                start, size = (stop if flood or error.index is None else start + 1), 1
+                start = stop if flood or error.index is None else start + 1
+                size = 1
 
 
 def _valid(text: str) -> str:

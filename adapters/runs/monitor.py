@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from streaming_ep import EntropyProduction, Report
+from streaming_ep.common.advice import Option
 from streaming_ep.common.errors import InputError
 from streaming_ep.common.units import seconds
 
@@ -63,7 +64,10 @@ class Monitor:
         temperature: float | None = None,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._source, self._estimator, self._sinks, self._clock = source, estimator, list(sinks), clock
+        self._source = source
+        self._estimator = estimator
+        self._sinks = list(sinks)
+        self._clock = clock
         self._cadence = Cadence.parse(every)
         self._idle_exit = None if idle_exit is None else seconds(idle_exit)
         self._goal = None if until is None else Goal.parse(until)
@@ -72,14 +76,20 @@ class Monitor:
         self._epoch = time.time() - clock() if wall_clock else None
         timed_otherwise = estimator.engine.settings.dt is not None, source.options.timed, wall_clock
         if sum(timed_otherwise) > 1:
-            raise InputError("give one source of time: --dt, --time-column, --dwell-column or --wall-clock.")
+            raise InputError(
+                f"give one source of time: {Option('dt')}, {Option('time_column')}, "
+                f"{Option('dwell_column')} or {Option('wall_clock')}."
+            )
         self._intake = Intake(estimator, strict=False, survives_floods=not source.can_wait)
-        self._pulse, self._reporter = Pulse(clock), Reporter(self._publish)
+        self._pulse = Pulse(clock)
+        self._reporter = Reporter(self._publish)
         self._stopping = threading.Event()
         self._outboxes: list[Outbox] = []
         self._reached = False
-        self._waited, self._started = 0.0, clock()
-        self._loop, self._backlog_time = running_loop(), 0.0
+        self._waited = 0.0
+        self._started = clock()
+        self._loop = running_loop()
+        self._backlog_time = 0.0
         source.prepare(estimator.engine.settings, estimator.time_unit)
         self._checkpoint = (
             None
@@ -121,13 +131,15 @@ class Monitor:
         return final
 
     def _follow(self) -> None:
-        period, step = self._cadence.seconds, self._cadence.jumps
+        period = self._cadence.seconds
+        step = self._cadence.jumps
         if step:
             self._intake.pause_at((self._estimator.jumps // step + 1) * step, self._at_milestone)
         elif self._source.can_wait and any(outbox.charts for outbox in self._outboxes):
             self._intake.pause_at(self._estimator.jumps + FIRST_LOOK, self._chart_backlog)
         self._started = last_input = next_save = self._clock()
-        next_tick, unsaved = self._started + (period or np.inf), False
+        next_tick = self._started + (period or np.inf)
+        unsaved = False
         while not (self._stopping.is_set() or self._reached):
             events = self._source.read(min(max(next_tick - self._clock(), 0), _LOOK))
             if events is None:
@@ -136,7 +148,8 @@ class Monitor:
             self._pulse.status = self._source.status()
             now = self._clock()
             if events:
-                last_input, unsaved = now, True
+                last_input = now
+                unsaved = True
             elif self._idle_exit is not None and now - last_input >= self._idle_exit:
                 return
             if period and now >= next_tick:
@@ -156,7 +169,8 @@ class Monitor:
             if isinstance(event, Batch):
                 labels += len(event.labels)
                 if self._epoch is not None:
-                    event.times, event.unit = np.full(len(event.labels), self._epoch + self._clock()), "s"
+                    event.times = np.full(len(event.labels), self._epoch + self._clock())
+                    event.unit = "s"
             self._intake.take(event)
         self._pulse.beat(labels)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from contextlib import closing
 
-from ..base.context import Context
 from ..base.events import Batch, Notes
 from ..sources.base import Source
 from .intake import Intake
@@ -23,15 +22,15 @@ def count_sources(
     per_molecule: MoleculeRecords | None = None,
 ) -> Notes:
     """`given_unit` is the time unit that the user gave, and not one that a file has brought."""
-    engine, notes, intake.observer = (
-        intake.estimator.engine,
-        Notes(),
-        per_molecule.take if per_molecule else None,
-    )
+    engine = intake.estimator.engine
+    notes = Notes()
+    intake.observer = per_molecule.take if per_molecule else None
     for source in sources:
         source.prepare(engine.settings, given_unit)
         intake.estimator.end_trajectory()
-        intake.origin, done, labels = source.name if several else None, 0, 0
+        intake.origin = source.name if several else None
+        done = 0
+        labels = 0
         with closing(source):
             while (events := source.read(0)) is not None:
                 for event in events:
@@ -44,8 +43,6 @@ def count_sources(
         if per_molecule:
             per_molecule.close_all()
         if not labels:
-            Context(source.name, source.options, source.notes).doubt(
-                "empty", "it holds no labels. Leave it out"
-            )
+            source.context(live=False).doubt("empty", "it holds no labels. Leave it out")
         notes.add(source.notes)
     return notes

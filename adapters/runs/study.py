@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from streaming_ep import EntropyProduction, Report
+from streaming_ep.common.advice import Option
 from streaming_ep.common.errors import InputError
 from streaming_ep.common.labels import Label, sort_key
 from streaming_ep.models import Trajectory
@@ -34,7 +35,9 @@ class Study:
     """What `estimate` returns. It displays as its `report`, which stays the same if `estimator` goes on."""
 
     def __init__(self, report: Report, estimator: EntropyProduction, repeat: Callable[..., Report]) -> None:
-        self.report, self.estimator, self._repeat = report, estimator, repeat
+        self.report = report
+        self.estimator = estimator
+        self._repeat = repeat
 
     @property
     def states(self) -> list[Label]:
@@ -45,9 +48,11 @@ class Study:
         """The states, and the jumps from each row to each column. Past 1,000 states it is a sparse array."""
         from scipy.sparse import csr_array
 
-        counts, states = self.estimator.engine.snapshot(), self.states
+        counts = self.estimator.engine.snapshot()
+        states = self.states
         place = {state: row for row, state in enumerate(states)}
-        rows, seen = np.array([place.get(label, 0) for label in counts.labels], np.int64), counts.edges > 0
+        rows = np.array([place.get(label, 0) for label in counts.labels], np.int64)
+        seen = counts.edges > 0
         matrix = csr_array(
             (counts.edges[seen], (rows[counts.tails[seen]], rows[counts.heads[seen]])), (len(states),) * 2
         )
@@ -99,11 +104,16 @@ def estimate(
     [[0, 1, 0], [1, 0, 1], [1, 1, 0]]
     """
     data = list(data) if isinstance(data, Iterator) else data
-    if isinstance(data, Trajectory):
-        data, times = data.labels, data.times if times is None and "dt" not in keywords else times
-    if times is not None:
-        data, keywords = {"state": data, "time": times}, keywords | {"column": "state", "time_column": "time"}
-    paths, source = _paths(data), None
+    data, columns = _with_times(data, times, in_frames=keywords.get("dt") is not None)
+    keywords |= columns
+    paths = _paths(data)
+    source = None
+
+    if (jobs or scheduler) and not paths:
+        raise InputError(
+            f"{Option('jobs')} and {Option('scheduler')} share out files, "
+            "and have no effect on data in memory."
+        )
 
     def count(spread: bool = False, **observers: Any) -> tuple[Report, EntropyProduction]:
         nonlocal source
@@ -117,6 +127,20 @@ def estimate(
 
     report, estimator = count(spread=True)
     return Study(report, estimator, lambda **observers: count(**observers)[0])
+
+
+def _with_times(data: Any, times: Any, in_frames: bool) -> tuple[Any, dict[str, str]]:
+    """Labels that come with times become a table, and these are the options that read it."""
+    several = isinstance(data, list | tuple) and data and all(isinstance(item, Trajectory) for item in data)
+    if several or isinstance(data, Trajectory):
+        trajectories = list(data) if several else [data]
+        if times is None and not in_frames:
+            tables = [{"state": labels, "time": stamps} for labels, stamps in trajectories]
+            return tables, {"column": "*/state", "time_column": "time"}
+        data = [trajectory.labels for trajectory in trajectories] if several else data.labels
+    if times is None:
+        return data, {}
+    return {"state": data, "time": times}, {"column": "state", "time_column": "time"}
 
 
 def _paths(data: Any) -> list[Any]:

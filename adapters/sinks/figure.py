@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_BLUE, _GREY = "#0072b2", "#777777"
+_BLUE = "#0072b2"
+_GREY = "#777777"
 _FORMATS = ("png", "pdf", "svg")
 
 Spot = tuple[float, float]
@@ -54,14 +55,16 @@ def save_figure(
         check_figure_path(path)
     elif format is None:
         suffix = Path(str(getattr(path, "name", ""))).suffix.lower()[1:]
-        format = suffix if suffix in _FORMATS else "svg" if isinstance(path, io.TextIOBase) else "png"
+        usual = "svg" if isinstance(path, io.TextIOBase) else "png"
+        format = suffix if suffix in _FORMATS else usual
     if format not in (None, *_FORMATS):
         raise InputError(f"a figure's format is png, pdf or svg, not {format!r}.")
-    history = reports if isinstance(reports, History) else History()
-    for report in (
-        () if isinstance(reports, History) else [reports] if isinstance(reports, Report) else reports
-    ):
-        history(report)
+    if isinstance(reports, History):
+        history = reports
+    else:
+        history = History()
+        for report in [reports] if isinstance(reports, Report) else reports:
+            history(report)
     draw_figure(history, exact=exact).savefig(path, dpi=300, format=format)
 
 
@@ -75,7 +78,8 @@ def draw_figure(history: History, *, exact: float | None = None) -> Figure:
     with styled():
         figure = Canvas(figsize=(7.2, 3.6), layout="constrained")
         grid = figure.add_gridspec(1, 2)
-        left, right = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+        left = figure.add_subfigure(grid[0])
+        right = figure.add_subfigure(grid[1])
         title = textwrap.fill(f"{summary.verdict}: {summary.headline}", 110)
         figure.suptitle(_typeset(title), x=0.01, ha="left", fontsize=9, parse_math=True)
         if report.warnings:
@@ -94,7 +98,8 @@ def _typeset(text: str) -> str:
 
 def _draw_convergence(axes: Axes, history: History, unit: str, exact: float | None) -> None:
     bottom, top = useful_range(points := charted(history.points))
-    times, top = [point.elapsed for point in points], max(top, 1.25 * (exact or 0))
+    times = [point.elapsed for point in points]
+    top = max(top, 1.25 * (exact or 0))
 
     def series(figures: str, part: str) -> list[float]:
         return [
@@ -139,7 +144,8 @@ def _draw_convergence(axes: Axes, history: History, unit: str, exact: float | No
 def _draw_graph(axes: Axes, report: Report) -> None:
     from matplotlib.patches import FancyArrowPatch, Polygon
 
-    graph, summary = flux_graph(report), summarise(report)
+    graph = flux_graph(report)
+    summary = summarise(report)
     crowded = len(graph.names) > 20
     boxes = [
         axes.text(
@@ -168,7 +174,8 @@ def _draw_graph(axes: Axes, report: Report) -> None:
             )
     for cycle, row, colour in zip(graph.cycles, summary.cycles, CYCLE_COLOURS, strict=False):
         if cycle:
-            name = f"{textwrap.shorten(row[0], 44, placeholder=' …')}: {row[1]}"
+            # matplotlib leaves a label that starts with "_" out of the legend.
+            name = f" {textwrap.shorten(row[0], 44, placeholder=' …')}: {row[1]}"
             axes.add_patch(Polygon([graph.places[k] for k in cycle], fc=colour, alpha=0.22, label=name))
     if any(graph.cycles):
         axes.legend(

@@ -28,15 +28,18 @@ class History:
         self.latest: Report | None = None
         self._kept: list[Point] = []
         self._last: list[Point] = []
-        self._seen, self._stride = 0, 1
+        self._seen = 0
+        self._stride = 1
 
     @property
     def points(self) -> list[Point]:
-        kept, last = self._kept, self._last  # each is replaced and never changed, so other threads may read
+        kept = self._kept
+        last = self._last  # each is replaced and never changed, so other threads may read
         return kept if kept[-1:] == last else kept + last
 
     def __call__(self, report: Report) -> None:
-        before, self.latest = self.latest, report
+        before = self.latest
+        self.latest = report
         if before and before.time_unit == "jump" != report.time_unit and before.jumps:
             self._kept = [_timed(point, report.elapsed / report.jumps) for point in self.points]
         elif before and (before.elapsed, before.jumps, before.answer) == (
@@ -65,7 +68,8 @@ class History:
             self._kept = self._kept + self._last
         self._seen += 1
         if len(self._kept) >= MOST_POINTS:
-            self._kept, self._stride = self._kept[::2], 2 * self._stride
+            self._kept = self._kept[::2]
+            self._stride = 2 * self._stride
 
 
 def _figure(answer: Answer) -> Estimate:

@@ -29,16 +29,15 @@ class LivePanel:
         exact: float | None,
         details: bool = False,
     ) -> None:
-        self._title, self._history, self._health, self._exact, self._details = (
-            title,
-            history,
-            health,
-            exact,
-            details,
-        )
+        self._title = title
+        self._history = history
+        self._health = health
+        self._exact = exact
+        self._details = details
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        report, width = self._history.latest, options.max_width - 4
+        report = self._history.latest
+        width = options.max_width - 4
         facts = [*self._trace(width - _NAME_WIDTH), ("input", str(self._health()))]
         if report is None:
             body = Text(f"Waiting for the first report\n  {facts[-1][1]}")

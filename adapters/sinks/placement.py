@@ -26,7 +26,8 @@ def places(size: int, edges: frozenset[tuple[int, int]]) -> list[tuple[float, fl
 
 def _hides_a_state(points: NDArray[np.float64], edges: frozenset[tuple[int, int]]) -> bool:
     for tail, head in edges:
-        along, others = points[head] - points[tail], np.delete(points, [tail, head], axis=0) - points[tail]
+        along = points[head] - points[tail]
+        others = np.delete(points, [tail, head], axis=0) - points[tail]
         nearest = np.clip(others @ along / max(along @ along, 1e-9), 0, 1)[:, None] * along
         if np.linalg.norm(others - nearest, axis=1).min() < 0.1:
             return True

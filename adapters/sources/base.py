@@ -8,12 +8,14 @@ from typing import Any
 from streaming_ep.common.errors import CheckpointError
 from streaming_ep.counting.inputs.settings import Settings
 
+from ..base.context import Context
 from ..base.events import Event, Notes
 from ..base.options import ReadOptions, ResolvedOptions
 
 
 class Source(ABC):
     can_wait = True  # whether its labels keep while the reader is busy
+    stored_kind = ""  # how a checkpoint names this kind of source
 
     def __init__(self, name: str, options: ReadOptions | None) -> None:
         self.name = name
@@ -24,6 +26,9 @@ class Source(ABC):
     def prepare(self, settings: Settings, time_unit: str | None) -> None:
         """Learn what the estimator was told, before the first read."""
         self.options = ResolvedOptions.of(self.options, settings, time_unit)
+
+    def context(self, live: bool) -> Context:
+        return Context(self.name, self.options, self.notes, live)
 
     @abstractmethod
     def read(self, timeout: float) -> list[Event] | None:

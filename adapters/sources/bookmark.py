@@ -12,6 +12,8 @@ from enum import Enum, auto
 from itertools import accumulate
 from typing import IO
 
+from streaming_ep.common.stored_form import StoredForm
+
 PRINT = 4096  # bytes
 _HEADER_SLACK = 20  # lines by which a header may grow or shrink
 _TELLING = 100  # bytes, once compressed; with less, two recordings may be alike by chance
@@ -36,7 +38,8 @@ class Bookmark:
 
     def advance(self, file: IO[bytes], data: bytes) -> None:
         self.offset += len(data)
-        self.head, self.last = (self.head + data[:PRINT])[:PRINT], (self.last + data[-PRINT:])[-PRINT:]
+        self.head = (self.head + data[:PRINT])[:PRINT]
+        self.last = (self.last + data[-PRINT:])[-PRINT:]
         while (place := self.start + (PRINT << len(self.checksums))) + PRINT <= self.offset:
             self.checksums.append(zlib.crc32(_read(file, place, PRINT)))
 
@@ -44,14 +47,18 @@ class Bookmark:
         """Once there are data below it. Until then, the header is all that there is to know the file by."""
         starts = _line_starts(file, self.start, lines)
         if len(starts) > lines and starts[lines] < self.offset:
-            self.start, self.header_lines, self.checksums = starts[lines], lines, []
+            self.start = starts[lines]
+            self.header_lines = lines
+            self.checksums = []
             size = self.offset - self.start
-            self.head, self.last = _read(file, self.start, min(size, PRINT)), self.last[-size:]
+            self.head = _read(file, self.start, min(size, PRINT))
+            self.last = self.last[-size:]
             self.advance(file, b"")
 
     def take_as_it_is(self, file: IO[bytes]) -> None:
         self.head = _read(file, self.start, len(self.head))
-        self.last, self.checksums = _read(file, self.offset - len(self.last), len(self.last)), []
+        self.last = _read(file, self.offset - len(self.last), len(self.last))
+        self.checksums = []
         self.advance(file, b"")
 
     def find_in(self, file: IO[bytes]) -> Likeness:
@@ -62,11 +69,9 @@ class Bookmark:
                 return Likeness.SHORTER
             for lines in sorted(range(len(starts)), key=lambda lines: abs(lines - (self.header_lines or 0))):
                 if (likeness := self._compare(file, starts[lines])) is not Likeness.OTHER:
-                    self.offset, self.start, self.header_lines = (
-                        self.offset + starts[lines] - self.start,
-                        starts[lines],
-                        lines,
-                    )
+                    self.offset = self.offset + starts[lines] - self.start
+                    self.start = starts[lines]
+                    self.header_lines = lines
                     break
                 if not is_telling(self.head):
                     break
@@ -77,7 +82,8 @@ class Bookmark:
 
     def _compare(self, file: IO[bytes], start: int) -> Likeness:
         end = self.offset + start - self.start
-        head, last = _read(file, start, len(self.head)), _read(file, end - len(self.last), len(self.last))
+        head = _read(file, start, len(self.head))
+        last = _read(file, end - len(self.last), len(self.last))
         if last == self.last and head == self.head:
             return Likeness.SAME
         if _is_veiled(head, self.head) and _is_veiled(last, self.last):
@@ -102,6 +108,9 @@ class Bookmark:
             len(block) < PRINT or zlib.crc32(block) == known
             for block, known in zip(blocks, self.checksums, strict=False)
         )
+
+
+STORED_BOOKMARK = StoredForm(Bookmark, "offset head last start header_lines checksums")
 
 
 def common_start(one: bytes, other: bytes) -> bytes:

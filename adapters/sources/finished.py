@@ -10,20 +10,17 @@ from typing import IO, Any, cast
 
 from streaming_ep.common.errors import InputError
 
-from ..base.context import Context
 from ..base.events import Event
 from ..base.options import ReadOptions
-from ..formats.signatures import READABLE, format_of
+from ..formats.binary import FORMATS, binary_format, named_errors
 from ..formats.stored import Allowance
-from ..wire.message_lines import AnyTextReader
+from ..reading.pipeline import events_of
+from ..reading.text_stream import TextStream
 from .base import Source
 
 CHUNK = 1 << 18
 # Formats that cannot be followed as they grow.
-FINISHED_SUFFIXES = (
-    ".gz", ".json", ".npy", ".npz", ".mat", ".h5", ".hdf5",
-    ".parquet", ".feather", ".arrow", ".xlsx", ".xlsm", ".xls", ".ods",
-)  # fmt: skip
+FINISHED_SUFFIXES = (".json", *(suffix for kind in FORMATS for suffix in kind.suffixes))
 
 
 class _PatientInput(io.FileIO):
@@ -73,14 +70,14 @@ class FileSource(Source):
         packed = file.peek(2).startswith(b"\x1f\x8b")
         stream = cast(IO[bytes], gzip.GzipFile(fileobj=file)) if packed else file
         data = stream.read(CHUNK)
-        if kind := format_of(data, READABLE):
-            from ..formats.binary import read_binary
-
+        if kind := binary_format(data):
             allowance = Allowance(os.fstat(file.fileno()).st_size)
             whole = file if file.seekable() and not packed else _in_memory(self.name, data, stream, allowance)
-            yield from read_binary(Context(self.name, self.options, self.notes), kind, whole, allowance)
+            whole.seek(0)
+            with named_errors(self.name, kind):
+                yield from events_of(kind.read(self.context(live=False), whole, allowance))
             return
-        reader = AnyTextReader(self.name, self.options, self.notes, live=False)
+        reader = TextStream(self.context(live=False))
         while data:
             yield reader.feed(data)
             data = stream.read(CHUNK)

@@ -9,7 +9,6 @@ import os
 import stat
 import time
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any
 
@@ -19,9 +18,9 @@ from ..base.events import Batch, Event
 from ..base.options import ReadOptions
 from ..formats.text.characters import character_size
 from ..formats.text.splitting import is_comment
-from ..wire.message_lines import AnyTextReader
+from ..reading.text_stream import TextStream
 from .base import Source, path_addresses
-from .bookmark import Bookmark, Likeness, common_start, is_telling
+from .bookmark import STORED_BOOKMARK, Bookmark, Likeness, common_start, is_telling
 from .finished import CHUNK
 from .stdin import PipeSource
 
@@ -36,6 +35,8 @@ HOLD_OPEN = os.name != "nt"  # on Windows an open file makes the writer's rename
 class GrowingFileSource(Source):
     """Follows `path` from its start. It need not exist yet, and may be a named pipe."""
 
+    stored_kind = "GrowingFileSource"
+
     def __init__(self, path: str | os.PathLike[str], options: ReadOptions | None = None) -> None:
         super().__init__(os.fspath(path), options)
         if os.path.isdir(path):
@@ -46,13 +47,13 @@ class GrowingFileSource(Source):
         self._was_absent = False
         self._waiting: tuple[object, float] | None = None  # for what, and since when
         self._trouble: str | None = None
-        self._text: AnyTextReader | None = None
+        self._text: TextStream | None = None
         self._pipe: PipeSource | None = None
 
     @property
-    def _reader(self) -> AnyTextReader:
+    def _stream(self) -> TextStream:
         if self._text is None:
-            self._text = AnyTextReader(self.name, self.options, self.notes, live=True)
+            self._text = TextStream(self.context(live=True))
         return self._text
 
     def read(self, timeout: float) -> list[Event] | None:
@@ -64,12 +65,13 @@ class GrowingFileSource(Source):
         except OSError as error:  # a network share may come back
             if isinstance(error, PermissionError) and self._inode is None and HOLD_OPEN:
                 raise InputError(f"{self.name}: {error.strerror}.") from None
-            self._trouble, events = f"cannot read {self.name}: {error.strerror}.", []
+            self._trouble = f"cannot read {self.name}: {error.strerror}."
+            events = []
             self.close()
         if not HOLD_OPEN:
             self.close()
         if not events:
-            events = self._reader.settle()
+            events = self._stream.settle()
             time.sleep(0 if events else min(timeout, _POLL))
         return events
 
@@ -78,13 +80,13 @@ class GrowingFileSource(Source):
             return self._pipe.finish()
         if self._waiting and self._trouble:
             self.notes.hint(self._trouble)
-        return self._reader.finish(complete=False)
+        return self._stream.finish(complete=False)
 
     def status(self) -> str | None:
         if self._trouble is None and self._was_absent:
             return f"waiting for {self.name} to appear."
         return self._trouble or (
-            "waiting for more lines to tell the layout." if self._reader.holding else None
+            "waiting for more lines to tell the layout." if self._stream.reader.holding else None
         )
 
     def position(self) -> dict[str, Any]:
@@ -93,15 +95,15 @@ class GrowingFileSource(Source):
         return {
             "inode": None if self._inode is None else str(self._inode),  # it can be wider than 64 bits
             "was_absent": self._was_absent,
-            "bookmark": asdict(self._mark),
-            "reader": self._reader.state(),
+            "bookmark": STORED_BOOKMARK.pack(self._mark),
+            "reader": self._stream.state(),
         }
 
     def addresses(self, folder: Path) -> list[str]:
         return path_addresses(self.name, folder)
 
     def continues(self, position: dict[str, Any]) -> bool:
-        mark = Bookmark(**position["bookmark"])
+        mark = STORED_BOOKMARK.unpack(position["bookmark"])
         with suppress(OSError), open(self.name, "rb", buffering=0) as file:
             known = is_telling(mark.head) or str(os.fstat(file.fileno()).st_ino) == position["inode"]
             return known and mark.find_in(file) is Likeness.SAME
@@ -109,8 +111,9 @@ class GrowingFileSource(Source):
 
     def resume(self, position: dict[str, Any]) -> None:
         self._inode = None if position["inode"] is None else int(position["inode"])
-        self._mark, self._was_absent = Bookmark(**position["bookmark"]), position["was_absent"]
-        self._reader.restore(position["reader"])
+        self._mark = STORED_BOOKMARK.unpack(position["bookmark"])
+        self._was_absent = position["was_absent"]
+        self._stream.restore(position["reader"])
 
     def close(self) -> None:
         if self._file:
@@ -122,7 +125,8 @@ class GrowingFileSource(Source):
             if self._inode is None and self._pipe is None and stat.S_ISFIFO(os.stat(self.name).st_mode):
                 self._pipe = PipeSource(self.name, None)
         if self._pipe:
-            self._pipe.options, self._pipe.notes = self.options, self.notes
+            self._pipe.options = self.options
+            self._pipe.notes = self.notes
         return self._pipe
 
     def _poll(self) -> list[Event]:
@@ -153,9 +157,11 @@ class GrowingFileSource(Source):
 
     def _succeed(self, file: IO[bytes], old_is_intact: bool) -> list[Event]:
         """Go on in the file that now has the name: from its start, unless it is the same recording."""
-        mark, status = self._mark, os.fstat(file.fileno())
+        mark = self._mark
+        status = os.fstat(file.fileno())
         rotated = old_is_intact and self._file is not None and os.fstat(self._file.fileno()).st_nlink > 0
-        likeness, events = mark.find_in(file), list[Event]([Batch([])])
+        likeness = mark.find_in(file)
+        events = list[Event]([Batch([])])
         if (rotated or self._was_absent) and 0 < mark.offset < _SHORTEST_ROTATED:
             likeness = Likeness.OTHER
         if likeness is Likeness.VEILED:
@@ -173,13 +179,16 @@ class GrowingFileSource(Source):
                 return []
             likeness = Likeness.OTHER
         self.close()
-        self._file, self._inode, self._was_absent, self._waiting = file, status.st_ino, False, None
+        self._file = file
+        self._inode = status.st_ino
+        self._was_absent = False
+        self._waiting = None
         if likeness is Likeness.OTHER:
             return self._start_afresh(file, "rotated" if rotated else "truncated or replaced")
         if likeness is Likeness.REVISED and not self._dropped_footer(file):
             file.seek(mark.offset - 1)
-            self._reader.drop_line(rest_too=file.read(1) != b"\n")
-            events = self._reader.gap(
+            self._stream.reader.drop_line(rest_too=file.read(1) != b"\n")
+            events = self._stream.gap(
                 f"{self.name} was changed where it had been read. Reading goes on from there."
             )
         mark.take_as_it_is(file)
@@ -193,18 +202,19 @@ class GrowingFileSource(Source):
         footer = mark.last[kept:].decode(errors="replace").splitlines()
         if not kept or not all(is_comment(line) or not line.strip() for line in footer):
             return False
-        mark.offset, mark.last = mark.offset - len(mark.last) + kept, mark.last[:kept]
+        mark.offset = mark.offset - len(mark.last) + kept
+        mark.last = mark.last[:kept]
         mark.head = mark.head[: mark.offset - mark.start]
-        self._reader.drop_line(rest_too=False)
+        self._stream.reader.drop_line(rest_too=False)
         return True
 
     def _start_afresh(self, file: IO[bytes], how: str) -> list[Event]:
-        old, latest, self._mark = self._reader, self._mark.last.rstrip().rpartition(b"\n")[2], Bookmark()
-        self._text = AnyTextReader(
-            self.name, self.options, self.notes, live=True, usual=old.layout or old.usual
-        )
+        old = self._stream
+        latest = self._mark.last.rstrip().rpartition(b"\n")[2]
+        self._mark = Bookmark()
+        self._text = TextStream(self.context(live=True), replaces=old)
         file.seek(0)
-        if old.holding and b"\n" + latest in file.read(
+        if old.reader.holding and b"\n" + latest in file.read(
             CHUNK
         ):  # nothing was counted, and it is all still there
             return [Batch([])]
@@ -229,9 +239,10 @@ class GrowingFileSource(Source):
         return open(renamed[0], "rb", buffering=0) if renamed and self._mark.offset else None
 
     def _read_on(self, file: IO[bytes]) -> list[Event]:
-        mark, reader = self._mark, self._reader
-        if mark.header_lines is None and reader.layout:
-            mark.leave_out_header(file, reader.layout.skip)
+        mark = self._mark
+        stream = self._stream
+        if mark.header_lines is None and stream.reader.layout:
+            mark.leave_out_header(file, stream.reader.layout.skip)
         # One read takes the known bytes too, so a rewrite since the check cannot slip in.
         file.seek(mark.offset - len(mark.last))
         known = file.read(len(mark.last) + CHUNK)
@@ -246,14 +257,14 @@ class GrowingFileSource(Source):
             return []
         self._waiting = None
         mark.advance(file, data)
-        events = [*reader.feed(data), Batch([])]
-        if mark.header_lines is None and reader.layout:
-            mark.leave_out_header(file, reader.layout.skip)
+        events = [*stream.feed(data), Batch([])]
+        if mark.header_lines is None and stream.reader.layout:
+            mark.leave_out_header(file, stream.reader.layout.skip)
         return events
 
     def _written(self, data: bytes) -> bytes:
         """Without the NULs or blanks that stand for what is yet to come."""
-        size = character_size(self._reader.encoding, (self._mark.head + data[:4])[:4])
+        size = character_size(self._stream.reader.encoding, (self._mark.head + data[:4])[:4])
         kept = data.partition(_HOLE)[0].rstrip(b"\0")
         if kept.endswith(b" " * 64):
             kept = kept.rstrip(b" ")
@@ -262,7 +273,8 @@ class GrowingFileSource(Source):
 
     def _pass_hole(self, file: IO[bytes], data: bytes) -> list[Event]:
         """NULs that stay, with data after them, are lost labels. At the start they are padding."""
-        mark, size = self._mark, len(data) - len(data.lstrip(b"\0"))
+        mark = self._mark
+        size = len(data) - len(data.lstrip(b"\0"))
         file.seek(max(os.fstat(file.fileno()).st_size - 4, 0))
         if size == len(data) and not file.read(4).strip(b"\0"):
             return []
@@ -272,5 +284,5 @@ class GrowingFileSource(Source):
         if not (mark.last.endswith(_HOLE) or self._has_waited(mark.offset, _HEAL)):
             return []
         mark.advance(file, data[:size])
-        self._reader.drop_line(rest_too=True)
-        return self._reader.gap(f"{self.name} holds a run of NULs.")
+        self._stream.reader.drop_line(rest_too=True)
+        return self._stream.gap(f"{self.name} holds a run of NULs.")

@@ -7,10 +7,10 @@ from typing import Any
 
 from streaming_ep.counting.inputs.settings import Settings
 
-from ..base.context import Context
 from ..base.events import Event
 from ..base.options import ReadOptions
 from ..formats.in_memory import read_memory
+from ..reading.pipeline import events_of
 from .base import Source
 
 
@@ -26,7 +26,7 @@ class MemorySource(Source):
     def prepare(self, settings: Settings, time_unit: str | None) -> None:
         super().prepare(settings, time_unit)
         if self._events is None:
-            self._events = list(read_memory(Context(self.name, self.options, self.notes), self._data))
+            self._events = list(events_of(read_memory(self.context(live=False), self._data)))
             self._data = None
         self._left = iter(self._events)
 

@@ -19,7 +19,8 @@ class SimulationSource(Source):
         super().__init__("simulation", None)
         self._trajectory = model.simulate(jumps, seed=seed)
         self._bounds = np.geomspace(min(300, jumps + 1), jumps + 1, _STEPS).round().astype(int).tolist()
-        self._pause, self._done = seconds / _STEPS, 0
+        self._pause = seconds / _STEPS
+        self._done = 0
 
     def read(self, timeout: float) -> list[Event] | None:
         if not self._bounds:

@@ -9,7 +9,7 @@ from streaming_ep.common.errors import InputError
 
 from ..base.events import Batch, Event
 from ..base.options import ReadOptions
-from ..wire.message_lines import AnyTextReader
+from ..reading.text_stream import TextStream
 from .base import Source
 from .finished import CHUNK, open_bytes
 
@@ -21,12 +21,12 @@ class PipeSource(Source):
         super().__init__("standard input" if path == "-" else path, options)
         self._path = path
         self._chunks: queue.Queue[bytes | OSError] = queue.Queue(8)
-        self._reader: AnyTextReader | None = None
+        self._reader: TextStream | None = None
         self._ended = False
 
     def read(self, timeout: float) -> list[Event] | None:
         if self._reader is None:
-            self._reader = AnyTextReader(self.name, self.options, self.notes, live=True)
+            self._reader = TextStream(self.context(live=True))
             # A thread, because Windows cannot poll a pipe.
             threading.Thread(target=self._pump, daemon=True).start()
         try:

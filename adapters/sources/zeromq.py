@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import zmq
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.display import counted, quoted
 from streaming_ep.common.errors import InputError
 
@@ -16,6 +17,7 @@ from ..base.events import Batch, Event, Problem
 from ..base.options import ReadOptions
 from ..base.sizes import MAX_FRAME, MIB
 from ..wire.decoding import LOADERS
+from ..wire.liveness import Liveness
 from ..wire.messages import MessageReader
 from ..wire.payloads import PayloadReader
 from ..wire.peers import Peers
@@ -24,16 +26,19 @@ from ..wire.sockets import Gate, KeyFile, attach, exposure_warning
 from .base import Source, path_addresses
 
 _SILENCE = 3.0  # seconds before a hint
-_HEARTBEAT_MS = 4000
+_LONG_SILENCE = 12.0
 # ZeroMQ bounds its queue in messages, so that bound is kept low, and lowered when they turn out to be large.
 _QUEUED_MESSAGES = 64
 _QUEUED_BYTES = 16 * MIB
+
+_FOR_MESSAGES = ("column", "time_column", "trajectory_column")
 
 
 class ZeroMQSource(Source):
     """Receives from `endpoint`. With `key` and `allow` it is a CURVE server, whether it binds or connects."""
 
     can_wait = False
+    stored_kind = "ZeroMQSource"
 
     def __init__(
         self,
@@ -48,22 +53,28 @@ class ZeroMQSource(Source):
         allow: Sequence[KeyFile] = (),
     ) -> None:
         super().__init__(endpoint, options)
+        if not endpoint.startswith(("tcp://", "ipc://")):
+            raise InputError(f"{endpoint}: an endpoint starts with tcp:// or ipc://.")
         if socket not in ("sub", "pull") or wire not in LOADERS:
             raise InputError('socket is "sub" or "pull", and wire is "msgpack", "json" or "text".')
-        if unusable := self.options.given().keys() - {"column", "time_column", "trajectory_column"}:
-            raise InputError(f"--{min(unusable).replace('_', '-')} applies to files, not to ZeroMQ.")
-        self._kind, self._bind, self._topic, self._wire = socket, bind, topic.encode(), wire
+        self.options.refuse(
+            [name for name in self.options.given() if name not in _FOR_MESSAGES],
+            "ZeroMQ: it applies to files",
+        )
+        self._kind = socket
+        self._bind = bind
+        self._topic = topic.encode()
+        self._wire = wire
         self._gate = Gate.open(zmq.SUB if socket == "sub" else zmq.PULL, key, allow)
         self._socket = self._gate.socket
-        self._socket.maxmsgsize, self._socket.rcvhwm = MAX_FRAME, _QUEUED_MESSAGES
-        if not bind:
-            # Nobody else would connect again after the sender has lost power. A heartbeat that meets a closed
-            # connection discards what has not been read, so little is left to wait in the system's buffer.
-            self._socket.heartbeat_ivl, self._socket.heartbeat_timeout = _HEARTBEAT_MS, 2 * _HEARTBEAT_MS
-            self._socket.rcvbuf = MIB // 4
+        self._socket.maxmsgsize = MAX_FRAME
+        self._socket.rcvhwm = _QUEUED_MESSAGES
+        # Nobody else would connect again after the sender has lost power.
+        self._liveness = Liveness(usable=not bind and not key and endpoint.startswith("tcp://"))
         if socket == "sub":
             self._socket.subscribe(self._topic)
-        self._links, self._newcomers = Peers(self._socket, endpoint, bind), Newcomers()
+        self._links = Peers(self._socket, endpoint, bind)
+        self._newcomers = Newcomers()
         self._poller = zmq.Poller()
         self._poller.register(self._socket, zmq.POLLIN)
         try:
@@ -89,11 +100,8 @@ class ZeroMQSource(Source):
         return self._links.count
 
     def read(self, timeout: float) -> list[Event]:
-        runs = (
-            receive(self._gate)
-            if self._poller.poll(1 if self._newcomers.held else math.ceil(1000 * timeout))
-            else []
-        )
+        wait_ms = 1 if self._newcomers.held else math.ceil(1000 * timeout)
+        runs = receive(self._gate) if self._poller.poll(wait_ms) else []
         problems = self._check_connection(idle=not runs)
         if runs:
             self._last_heard = time.monotonic()
@@ -108,23 +116,28 @@ class ZeroMQSource(Source):
     def status(self) -> str | None:
         partner = "PUB" if self._kind == "sub" else "PUSH"
         if self._gate.refused:
-            return f"{counted(self._gate.refused, 'connection')} refused: the sender's key is not in --allow."
+            return (
+                f"{counted(self._gate.refused, 'connection')} refused: "
+                f"the sender's key is not in {Option('allow')}."
+            )
         if self._links.failures and not self._peers:
             return (
                 f"the handshake fails. This {self._kind.upper()} socket needs a {partner} sender (see"
-                " --socket), and keys on both sides or neither."
+                f" {Option('socket')}), keys on both sides or neither, "
+                "and a sender as new as ZeroMQ 4 or JeroMQ 0.4."
             )
         if time.monotonic() - self._last_heard < _SILENCE:
             return None
         if not self._peers:
             other = "connect to" if self._bind else "bind"
             return (
-                f"no sender is connected. It must {other} {self.name} with a {partner} socket (see --bind,"
-                " --socket)."
+                f"no sender is connected. It must {other} {self.name} with a {partner} socket (see "
+                f"{Option('bind')},"
+                f" {Option('socket')})."
             )
         topic = f" Does its topic start with {quoted(self._topic.decode())}?" if self._topic else ""
         silence = time.monotonic() - self._last_heard
-        if self._bind and silence > 3 * _HEARTBEAT_MS / 1000:
+        if self._bind and silence > _LONG_SILENCE:
             return f"nothing has come for a while. If the sender has lost power, it may connect again.{topic}"
         return f"a sender is connected but silent.{topic}"
 
@@ -132,7 +145,8 @@ class ZeroMQSource(Source):
         return {"received": self._payloads.received, "senders": self._payloads.messages.senders.state()}
 
     def addresses(self, folder: Path) -> list[str]:
-        ipc, topic = self.name.startswith("ipc://"), f" (topic {self._topic.decode()})" if self._topic else ""
+        ipc = self.name.startswith("ipc://")
+        topic = f" (topic {self._topic.decode()})" if self._topic else ""
         names = path_addresses(self.name[6:], folder) if ipc else [self.name, self.endpoint]
         return [name.replace("//localhost:", "//127.0.0.1:") + topic for name in names]
 
@@ -165,6 +179,8 @@ class ZeroMQSource(Source):
             cause = f"a restart, a network fault or a message over {MAX_FRAME // MIB} MiB"
             problems.append(Problem(f"a sender reconnected to {self.name}, after {cause}.", "gaps"))
         self._returns = self._links.returns
+        if idle and self._peers and any(map(self._liveness.has_vanished, self._links.descriptors)):
+            self._links.reconnect()
         if idle and self._links.connect_again() and not self._links.failures:
             problems.append(Problem(f"{self.name}: a message was malformed or over {MAX_FRAME // MIB} MiB."))
         return problems

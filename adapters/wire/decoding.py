@@ -8,6 +8,7 @@ import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.errors import InputError
 
 from ..base.sizes import MAX_NESTING
@@ -24,7 +25,7 @@ def load_msgpack(payload: bytes) -> Any:
         raise InputError(TOO_DEEP) from None
     except UNDECODABLE:
         raise InputError(
-            f"it does not decode as msgpack (it starts {payload[:12]!r}). Is --wire right?"
+            f"it does not decode as msgpack (it starts {payload[:12]!r}). Is {Option('wire')} right?"
         ) from None
 
 
@@ -32,7 +33,9 @@ def load_text(payload: bytes) -> list[str]:
     try:
         text = payload.decode("utf-8-sig").rstrip("\0")
     except UnicodeError:
-        raise InputError(f"it is not UTF-8 text (it starts {payload[:12]!r}). Is --wire right?") from None
+        raise InputError(
+            f"it is not UTF-8 text (it starts {payload[:12]!r}). Is {Option('wire')} right?"
+        ) from None
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").split("\n")
 
 

@@ -1,15 +1,14 @@
 """Messages saved as JSON lines."""
 
-from types import MappingProxyType
 from typing import Any
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.errors import InputError
 
 from ..base.context import Context
-from ..base.events import Event
 from ..formats.json_text import load_json
+from ..formats.table import Piece
 from ..formats.text.layout import Layout
-from ..formats.text.reader import TextReader
 from ..formats.text.splitting import is_comment
 from .messages import MessageReader
 
@@ -18,7 +17,8 @@ class MessageLineParser:
     """Lines in the wire format."""
 
     def __init__(self, context: Context, layout: Layout) -> None:
-        self._where, self._rows = f"{context.name}, line", context.options.rows
+        self._where = f"{context.name}, line"
+        self._rows = context.options.rows
         self._messages = MessageReader(self._where, context.options, context.notes, can_lose=False)
 
     def state(self) -> list[Any]:
@@ -27,7 +27,7 @@ class MessageLineParser:
     def restore(self, state: list[Any]) -> None:
         self._messages.senders.restore(state)
 
-    def parse(self, text: str, first: int, lines: int) -> list[Event]:
+    def parse(self, text: str, first: int, lines: int) -> list[Piece]:
         for number, line in enumerate(text.split("\n"), first):
             if not line.strip() or is_comment(line):
                 continue
@@ -35,24 +35,16 @@ class MessageLineParser:
                 value = load_json(line)
                 if isinstance(value, list) and not self._rows:
                     raise InputError(
-                        'a list. Pass --rows if each is a trajectory, or write {"states": [...]}.'
+                        f"a list. Pass {Option('rows')} if each is a trajectory, "
+                        f'or write {{"states": [...]}}.'
                     )
                 self._messages.take(value, line.encode(errors="replace"), "", number)
                 if self._rows:
                     self._messages.take({"end": True}, b"", "", number)
             except InputError as error:
                 self._messages.refuse(error.cause, "", number)
-        return self._messages.drain()
+        return [*self._messages.drain()]
 
-    def problem(self, number: int, cause: str) -> list[Event]:
+    def problem(self, number: int, cause: str) -> list[Piece]:
         self._messages.refuse(cause, "", number)
-        return self._messages.drain()
-
-    def finish(self) -> list[Event]:
-        return []
-
-
-class AnyTextReader(TextReader):
-    """Reads every text format, messages among them."""
-
-    parsers = MappingProxyType({**TextReader.parsers, "messages": MessageLineParser})
+        return [*self._messages.drain()]

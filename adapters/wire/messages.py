@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.display import counted, quoted
 from streaming_ep.common.errors import InputError
+from streaming_ep.common.labels import joint_label
 from streaming_ep.common.limits import MAX_LABEL_LENGTH, MAX_STATES
 from streaming_ep.counting.inputs.number_codes import Keyed
 
@@ -64,10 +66,14 @@ class MessageReader:
     def __init__(self, where: str, options: ResolvedOptions, notes: Notes, can_lose: bool = True) -> None:
         if len(options.keys) > 1:
             raise InputError(
-                "messages have one field that names their source. Give --trajectory-column once."
+                f"messages have one field that names their source. Give {Option('trajectory_column')} once."
             )
-        self._where, self._notes = where, notes
-        self.label_keys = ("states", "state") if options.column is None else (str(options.column),)
+        self._where = where
+        self._notes = notes
+        self.label_keys = ("states", "state") if options.column is None else (str(options.label_column),)
+        self._joint_keys = [str(column) for column in options.label_columns[1:]]
+        self._missing = options.missing
+        self.takes_keyed_labels = not self._joint_keys
         self._time_keys = ("times", "t") if options.time_column is None else (str(options.time_column),)
         self._needs_time = options.time_column is not None
         self._ignores_time = options.dt
@@ -83,7 +89,8 @@ class MessageReader:
             self._admit(None, connection, Message(self._label_list(value), None, False, number))
             return
         name = self._name(self._get(value, (self._source_key,)))
-        seq, end = value.get("seq"), value.get("end", False)
+        seq = value.get("seq")
+        end = value.get("end", False)
         seq = int(seq) if type(seq) is float and seq.is_integer() else seq  # MATLAB has only floats
         usable = seq is None or (type(seq) is int and abs(seq) < 2**63)
         if not usable or end not in (True, False, None):
@@ -100,15 +107,18 @@ class MessageReader:
 
         For any others it takes nothing, and returns False or raises InputError.
         """
-        kinds, columns = set(map(type, values)), {self.label_keys[0]: values}
+        kinds = set(map(type, values))
+        columns = {self.label_keys[0]: values}
         if kinds == {list} and set(map(len, values)) == {1}:
             columns[self.label_keys[0]] = list(map(itemgetter(0), values))
         elif kinds == {dict}:
             columns = _columns(values)
         if columns.keys() & {"end", "nd", b"nd"} or "." in self._source_key:
             return False
-        names, seqs = columns.get(self._source_key, [None]), columns.get("seq")
-        lane, by_lane = self._name(names[0]) or self.senders.lane_of(connection), self.senders.by_lane
+        names = columns.get(self._source_key, [None])
+        seqs = columns.get("seq")
+        lane = self._name(names[0]) or self.senders.lane_of(connection)
+        by_lane = self.senders.by_lane
         if not self.senders.is_steady(lane, connection, seqs is not None):
             return False
         if not _are_all(names, type(names[0])) or names.count(names[0]) < len(names):
@@ -136,7 +146,9 @@ class MessageReader:
                 self._emit(Batch([None], source=lane))
 
     def drain(self) -> list[Event]:
-        events, self._events, self._gathering = self._events, [], {}
+        events = self._events
+        self._events = []
+        self._gathering = {}
         return events
 
     def _name(self, name: Any) -> str | None:
@@ -166,21 +178,38 @@ class MessageReader:
             check_nesting(message)
             fields = ", ".join(quoted(key) for key in list(message)[:8])
             raise InputError(
-                f'it has no "{self.label_keys[-1]}" field, only {fields}. Name the field with --column.'
+                f'it has no "{self.label_keys[-1]}" field, only {fields}. '
+                f"Name the field with {Option('column')}."
             )
-        labels, times = self._label_list(found), self._get(message, self._time_keys)
+        labels = self._label_list(found)
+        times = self._get(message, self._time_keys)
+        if self._joint_keys:
+            labels = self._joined(labels, message)
         if times is _ABSENT or times is None or self._ignores_time:
             if self._ignores_time and times is not _ABSENT:
                 self._notes.describe("the messages' own times are not used, since dt is given")
             if self._needs_time:
                 raise InputError(f'it has no "{self._time_keys[0]}" field.')
             return labels, None
-        times = load_array(times).tolist() if is_array(times) else times if type(times) is list else [times]
+        if is_array(times):
+            times = load_array(times).tolist()
+        elif type(times) is not list:
+            times = [times]
         if not _NUMBERS.issuperset(map(type, times)):
             times = [time if type(time) in _NUMBERS else parse_number(str(time)[:100], ".") for time in times]
         if len(times) != len(labels):
             raise InputError(f"it has {counted(len(labels), 'label')} but {counted(len(times), 'time')}.")
         return labels, times
+
+    def _joined(self, first: Any, message: dict[Any, Any]) -> list[Any]:
+        parts = [first]
+        for key in self._joint_keys:
+            if (found := self._get(message, (key,))) is _ABSENT:
+                raise InputError(f'it has no "{key}" field.')
+            parts.append(self._label_list(found))
+        if len(set(map(len, parts))) > 1:
+            raise InputError("the fields of its joint state differ in length.")
+        return [joint_label(state, self._missing) for state in zip(*parts, strict=True)]
 
     def _label_list(self, value: Any) -> Any:
         if type(value) is Keyed:

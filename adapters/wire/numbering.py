@@ -26,14 +26,13 @@ class Numbering:
         """Whether this is the message that had that number; None if there is no telling."""
         if self.first is None or self.last is None or not self.first <= seq <= self.last:
             return False
-        age, place = self.last - seq, seq - self.first
-        known = (
-            self.checksums[-1 - age]
-            if age < len(self.checksums)
-            else self.opening[place]
-            if place < len(self.opening)
-            else _UNSEEN
-        )
+        age = self.last - seq
+        place = seq - self.first
+        known = _UNSEEN
+        if age < len(self.checksums):
+            known = self.checksums[-1 - age]
+        elif place < len(self.opening):
+            known = self.opening[place]
         return None if known == _UNSEEN else known == checksum
 
     def is_top(self, seq: int) -> bool:
@@ -47,7 +46,8 @@ class Numbering:
         if self.first is None or self.last is None:
             return self.begin(seq, checksum, "next")
         if seq > self.last:
-            lost, self.unchecked = seq - self.last - 1, None
+            lost = seq - self.last - 1
+            self.unchecked = None
             self._advance(seq, [_UNSEEN] * min(lost, _REMEMBERED) + [checksum])
             return "skipped" if lost else "next", lost
         agrees = self.agrees(seq, checksum)
@@ -70,8 +70,12 @@ class Numbering:
 
     def begin(self, seq: int, checksum: int, order: Order = "restarted") -> tuple[Order, int]:
         """Messages that were dropped as old, unchecked, turn out to have been new ones."""
-        lost, self.unchecked = self.unchecked or 0, None
-        self.first, self.last, self.checksums, self.opening = seq, seq, [checksum], [checksum]
+        lost = self.unchecked or 0
+        self.unchecked = None
+        self.first = seq
+        self.last = seq
+        self.checksums = [checksum]
+        self.opening = [checksum]
         return order, lost
 
     def _advance(self, last: int, checksums: list[int]) -> None:

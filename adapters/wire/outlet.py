@@ -44,13 +44,15 @@ class Outlet:
         # XPUB shows who has subscribed, and with NODROP refuses what it cannot pass on.
         self._socket = socket = self._context.socket(zmq.XPUB if publishes else zmq.PUSH)
         self._subscriptions: Counter[bytes] | None = Counter() if publishes else None
-        self._peers, self._departures = Peers(socket, endpoint, bind), 0
+        self._peers = Peers(socket, endpoint, bind)
+        self._departures = 0
         self._flights: deque[_Flight] = deque()
         self._stalled_since: float | None = None
         self._refused_since: float | None = None
         self._takers = 0
         try:
-            socket.sndhwm, socket.immediate = 1000, 1
+            socket.sndhwm = 1000
+            socket.immediate = 1
             if publishes:
                 socket.setsockopt(zmq.XPUB_NODROP, 1)
                 socket.setsockopt(zmq.XPUB_VERBOSER, 1)
@@ -74,7 +76,8 @@ class Outlet:
         self._peers.update()  # afterwards, since ZeroMQ also lets go of a message by throwing it away
         self._peers.connect_again()
         lost = self.in_flight if self._peers.departures > self._departures and not self._peers.count else []
-        self._departures, stalled = self._peers.departures, self._peers.stalled()
+        self._departures = self._peers.departures
+        stalled = self._peers.stalled()
         self._stalled_since = (self._stalled_since or time.monotonic()) if stalled else None
         self._takers = self._watchers() - stalled
         for _ in range(len(self._flights) if lost or self._leaves_some_behind else landed):
@@ -106,7 +109,7 @@ class Outlet:
         return True
 
     def close(self, deadline: float) -> None:
-        """A watcher's heartbeat resets a closed connection, so the data first get time to leave."""
+        """A watcher's ping resets a closed connection, so the data first get time to leave."""
         while time.monotonic() < deadline and self._peers.count:
             waiting = sum(map(_has_unsent_bytes, self._peers.descriptors))
             time.sleep(0.05)

@@ -9,6 +9,7 @@ from typing import Any
 import msgpack
 import numpy as np
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.errors import InputError
 from streaming_ep.counting.inputs.number_codes import Keyed
 
@@ -28,9 +29,11 @@ _PACKED_STAND_IN = msgpack.packb(_STAND_IN)
 
 class PayloadReader:
     def __init__(self, messages: MessageReader, wire: str, notes: Notes) -> None:
-        self.messages, self._notes = messages, notes
+        self.messages = messages
+        self._notes = notes
         self.received = 0
-        self._load, self._is_msgpack = LOADERS[wire], wire == "msgpack"
+        self._load = LOADERS[wire]
+        self._is_msgpack = wire == "msgpack"
         self._packed_key = msgpack.packb(messages.label_keys[0])
 
     def take(self, payloads: list[bytes], connection: str) -> None:
@@ -47,12 +50,17 @@ class PayloadReader:
         try:
             if len(payload) > MAX_MESSAGE:
                 raise InputError(f"it is over the limit of {MAX_MESSAGE // MIB} MiB.")
-            value = self._with_keyed_labels(payload) if self._is_msgpack else None
+            value = (
+                self._with_keyed_labels(payload)
+                if self._is_msgpack and self.messages.takes_keyed_labels
+                else None
+            )
             if value is None:
                 value = self._load(payload)
             if self.received == 1 and self._is_msgpack and payload.isalnum():
                 self._notes.hint(
-                    f'the first message is also the text "{payload.decode()}". For text, pass --wire text.'
+                    f'the first message is also the text "{payload.decode()}". '
+                    f"For text, pass {Option('wire', 'text')}."
                 )
             self.messages.take(value, payload, connection, self.received)
         except InputError as error:

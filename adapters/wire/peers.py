@@ -26,7 +26,9 @@ class Peers:
     """Make it before the socket binds or connects."""
 
     def __init__(self, socket: Socket, endpoint: str, bind: bool) -> None:
-        self._socket, self._endpoint, self._bind = socket, endpoint, bind
+        self._socket = socket
+        self._endpoint = endpoint
+        self._bind = bind
         self._events = socket.get_monitor_socket(_WATCHED)
         self.descriptors: set[int] = set()
         self.count = 0  # of those whose handshake is done
@@ -42,19 +44,20 @@ class Peers:
             if event & _OPENED:
                 self.descriptors.add(message["value"])
             elif event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
-                self.count, self.failures = self.count + 1, 0
-                self.returns, self._one_is_away = self.returns + self._one_is_away, False
+                self.count = self.count + 1
+                self.failures = 0
+                self.returns = self.returns + self._one_is_away
+                self._one_is_away = False
             elif event & _FAILED:
                 self.failures += 1
             elif event == zmq.EVENT_DISCONNECTED:
                 self.descriptors.discard(message["value"])
                 left = self.count > len(self.descriptors)
-                self.count, self.departures, self._dropped_at = (
-                    self.count - left,
-                    self.departures + left,
-                    time.monotonic(),
-                )
-                self.failures, self._one_is_away = self.failures + (not left), self._one_is_away or left
+                self.count = self.count - left
+                self.departures = self.departures + left
+                self._dropped_at = time.monotonic()
+                self.failures = self.failures + (not left)
+                self._one_is_away = self._one_is_away or left
             else:
                 self._dropped_at = None
 
@@ -62,11 +65,17 @@ class Peers:
         """After a frame that is too large or a refused handshake, ZeroMQ does not do so by itself."""
         if self._bind or self._dropped_at is None or time.monotonic() - self._dropped_at < _RETRY_GRACE:
             return False
+        self.reconnect()
+        return True
+
+    def reconnect(self) -> None:
         self._dropped_at = None
         with suppress(zmq.ZMQError):  # it may have forgotten the endpoint already
             self._socket.disconnect(self._endpoint)
+        self._one_is_away |= bool(self.count)  # no event tells of a connection that we end ourselves
+        self.descriptors.clear()
+        self.count = 0
         self._socket.connect(self._endpoint)
-        return True
 
     def stalled(self) -> int:
         """How many have stopped reading, so that the system has no room for more of their data."""

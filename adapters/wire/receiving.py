@@ -50,7 +50,8 @@ def receive(gate: Gate) -> list[Run]:
 def _waiting_frames(gate: Gate) -> list[Any]:
     """Those of whole messages only."""
     frames: list[Any] = []
-    next_frame, room = gate.socket.recv, _MOST_BYTES
+    next_frame = gate.socket.recv
+    room = _MOST_BYTES
     while room > 0 and len(frames) < _MOST_FRAMES:
         before = len(frames)
         with suppress(zmq.Again):
@@ -89,7 +90,8 @@ class Newcomers:
         if not self.held or not (everything or overdue or not runs or self._quiet_rounds > 2):
             return known
         choose = max if everything or overdue or not runs else min
-        self._newest_known, self._quiet_rounds = choose(run.connection for run in self.held), 0
+        self._newest_known = choose(run.connection for run in self.held)
+        self._quiet_rounds = 0
         freed = sorted(
             (run for run in self.held if run.connection <= self._newest_known), key=attrgetter("connection")
         )

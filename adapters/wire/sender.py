@@ -46,7 +46,9 @@ class Sender:
         self.dropped = 0
         self._source = f"sender-{uuid.uuid4().hex[:8]}" if source in (None, "") else str(source)
         self._sealed_at = time.monotonic()
-        self._batch, self._interval, self._backlog = batch, interval, backlog
+        self._batch = batch
+        self._interval = interval
+        self._backlog = backlog
         self._labels: list[Any] = []
         self._times: list[float | None] = []
         self._queue: deque[dict[str, Any]] = deque()
@@ -129,7 +131,8 @@ class Sender:
         self._queued += len(message["states"])
         while self._queued > self._backlog or len(self._queue) > self._backlog:
             lost = len(self._queue.popleft()["states"])
-            self._queued, self.dropped = self._queued - lost, self.dropped + lost
+            self._queued = self._queued - lost
+            self.dropped = self.dropped + lost
         self._changed.notify_all()
 
     def _run(self) -> None:
@@ -146,7 +149,8 @@ class Sender:
                 if not self._queue:
                     self._changed.wait(0.002 if self._sending else min(self._interval, 0.1))
                     continue
-                message, self._sending = self._queue.popleft(), True
+                message = self._queue.popleft()
+                self._sending = True
                 self._queued -= len(message["states"])
             if not self._outlet.offer(message):
                 with self._changed:

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from streaming_ep.common.display import counted
 from streaming_ep.common.limits import MAX_SOURCES
+from streaming_ep.common.stored_form import StoredForm
 
 from ..base.events import Batch, Event, Notes, Problem
 from .numbering import Numbering
 
 # A run that starts with this many of the last one's messages, or labels, is that run sent again.
-_SURE_MESSAGES, _SURE_LABELS = 1000, 10_000
+_SURE_MESSAGES = 1000
+_SURE_LABELS = 10_000
 # So is one that repeats the whole of the last, if that had at least this many.
-_FEWEST_MESSAGES, _FEWEST_LABELS = 4, 50
+_FEWEST_MESSAGES = 4
+_FEWEST_LABELS = 50
 _WELL_UNDER_WAY = 8  # a first number from this on is no new sender's
 
 
@@ -35,22 +38,33 @@ class Origin:
     numbered: bool = False
 
 
+_STORED_ORIGIN = StoredForm(Origin, "connection numbered")
+_STORED_NUMBERING = StoredForm(Numbering, "first last checksums opening unchecked")
+
+
 class Senders:
     """Each has a *lane*, its trajectory's source: its name, or else the connection on which it first came."""
 
     def __init__(self, where: str, notes: Notes, emit: Callable[[Event], None], can_lose: bool) -> None:
-        self._where, self._notes, self._emit, self._can_lose = where, notes, emit, can_lose
+        self._where = where
+        self._notes = notes
+        self._emit = emit
+        self._can_lose = can_lose
         self.by_lane: dict[str, Origin] = {}  # the least recent first
         self.peers: int | None = None  # the connections that are open, where that is known
         self._lanes: dict[str, str] = {}  # of the unnamed senders heard in this run, by connection
         self._echoes: dict[str, list[Message]] = {}
 
     def state(self) -> list[Any]:
-        return [[lane, asdict(origin)] for lane, origin in self.by_lane.items()]
+        return [
+            [lane, _STORED_ORIGIN.pack(origin) | {"numbering": _STORED_NUMBERING.pack(origin.numbering)}]
+            for lane, origin in self.by_lane.items()
+        ]
 
     def restore(self, state: list[Any]) -> None:
         for lane, saved in state:
-            self.by_lane[lane] = Origin(**{**saved, "numbering": Numbering(**saved["numbering"])})
+            self.by_lane[lane] = _STORED_ORIGIN.unpack(saved)
+            self.by_lane[lane].numbering = _STORED_NUMBERING.unpack(saved["numbering"])
 
     def lane_of(self, connection: str) -> str:
         return self._lanes.get(connection, connection)
@@ -69,7 +83,8 @@ class Senders:
         lane = name or self._unnamed_lane(connection, message)
         origin = self.by_lane.pop(lane, None) or self._new_origin(connection)
         self.by_lane[lane] = origin
-        reconnected, origin.connection = origin.connection != connection, connection
+        reconnected = origin.connection != connection
+        origin.connection = connection
         origin.numbered = message.seq is not None
         if message.seq is None:
             self._notes.unnumbered |= self._can_lose
@@ -101,17 +116,17 @@ class Senders:
 
     def _after_echo(self, lane: str, echo: list[Message], message: Message) -> list[Message]:
         """Messages that equal the last run's first ones are held until it is plain which run they are."""
-        numbering, held = self.by_lane[lane].numbering, [*echo, message]
+        numbering = self.by_lane[lane].numbering
+        held = [*echo, message]
         if numbering.agrees(message.seq or 0, message.checksum) is not False:
-            labels, whole = sum(len(one.labels) for one in held), message.seq == numbering.last
+            labels = sum(len(one.labels) for one in held)
+            whole = message.seq == numbering.last
             most_messages, most_labels = (
                 (_FEWEST_MESSAGES, _FEWEST_LABELS) if whole else (_SURE_MESSAGES, _SURE_LABELS)
             )
             if len(held) >= most_messages or labels >= most_labels:
-                self._notes.repeated_messages, numbering.unchecked = (
-                    self._notes.repeated_messages + len(held),
-                    0,
-                )
+                self._notes.repeated_messages = self._notes.repeated_messages + len(held)
+                numbering.unchecked = 0
                 return []
             if not whole:
                 self._echoes[lane] = held
@@ -145,7 +160,8 @@ class Senders:
         return lane
 
     def _predecessor(self, connection: str, message: Message) -> str:
-        seq, topic = message.seq or 0, connection.partition(" ")[2]
+        seq = message.seq or 0
+        topic = connection.partition(" ")[2]
         heard = {
             origin.connection.partition(" ")[0]
             for origin in self.by_lane.values()

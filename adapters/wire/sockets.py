@@ -15,6 +15,7 @@ import zmq
 from zmq.auth import load_certificate
 from zmq.utils import z85
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.errors import InputError
 
 Socket = zmq.Socket[bytes]
@@ -28,12 +29,10 @@ def attach(socket: Socket, endpoint: str, bind: bool) -> str:
         raise InputError(f"cannot bind {endpoint}: another program is bound there.")  # ZeroMQ would steal it
     socket.ipv6 = endpoint.startswith("tcp://[")
     # A peer that loses power says no goodbye. These make the system notice within about half a minute.
-    socket.tcp_keepalive, socket.tcp_keepalive_idle, socket.tcp_keepalive_intvl, socket.tcp_keepalive_cnt = (
-        1,
-        10,
-        4,
-        5,
-    )
+    socket.tcp_keepalive = 1
+    socket.tcp_keepalive_idle = 10
+    socket.tcp_keepalive_intvl = 4
+    socket.tcp_keepalive_cnt = 5
     try:
         if bind:
             socket.bind(endpoint.replace("//localhost:", "//127.0.0.1:"))
@@ -42,7 +41,8 @@ def attach(socket: Socket, endpoint: str, bind: bool) -> str:
     except zmq.ZMQError as error:
         verb = "bind" if bind else "connect to"
         raise InputError(
-            f"cannot {verb} {endpoint}: {zmq.strerror(error.errno or 0)}. An endpoint looks like tcp://127.0.0.1:5555."
+            f"cannot {verb} {endpoint}: {zmq.strerror(error.errno or 0)}. "
+            "An endpoint looks like tcp://127.0.0.1:5555."
         ) from None
     return socket.getsockopt_string(zmq.LAST_ENDPOINT) if bind else endpoint
 
@@ -57,7 +57,7 @@ def exposure_warning(endpoint: str, key: KeyFile | None) -> str | None:
         return None
     return (
         f"{endpoint} is not on loopback and has no CURVE keys: others on the network can read or forge "
-        "its messages. See `streaming-ep keygen --help`."
+        f"its messages. See `streaming-ep keygen {Option('help')}`."
     )
 
 
@@ -89,7 +89,8 @@ class Gate:
     def open(cls, kind: int, key: KeyFile | None, allow: Sequence[KeyFile]) -> Self:
         if bool(key) != bool(allow):
             raise InputError(
-                "CURVE needs both a secret key (--key) and the allowed clients' public keys (--allow)."
+                f"CURVE needs both a secret key ({Option('key')}) and the allowed clients' public keys "
+                f"({Option('allow')})."
             )
         allowed = {z85.decode(read_key(path, secret=False)[0]) for path in allow}
         keys = read_key(key, secret=True) if key else None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..checks.facts import Facts
 from ..checks.slow_frames import BIAS_PER_MISSED
-from ..report import Answer, Bound, Equilibrium, Estimate
+from ..report import Answer, Bound, Equilibrium, Estimate, FrameEstimate
 from . import rules
 
 _MOST_HIDDEN_BY_POOLING = 0.5  # of the upper limit
@@ -16,7 +16,7 @@ class Candidates(NamedTuple):
 
     cycles: Estimate
     edges: Estimate
-    frames: Estimate | None = None
+    frames: FrameEstimate | None = None
     bound: Bound | None = None
 
 
@@ -85,7 +85,9 @@ def _raised_to_bound(answer: Answer, bound: Bound | None, facts: Facts) -> Answe
 
 
 def _consistent(answer: Answer) -> Answer:
-    rate, low, high = answer.rate, answer.low, answer.high
+    rate = answer.rate
+    low = answer.low
+    high = answer.high
     if rate is None:
         return answer
     if rate == 0 and high is None:  # no cycle: that 0 says nothing about the system

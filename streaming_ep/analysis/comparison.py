@@ -32,10 +32,12 @@ class Condition(NamedTuple):
 
 
 def compare_conditions(first: Condition, second: Condition) -> Comparison:
-    unit, other = first.report.time_unit, second.report.time_unit
+    unit = first.report.time_unit
+    other = second.report.time_unit
     if unit != other and not {unit, other} <= SECONDS.keys():
         raise InputError(f"a rate per {quoted(unit)} cannot be compared with one per {quoted(other)}.")
-    scale, theirs = 1 if unit == other else SECONDS[unit] / SECONDS[other], second.report.answer
+    scale = 1 if unit == other else SECONDS[unit] / SECONDS[other]
+    theirs = second.report.answer
     rate, low, high = (x and x * scale for x in (theirs.rate, theirs.low, theirs.high))
     theirs = replace(theirs, rate=rate, low=low, high=high)
     paths: dict[Path, Path] = {}
@@ -62,7 +64,8 @@ def _difference(first: Answer, second: Answer) -> Estimate:
     for name, answer in (("first", first), ("second", second)):
         if answer.low is None or answer.verdict == "unconfirmed":
             return Estimate(None, reason=f"the {name} has no figure: {answer.reason}")
-    low, other_low = first.low or 0.0, second.low or 0.0
+    low = first.low or 0.0
+    other_low = second.low or 0.0
     if first.high is None and second.high is None:
         return Estimate(None, reason="only lower bounds are known, so no difference can be claimed.")
     if first.high is None or second.high is None:
@@ -95,7 +98,8 @@ def _turned(path: Sequence[Label]) -> Path:
 
 def _affinities(condition: Condition, paths: list[Path]) -> list[Affinity | None]:
     """A cycle outside the basis has been counted all the same. Frames give only corrected figures."""
-    known, distorted = {}, is_distorted(condition.report)
+    known = {}
+    distorted = is_distorted(condition.report)
     for c in _cycles(condition.report):
         known[_turned(c.states)] = Affinity(c.affinity, c.affinity_low, c.affinity_high)
         negated = (x and -x for x in (c.affinity, c.affinity_high, c.affinity_low))
@@ -110,11 +114,10 @@ def _affinities(condition: Condition, paths: list[Path]) -> list[Affinity | None
                 for k, path in enumerate(map(_turned, (states, states[::-1])))
                 if path in wanted
             }
-        span, places = (
-            Span.by_molecule(counts) or Span.whole(counts),
-            np.array(list(slots.values()), np.int64),
-        )
-        ahead, back = span.by_block("cycles", places), span.by_block("cycles", places ^ 1)
+        span = Span.by_molecule(counts) or Span.whole(counts)
+        places = np.array(list(slots.values()), np.int64)
+        ahead = span.by_block("cycles", places)
+        back = span.by_block("cycles", places ^ 1)
         turns = Turns(ahead, back, None, ahead.sum(axis=0), back.sum(axis=0), None, places >= 0, None)
         known |= {
             path: Affinity(*bounds)

@@ -21,5 +21,6 @@ def forecast(whole: LabelEstimates, answer: Answer, precision: float, test: Equi
         return Wait(0.0, 0)
 
     edges = thin_edges(whole)
-    by_cycles, by_edges = wait(whole.by_cycles, edges or thin_cycles(whole)), wait(whole.by_edges, edges)
+    by_cycles = wait(whole.by_cycles, edges or thin_cycles(whole))
+    by_edges = wait(whole.by_edges, edges)
     return Forecast(precision, by_cycles, by_edges, wait(answer, None))

@@ -5,16 +5,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..checks.observations import Observations, cycles_are_precise
+from ..checks.observations import Observations
 from ..checks.ranked import warnings
 from ..common.limits import MIN_TIME
 from ..common.units import BOLTZMANN, SECONDS
 from ..counting.snapshot import Snapshot
 from ..cycles.choice import choose_basis
 from ..estimates.bounds import at_least
-from ..estimates.frames.by_frames import by_frames
 from ..estimates.frames.corrected_cycles import corrected_basis
-from ..estimates.frames.lag_pairs import lag_pairs
 from ..estimates.intervals import affinity_intervals
 from ..estimates.label_estimates import LabelEstimates
 from ..estimates.spans import Span
@@ -75,7 +73,7 @@ def analyse(counts: Snapshot, precision: float, temperature: float | None) -> Re
         at_least=bound,
         edges_set_aside=whole.turns.subset.set_aside if whole.turns.subset else 0,
         visits=_visits(counts),
-        molecules=counts.molecule_count,
+        molecules=min(counts.molecule_count, 1) if counts.molecules.by_gaps else counts.molecule_count,
         frame_time=counts.frame_time,
         response=counts.settings.response,
     )
@@ -83,28 +81,20 @@ def analyse(counts: Snapshot, precision: float, temperature: float | None) -> Re
 
 
 def _recent(window: Span, seen: Observations, test: Equilibrium) -> Recent:
-    latest = LabelEstimates(window, seen.labels.basis)
-    correction = by_frames(window, lag_pairs(window), seen.facts.unsettled, seen.facts.remembers)
-    frames = correction.estimate
-    facts = seen.facts._replace(
-        drifts=False,
-        estimates_disagree=False,
-        has_rate=latest.by_edges.rate is not None,
-        cycles_known=None not in (latest.by_cycles.low, latest.by_edges.low),
-        cycles_precise=cycles_are_precise(latest),
-        frames_fitted=bool(frames and frames.lags),
-        frames_low=frames.low if frames else None,
-        frames_bounded=bool(frames and frames.high is not None),
-        detector_makes_flow=correction.detector_makes_flow,
-    )
-    answer = choose_answer(Candidates(latest.by_cycles, latest.by_edges, frames), facts, test)
+    part = seen.part(window)
+    candidates = Candidates(part.labels.by_cycles, part.labels.by_edges, part.correction.estimate)
+    answer = choose_answer(candidates, part.facts, test)
     if answer.verdict == "driven" and not answer.low:  # the test speaks of the whole run
         answer = replace(answer, verdict="undecided")
-    return Recent(window.jumps, window.elapsed, latest.by_cycles, latest.by_edges, frames, answer)
+    return Recent(
+        window.jumps, window.elapsed, candidates.cycles, candidates.edges, candidates.frames, answer
+    )
 
 
 def _cycles(whole: LabelEstimates) -> tuple[Cycle, ...]:
-    labels, turns, elapsed = whole.span.counts.labels, whole.turns, whole.span.elapsed
+    labels = whole.span.counts.labels
+    turns = whole.turns
+    elapsed = whole.span.elapsed
     cycles = []
     for k, (affinity, low, high) in enumerate(affinity_intervals(turns, whole.span.block_jumps)):
         chord = whole.basis.own_chords[k]
@@ -128,7 +118,9 @@ def _cycles(whole: LabelEstimates) -> tuple[Cycle, ...]:
 
 def _busiest_edges(counts: Snapshot) -> tuple[Edge, ...]:
     """In the order first seen, each in the direction first seen."""
-    pairs, ends, labels = counts.edges.reshape(-1, 2), counts.tails.reshape(-1, 2), counts.labels
+    pairs = counts.edges.reshape(-1, 2)
+    ends = counts.tails.reshape(-1, 2)
+    labels = counts.labels
     listed = np.sort(np.argsort(-pairs.sum(axis=1), kind="stable")[:MAX_LISTED_EDGES])
     return tuple(
         Edge((labels[tail], labels[head]), forward, reverse)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ..checks.facts import Facts
 from ..checks.slow_frames import WARNED_FROM
+from ..checks.undeclared_frames import remedy
 from ..common.advice import Option
 from ..estimates.frames.by_frames import DETECTORS_FLOW
 
@@ -18,7 +19,11 @@ class Rule(NamedTuple):
     use: str = ""  # the estimate that it picks, in the tables that pick one
 
     def worded(self, facts: Facts) -> str:
-        return self.reason.format(response=Option("response"), sole_driver=facts.sole_driver)
+        return self.reason.format(
+            response=Option("response"),
+            sole_driver=facts.sole_driver,
+            remedy=remedy(facts.tick, facts.uneven_samples),
+        )
 
 
 def first(rules: Sequence[Rule], facts: Facts) -> Rule | None:
@@ -103,8 +108,7 @@ UNCONFIRMED = (
     Rule(
         "undeclared detector",
         lambda facts: facts.undeclared_frames and facts.distorted,
-        "the detector alone could have made the labels irreversible. "
-        "The warning `slow_frames` says what to do.",
+        "the detector alone could have made the labels irreversible. {remedy}",
     ),
     Rule(
         "unknown response",

@@ -11,7 +11,9 @@ _DEVIATIONS = 3.0
 
 
 def estimates_disagree(whole: LabelEstimates) -> Finding | None:
-    cycles, edges, floor = whole.by_cycles.rate, whole.by_edges.rate, whole.noise_floor
+    cycles = whole.by_cycles.rate
+    edges = whole.by_edges.rate
+    floor = whole.noise_floor
     if cycles is None or edges is None or not floor:
         return None
     if whole.cycles_left_out is None or whole.edges_left_out is None:

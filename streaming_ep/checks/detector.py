@@ -25,7 +25,8 @@ def odd_stays(counts: Snapshot) -> OddStays | None:
     if counts.frame_time is None:
         return None
     ages = counts.now.rows("frame_ages", len(counts.labels))
-    ended, at_risk = ages[:, 3:], ages[:, :3] + ages[:, 3:]
+    ended = ages[:, 3:]
+    at_risk = ages[:, :3] + ages[:, 3:]
     later_ended, later = (np.cumsum(table[:, ::-1], axis=1)[:, 1::-1] for table in (ended, at_risk))
     tested = (at_risk[:, :2] > 0) & (later > 0) & (later_ended > 0)
     tested[: counts.blurred] = False
@@ -34,7 +35,8 @@ def odd_stays(counts: Snapshot) -> OddStays | None:
     seen, stays, later_ended, later = (
         table[tested] for table in (ended[:, :2], at_risk[:, :2], later_ended, later)
     )
-    hazard, pooled = later_ended / later, (seen + later_ended) / (stays + later)
+    hazard = later_ended / later
+    pooled = (seen + later_ended) / (stays + later)
     z = (seen / stays - hazard) / np.sqrt(np.maximum(pooled * (1 - pooled), 1e-12) * (1 / stays + 1 / later))
     more = special.betainc(np.maximum(seen, 1), stays - seen + 1, hazard)
     fewer = special.betainc(np.maximum(stays - seen, 1), seen + 1, 1 - hazard)

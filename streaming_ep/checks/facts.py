@@ -27,6 +27,8 @@ class Facts(NamedTuple):
     framed: bool = False  # the time between frames is known
     undeclared_frames: bool = False  # they look like frames, but that time is not known
     undeclared_odd_stays: bool = False
+    tick: float | None = None  # the time between undeclared frames, where the stays show it
+    uneven_samples: bool = False
     missed: float | None = None  # the share of the jumps that fall between frames
     detector_makes_flow: bool = False
 

@@ -36,7 +36,8 @@ def spread(counts: Snapshot) -> Spread:
     groups = [(place, group) for place, group in enumerate(counts.molecules.groups) if group.totals.jumps]
     if len(groups) < 2 or len(counts.tails) > 2 * _MOST_EDGES:
         return Spread()
-    tails, heads = counts.tails[::2], counts.heads[::2]
+    tails = counts.tails[::2]
+    heads = counts.heads[::2]
 
     def cycles_among(traffic: Ints) -> int:
         return int(closes_cycle(tails[traffic > 0], heads[traffic > 0], len(counts.labels)).sum())
@@ -48,7 +49,8 @@ def spread(counts: Snapshot) -> Spread:
         )
 
     edges = np.array([group.totals.of("edges", len(counts.tails)) for _, group in groups])
-    net, traffic = edges[:, ::2] - edges[:, 1::2], edges[:, ::2] + edges[:, 1::2]
+    net = edges[:, ::2] - edges[:, 1::2]
+    traffic = edges[:, ::2] + edges[:, 1::2]
     total = traffic.sum(axis=0)
     if not cycles_among(total):
         return Spread()
@@ -61,13 +63,12 @@ def spread(counts: Snapshot) -> Spread:
     # So for the test of all together, groups are pooled, and what is left of that excess is divided out.
     per_edge = traffic.sum(axis=1) / np.count_nonzero(total)
     firsts = np.unique((np.cumsum(per_edge) - per_edge) // _JUMPS_PER_EDGE, return_index=True)[1]
-    pooled_net, pooled_traffic = np.add.reduceat(net, firsts), np.add.reduceat(traffic, firsts)
+    pooled_net = np.add.reduceat(net, firsts)
+    pooled_traffic = np.add.reduceat(traffic, firsts)
     degrees = sum(map(cycles_among, pooled_traffic)) - cycles_among(total)
     excess = 1 + _EXCESS / np.add.reduceat(per_edge, firsts)
-    overall, misfits = (
-        float((misfits_of(pooled_net, pooled_traffic) / excess).sum()),
-        misfits_of(net, traffic),
-    )
+    overall = float((misfits_of(pooled_net, pooled_traffic) / excess).sum())
+    misfits = misfits_of(net, traffic)
     # Rare edges give heavier tails than a χ², so each group is judged on all of the graph's cycles.
     chances = special.chdtrc(cycles_among(total), misfits) * len(groups)
     worst = int(misfits.argmax())

@@ -27,7 +27,8 @@ class Misfit(NamedTuple):
 
 def misfit(pairs: LagPairs, near: int) -> Misfit | None:
     """The state whose pairs are furthest from the prediction, if chance does not explain it."""
-    far, states = pairs.lags[-1], len(pairs.codes)
+    far = pairs.lags[-1]
+    states = len(pairs.codes)
     tables = [pairs.at(lag) for lag in (near, 2 * near, far)]
     totals = [table.sum(axis=2, keepdims=True) for table in tables]
     if not totals[-1].all():

@@ -57,11 +57,14 @@ def memory(counts: Snapshot) -> Memory:
 
 def _pooling_explains(counts: Snapshot, state: int, tests: int) -> bool:
     """Do the triples fit a mixture of Markov chains, one for each group of molecules?"""
-    exits, groups = np.flatnonzero(counts.tails == state), counts.molecules.groups
+    exits = np.flatnonzero(counts.tails == state)
+    groups = counts.molecules.groups
     if len(groups) < 2 or counts.molecules.by_gaps or len(exits) > COLUMNS:
         return False
     edges = np.array([group.totals.of("edges", len(counts.tails))[[exits ^ 1, exits]] for group in groups])
-    came, left, seen = edges[:, 0], edges[:, 1], counts.triples[exits ^ 1, : len(exits)]
+    came = edges[:, 0]
+    left = edges[:, 1]
+    seen = counts.triples[exits ^ 1, : len(exits)]
     if left.sum() < _FEWEST_VISITS * np.count_nonzero(left.any(axis=1)):  # so few could fit anything
         return False
     expected = came.T @ (left / np.maximum(left.sum(axis=1, keepdims=True), 1))
@@ -77,7 +80,8 @@ def _g_tests(triples: Ints, order: Ints, ends: Ints) -> Floats:
     results = np.zeros((len(ends), 3))
     for state in range(len(ends)):
         slots = order[ends[state - 1] if state else 0 : ends[state]]
-        row_sums, column_sums = np.zeros(len(slots)), np.zeros(width)
+        row_sums = np.zeros(len(slots))
+        column_sums = np.zeros(width)
         for row in range(len(slots)):
             for column in range(width):
                 row_sums[row] += triples[slots[row], column]
@@ -99,7 +103,9 @@ def _g_tests(triples: Ints, order: Ints, ends: Ints) -> Floats:
                 if table[row, column]:
                     expected = table[row, columns] * table[rows, column] / total
                     results[state, 0] += 2 * table[row, column] * math.log(table[row, column] / expected)
-        degrees, by_row, by_column = (rows - 1) * (columns - 1), -1.0, -1.0
+        degrees = (rows - 1) * (columns - 1)
+        by_row = -1.0
+        by_column = -1.0
         for row in range(rows):
             by_row += total / table[row, columns]
         for column in range(columns):
@@ -107,14 +113,16 @@ def _g_tests(triples: Ints, order: Ints, ends: Ints) -> Floats:
         results[state, 0] /= 1 + by_row * by_column / (
             6 * total * degrees
         )  # Williams' small-count correction
-        results[state, 1], results[state, 2] = degrees, total
+        results[state, 1] = degrees
+        results[state, 2] = total
     return results
 
 
 @compiled
 def _groups(sums: Floats, least: float) -> tuple[Ints, int]:
     """Pool small rows or columns until each group holds `least`, which keeps every expected count up."""
-    groups, count = np.zeros(len(sums), np.int64), 0
+    groups = np.zeros(len(sums), np.int64)
+    count = 0
     for place in range(len(sums)):
         if sums[place] >= least:
             groups[place] = count
@@ -125,7 +133,8 @@ def _groups(sums: Floats, least: float) -> tuple[Ints, int]:
             groups[place] = count
             held += sums[place]
             if held >= least:
-                count, held = count + 1, 0.0
+                count = count + 1
+                held = 0.0
     for place in range(len(sums)):
         groups[place] = max(min(groups[place], count - 1), 0)  # what is left over joins the last group
     return groups, count

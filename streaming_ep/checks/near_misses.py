@@ -7,7 +7,8 @@ from ..report import Finding
 
 
 def near_miss(counts: Snapshot) -> Finding | None:
-    settings, named = counts.settings, counts.settings.named_labels
+    settings = counts.settings
+    named = counts.settings.named_labels
     roles = {
         _look(label): role for role in ("blurred", "hidden", "missing") for label in getattr(settings, role)
     }

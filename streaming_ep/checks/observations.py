@@ -29,25 +29,33 @@ _ABOUT_AS_WIDE_FOR_MOLECULES = 2.0
 class Observations:
     """What the tests found, in the detail that a warning quotes, and `facts`, the plain part of it."""
 
-    def __init__(self, counts: Snapshot, basis: Basis) -> None:
+    def __init__(self, counts: Snapshot, basis: Basis, whole: "Observations | None" = None) -> None:
+        """`whole` is the run of which these counts are a part."""
         self.counts = counts
         self.span = Span.by_molecule(counts) or Span.whole(counts)
         self.pairs = lag_pairs(self.span)
-        facts = self._test_the_counts()
+        facts = self._test_the_counts(is_whole=whole is None)
+        if whole:
+            facts = _as_part_of(whole.facts, facts)
+        facts = self._test_far_frames(facts)
         self.labels = LabelEstimates(self.span, basis, facts.steady)
         self.correction = by_frames(self.span, self.pairs, facts.unsettled, facts.remembers)
-        self.facts = self._test_the_estimates(facts)
+        self.facts: Facts = self._test_the_estimates(facts)
 
-    def _test_the_counts(self) -> Facts:
+    def part(self, span: Span) -> "Observations":
+        return Observations(self.counts.between(span.boundaries), self.labels.basis, self)
+
+    def _test_the_counts(self, is_whole: bool) -> Facts:
         counts = self.counts
-        self.absorbing = stationarity.absorbing(counts)
-        self.not_stationary = None if self.absorbing else stationarity.not_stationary(counts)
+        self.absorbing = stationarity.absorbing(counts) if is_whole else None
+        self.not_stationary = stationarity.not_stationary(counts) if is_whole and not self.absorbing else None
         self.memory = memory.memory(counts)
         self.odd_stays = detector.odd_stays(counts)
         self.spread = heterogeneity.spread(counts)
         found = undeclared_frames.undeclared_frames(counts)
         self.undeclared = found if found and found.share >= slow_frames.WARNED_FROM else None
-        facts = Facts(
+        return Facts(
+            hidden_by_pooling=self.spread.excess / self.span.elapsed if self.span.elapsed else 0.0,
             absorbing=bool(self.absorbing),
             relaxing=bool(self.not_stationary),
             triples_remember=bool(self.memory.finding),
@@ -59,11 +67,15 @@ class Observations:
             framed=self.pairs is not None,
             undeclared_frames=bool(self.undeclared),
             undeclared_odd_stays=bool(self.undeclared and self.undeclared.odd),
+            tick=found.tick if found else None,
+            uneven_samples=bool(found and found.uneven),
             missed=found.share if found else slow_frames.missed_share(counts),
         )
+
+    def _test_far_frames(self, facts: Facts) -> Facts:
         near = facts.response or (2 if facts.unsettled else 1)
         self.misfit = long_memory.misfit(self.pairs, near) if isinstance(self.pairs, LagPairs) else None
-        return facts._replace(far_frames_misfit=bool(self.misfit))
+        return facts._replace(far_frames_misfit=facts.far_frames_misfit or bool(self.misfit))
 
     def _test_the_estimates(self, facts: Facts) -> Facts:
         counts = self.counts
@@ -77,18 +89,36 @@ class Observations:
             drifts=bool(self.drift),
             estimates_disagree=bool(self.disagreement),
             differ_in_turn=in_turn and not self.spread.outlier,
-            hidden_by_pooling=self.spread.excess / self.span.elapsed if self.span.elapsed else 0.0,
             detector_makes_flow=self.correction.detector_makes_flow,
             has_rate=labels.by_edges.rate is not None,
             cycles_known=None not in (labels.by_cycles.low, labels.by_edges.low),
-            cycles_precise=cycles_are_precise(labels),
+            cycles_precise=_cycles_are_precise(labels),
             frames_fitted=bool(frames and frames.lags),
             frames_low=frames.low if frames else None,
             frames_bounded=bool(frames and frames.high is not None),
         )
 
 
-def cycles_are_precise(labels: LabelEstimates) -> bool:
+def _as_part_of(whole: Facts, own: Facts) -> Facts:
+    """A part has less power to see memory, so it inherits the whole's, unless that is a mixture."""
+    of_the_run = (
+        "absorbing relaxing pooling_explains_memory undeclared_frames undeclared_odd_stays tick "
+        "uneven_samples"
+    )
+    own = own._replace(**{name: getattr(whole, name) for name in of_the_run.split()})
+    if whole.drifts and (whole.differ_in_turn or not whole.drives_differ):
+        return own._replace(pooling_explains_memory=False)
+    return own._replace(
+        triples_remember=own.triples_remember or whole.triples_remember,
+        odd_stays=own.odd_stays or whole.odd_stays,
+        far_frames_misfit=whole.far_frames_misfit,
+        drives_differ=whole.drives_differ,
+        hidden_by_pooling=whole.hidden_by_pooling,
+        sole_driver=whole.sole_driver,
+    )
+
+
+def _cycles_are_precise(labels: LabelEstimates) -> bool:
     cycles = labels.by_cycles
     edges = labels.by_edges
     if cycles.high is None or edges.high is None or labels.turns.subset:

@@ -16,7 +16,8 @@ _THIN_SHARE = 0.05  # of the edges
 
 
 def one_way_edges(whole: LabelEstimates) -> Finding | None:
-    links, labels = whole.links, whole.span.counts.labels
+    links = whole.links
+    labels = whole.span.counts.labels
     seen = links.one_way
     if not seen.any():
         return None

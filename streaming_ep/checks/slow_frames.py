@@ -12,7 +12,8 @@ BIAS_PER_MISSED = 3  # the rate is low by up to this many times the share of mis
 def missed_share(counts: Snapshot) -> float | None:
     """From Σ N_i [−ln P_ii + ½ Σ_j P_ij P_ji / (P_ii P_jj)] true jumps. None while no frame was counted."""
     ages = counts.now.rows("frame_ages", len(counts.labels))
-    stayed, left = ages[:, :3].sum(axis=1), ages[:, 3:].sum(axis=1)
+    stayed = ages[:, :3].sum(axis=1)
+    left = ages[:, 3:].sum(axis=1)
     if counts.frame_time is None or not left.any():
         return None
     stayed = np.maximum(stayed, 0.5)  # a state that never repeats is too fast to measure, not infinitely fast

@@ -15,7 +15,8 @@ _ABSORBING_LEVEL = 0.005
 def not_stationary(counts: Snapshot) -> Finding | None:
     if counts.trajectories < 2:
         return None
-    starts, ends = counts.starts, counts.ends
+    starts = counts.starts
+    ends = counts.ends
     p = 2 * special.bdtr(np.minimum(starts, ends), starts + ends, 0.5)
     worst = int(p.argmin())
     if p[worst] * np.count_nonzero(starts + ends) >= _LEVEL:

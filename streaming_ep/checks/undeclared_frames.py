@@ -13,9 +13,11 @@ from ..counting.kernel.stay_lengths import BINS, PER_OCTAVE
 from ..counting.snapshot import Snapshot
 from ..report import Finding
 
-_FEWEST_SINGLES, _FEWEST_DOUBLES = 8, 4
+_FEWEST_SINGLES = 8
+_FEWEST_DOUBLES = 4
 _MOST_STRAYS = 0.1  # of the stays of one tick, or of two
-_ODD_DEVIATIONS, _ODD_RATIO = 3.5, 1.15
+_ODD_DEVIATIONS = 3.5
+_ODD_RATIO = 1.15
 _FEWEST_REPEATS = 0.2  # of the labels
 _FEWEST_REPEATS_IF_MERGED = 2 / 3  # hidden and renamed labels make repeats of their own
 
@@ -38,7 +40,8 @@ def undeclared_frames(counts: Snapshot) -> UndeclaredFrames | None:
 
 
 def _from_repeats(counts: Snapshot) -> UndeclaredFrames | None:
-    steps, settings = counts.labels_seen - counts.trajectories, counts.settings
+    steps = counts.labels_seen - counts.trajectories
+    settings = counts.settings
     fewest = _FEWEST_REPEATS_IF_MERGED if settings.hidden or settings.rename else _FEWEST_REPEATS
     if not _FEWEST_SINGLES <= counts.now.jumps <= (1 - fewest) * steps:
         return None
@@ -57,8 +60,10 @@ def _from_stays(counts: Snapshot) -> UndeclaredFrames | None:
     def total(by_bin: Floats, first: int, last: int) -> Floats:
         return np.asarray(by_bin[(centres[:, None] + np.arange(first, last + 1)) % BINS].sum(axis=1))
 
-    singles, doubles = total(stays, -1, 1), total(stays, PER_OCTAVE - 1, PER_OCTAVE + 1)
-    shorter, between = total(stays, -8 * PER_OCTAVE, -2) + stays[BINS], total(stays, 2, PER_OCTAVE - 2)
+    singles = total(stays, -1, 1)
+    doubles = total(stays, PER_OCTAVE - 1, PER_OCTAVE + 1)
+    shorter = total(stays, -8 * PER_OCTAVE, -2) + stays[BINS]
+    between = total(stays, 2, PER_OCTAVE - 2)
     fits = (singles >= _FEWEST_SINGLES) & (doubles >= _FEWEST_DOUBLES)
     fits &= (shorter <= _MOST_STRAYS * singles) & (between <= _MOST_STRAYS * np.minimum(singles, doubles))
     if not fits.any():
@@ -72,12 +77,12 @@ def _from_stays(counts: Snapshot) -> UndeclaredFrames | None:
     return UndeclaredFrames(tick, seen / float(stays.sum()), odd)
 
 
-def remedy(found: UndeclaredFrames) -> str:
-    if found.uneven:
+def remedy(tick: float | None, uneven: bool) -> str:
+    if uneven:
         return "They come at uneven times. Space them evenly, with a missing label for each that is lost."
-    if found.tick is None:
+    if tick is None:
         return f"Give the time between frames with {Option('dt')}."
-    option = Option("tick", float(f"{found.tick:.4g}"))
+    option = Option("tick", float(f"{tick:.4g}"))
     return f"Read the table with {option}, or give a label for every frame."
 
 
@@ -89,5 +94,6 @@ def uncorrected(found: UndeclaredFrames) -> Finding:
     )
     return Finding(
         "slow_frames",
-        f"{sign} So they look like frames, which miss jumps and lower the estimates. {remedy(found)}",
+        f"{sign} So they look like frames, which miss jumps and lower the estimates. "
+        f"{remedy(found.tick, found.uneven)}",
     )

@@ -69,3 +69,10 @@ class Option:
         else:
             values = [str(self.value)]
         return " ".join(f"{flag} {shlex.quote(value)}" for value in values)
+
+
+def signal_advice() -> str:
+    return (
+        f"Pass {Option('signal')} if it is a few levels under noise, or cut it with "
+        f"{Option('thresholds')} or {Option('bins')}."
+    )

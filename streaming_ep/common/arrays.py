@@ -26,3 +26,23 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     """
     shifts: Ints = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
     return shifts + np.arange(len(shifts))
+
+
+def as_array(column: Any) -> NDArray[Any]:
+    """A column of pandas, polars or Arrow, with its nulls and all its digits.
+
+    NumPy alone would give a null of an Arrow dictionary some value, and round whole numbers beside a null.
+    """
+    if isinstance(column, np.ndarray):
+        return column
+    if (
+        hasattr(column, "to_pylist")
+        and column.null_count
+        and not str(column.type).startswith(("time", "dur"))
+    ):
+        return np.fromiter(column.to_pylist(), object, len(column))
+    array = np.asarray(column)
+    holds_integers = "int" in str(getattr(column, "dtype", "")).lower()
+    if array.dtype.kind == "f" and holds_integers and hasattr(column, "to_list"):
+        return np.fromiter(column.to_list(), object, len(column))
+    return array

@@ -51,7 +51,8 @@ def cache_folder() -> Path:
 
 class _Cache(caching.NullCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._name, self._source = function.__qualname__, ""
+        self._name = function.__qualname__
+        self._source = ""
         with suppress(OSError):  # a frozen program has no source, and so no cache
             # Read now: by the first call, an upgrade may have replaced the files that this process runs.
             self._source = _source_digest(Path(function.__code__.co_filename))
@@ -68,7 +69,8 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
         if not self._source or result.library.has_dynamic_globals:
             return
         with suppress(Exception):
-            path, code = self._path(signature, result.target_context), serialize.dumps(result._reduce())
+            path = self._path(signature, result.target_context)
+            code = serialize.dumps(result._reduce())
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             draft = path.with_suffix(f".{uuid.uuid4().hex}")
             try:
@@ -86,7 +88,8 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
 @cache
 def _source_digest(file: Path) -> str:
     """Covers the file and all of this project's that it imports, however indirectly."""
-    files, digest = [file], hashlib.sha256()
+    files = [file]
+    digest = hashlib.sha256()
     for path in files:
         source, imported = _read(path)
         digest.update(source)
@@ -96,7 +99,8 @@ def _source_digest(file: Path) -> str:
 
 @cache
 def _read(file: Path) -> tuple[bytes, list[Path]]:
-    source, imported = file.read_bytes(), {}
+    source = file.read_bytes()
+    imported = {}
     for start, module, name in _OWN_IMPORT.findall(source):
         folder = file.parents[len(start) - 1] if start.startswith(b".") else _PACKAGE
         path = folder.joinpath(*(module or name).decode().split("."))

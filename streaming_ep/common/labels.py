@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Container, Sequence
 from enum import Enum
 
 from .errors import InputError, LabelTypeError
@@ -18,6 +19,8 @@ def normalise(value: object) -> Label | None:
     """
     if isinstance(value, str | bytes):
         return _text(value)
+    if isinstance(value, tuple) and value:
+        return normalise(joint_label(value))
     if isinstance(value, Enum) and not isinstance(value, numbers.Real):
         return _text(value.name)
     if value is None or type(value).__name__ in (
@@ -40,6 +43,19 @@ def normalise(value: object) -> Label | None:
             return None
         return int(number) if number.is_integer() and abs(number) < 2**63 else number
     raise LabelTypeError(f"a label is a string or a number, not a {type(value).__name__}.")
+
+
+def joint_label(parts: Sequence[object], missing: Container[Label] = ()) -> str | None:
+    """The name of a state that has several parts. If one of them is a gap, so is the whole.
+
+    >>> joint_label((1, "open")), joint_label(("1", "a, b")), joint_label((1, None))
+    ('(1, open)', "('1', 'a, b')", None)
+    """
+    labels = [normalise(part) for part in parts]
+    if any(label is None or label in missing for label in labels):
+        return None
+    names = [label if isinstance(label, str) and label.isidentifier() else repr(label) for label in labels]
+    return f"({', '.join(names)})"
 
 
 def sort_key(label: Label) -> tuple[bool, Label]:

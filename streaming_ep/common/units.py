@@ -11,26 +11,19 @@ from .limits import MAX_TIME, MIN_TIME
 
 BOLTZMANN = 1.380649e-23  # J/K
 
-SECONDS = {
-    "fs": 1e-15,
-    "ps": 1e-12,
-    "ns": 1e-9,
-    "us": 1e-6,
-    "µs": 1e-6,
-    "μs": 1e-6,
-    "ms": 1e-3,
-    "msec": 1e-3,
-    "s": 1.0,
-    "sec": 1.0,
-    "second": 1.0,
-    "seconds": 1.0,
-    "min": 60.0,
-    "minutes": 60.0,
-    "h": 3600.0,
-    "hours": 3600.0,
-    "day": 86400.0,
-    "days": 86400.0,
+_SPELLINGS = {
+    1e-15: "fs femtoseconds",
+    1e-12: "ps psec picoseconds",
+    1e-9: "ns nsec nanosecond nanoseconds",
+    1e-6: "us µs μs usec µsec μsec microsecond microseconds",
+    1e-3: "ms msec msecs millisec millisecond milliseconds",
+    1.0: "s sec secs second seconds",
+    60.0: "min mins minute minutes",
+    3600.0: "h hr hrs hour hours",
+    86400.0: "day days",
+    604800.0: "week weeks",
 }
+SECONDS = {unit: length for length, units in _SPELLINGS.items() for unit in units.split()}
 
 
 def positive(name: str, value: object) -> float | None:
@@ -89,7 +82,8 @@ def duration(name: str, value: Any, time_unit: str | None) -> tuple[float | None
     if isinstance(value, str):
         value, unit = split_quantity(value)
     elif isinstance(value, timedelta) or type(value).__name__ == "timedelta64":
-        value, unit = in_seconds(value), "s"
+        value = in_seconds(value)
+        unit = "s"
     if unit == "jumps":
         raise InputError(f"{name} is a time, such as 10ms.")
     if not unit:

@@ -29,7 +29,9 @@ def count_batch(counter: JumpCounter, batch: Labels, time_unit: str | None) -> N
         return (index or 0) - int(np.searchsorted(starts + np.arange(len(starts)), index or 0))
 
     with counter.codebook.undone_on_error():
-        codes, times, clock = counter.codebook.encode(batch.labels), NO_TIMES, counter.clock
+        codes = counter.codebook.encode(batch.labels)
+        times = NO_TIMES
+        clock = counter.clock
         if batch.times is not None:
             times = as_times(counter.calendar.numbers(batch.times, time_unit), len(codes))
         if len(codes) and (codes[-1] != GAP or (codes != GAP).any()):  # gaps alone need no time
@@ -37,10 +39,8 @@ def count_batch(counter: JumpCounter, batch: Labels, time_unit: str | None) -> N
             if not len(times):
                 require_times(counter.settings)
         if len(starts):
-            codes, times = (
-                np.insert(codes, starts, END),
-                np.insert(times, starts, np.nan) if len(times) else times,
-            )
+            codes = np.insert(codes, starts, END)
+            times = np.insert(times, starts, np.nan) if len(times) else times
         previous = counter.last_time(batch.source)
         try:
             if len(times):

@@ -54,7 +54,9 @@ class Blocks:
 
     def window_due(self, clock: Clock) -> tuple[int, int, float]:
         """The jumps, steps between frames, and time at which the window next needs a mark."""
-        window, dt, last = self._settings.window, self._settings.dt, self.recent[-1]
+        window = self._settings.window
+        dt = self._settings.dt
+        last = self.recent[-1]
         jumps = self._settings.window_jumps or (window if clock is Clock.UNTIMED else None)
         if jumps:
             return last.jumps + math.ceil(min(jumps, NEVER) / BLOCKS_PER_WINDOW), NEVER, math.inf

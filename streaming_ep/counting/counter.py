@@ -33,7 +33,8 @@ class JumpCounter:
         self.codebook = Codebook(settings)
         self.workspace = Workspace(settings, self.codebook)
         self.test = EquilibriumTest(self.workspace, settings)
-        self.blocks, self.molecules = Blocks(settings), Molecules()
+        self.blocks = Blocks(settings)
+        self.molecules = Molecules()
         self.clock = Clock.FRAMES if settings.dt else Clock.UNSET
         self.calendar = Calendar()
         self.advances = 0
@@ -72,7 +73,10 @@ class JumpCounter:
 
         A time is when its label was entered, or with `stamped_at_end` when it was left.
         """
-        workspace, states, given, done = self.workspace, len(self.codebook.labels), len(codes), 0
+        workspace = self.workspace
+        states = len(self.codebook.labels)
+        given = len(codes)
+        done = 0
         if states > len(workspace.states):
             workspace.make_room(states)
         if self.settings.drop_time or self.settings.drop_jumps:
@@ -81,7 +85,8 @@ class JumpCounter:
         if self.clock is Clock.TIMESTAMPS and not len(times):
             times = np.full(len(codes), np.nan)  # gaps alone need no time
         while True:
-            start, (done, full) = done, workspace.run(codes, times, done)
+            start = done
+            (done, full) = workspace.run(codes, times, done)
             while full:
                 self.make_room()
                 if workspace.overflowed:
@@ -106,22 +111,22 @@ class JumpCounter:
     def advance(self, duration: float) -> None:
         self.workspace.cursor.totals["closed_time"] += duration
         self.advances += 1
-        window, recent = self.settings.window, self.blocks.recent
+        window = self.settings.window
+        recent = self.blocks.recent
         if window and self.elapsed >= recent[-1].elapsed + window / BLOCKS_PER_WINDOW:
             recent.append(self.totals(Kept.EVERYWHERE))
 
     def last_time(self, source: str | None) -> float:
         """When the source's open trajectory was last seen, or NaN."""
         if source == self.source:
-            counted, dropped = (
-                self.workspace.cursor.trajectory["last_time"],
-                self.workspace.cursor.trajectory["trim_time"],
-            )
+            counted = self.workspace.cursor.trajectory["last_time"]
+            dropped = self.workspace.cursor.trajectory["trim_time"]
         elif source not in self.parked and len(self.parked) >= MAX_SOURCES:
             raise InputError(f"more than {MAX_SOURCES:,} sources have an open trajectory. End some.")
         else:
             parked = self.parked.get(source, OpenTrajectory())
-            counted, dropped = parked.last_time, parked.trim_time
+            counted = parked.last_time
+            dropped = parked.trim_time
         return float(dropped if math.isnan(counted) else counted)
 
     def switch(self, source: str | None) -> None:
@@ -130,7 +135,8 @@ class JumpCounter:
             cursor = self.workspace.cursor
             self.book()
             self.resume(source, self.open_trajectories())
-            cursor.totals["planned"], cursor.schedule["due_molecules"] = cursor.totals["molecules"] > 0, 0
+            cursor.totals["planned"] = cursor.totals["molecules"] > 0
+            cursor.schedule["due_molecules"] = 0
             if cursor.trajectory["molecule"] != NONE:
                 self.paying = int(cursor.trajectory["molecule"])
 
@@ -140,13 +146,16 @@ class JumpCounter:
 
     def resume(self, source: str | None, trajectories: dict[str | None, OpenTrajectory]) -> None:
         put_open(self.workspace, trajectories.pop(source, OpenTrajectory()))
-        self.source, self.parked = source, trajectories
+        self.source = source
+        self.parked = trajectories
         self._parked_time = math.fsum([trajectory.duration for trajectory in trajectories.values()])
         self.schedule()
 
     def totals(self, kept: Kept) -> Totals:
         """A copy of the counts that are kept there."""
-        live, states, counts = self.workspace.live, len(self.codebook.labels), {}
+        live = self.workspace.live
+        states = len(self.codebook.labels)
+        counts = {}
         for name, most in _copied(kept, self.clock):
             if 0 < len(count := live(name, states)) <= most:
                 counts[name] = count.copy()
@@ -158,14 +167,18 @@ class JumpCounter:
     def stop_parting_at_gaps(self) -> None:
         """What has been counted so far is one molecule, unless some have been set apart already."""
         if self.molecules.by_gaps:
-            cursor, self.molecules, self.paying = self.workspace.cursor, self.molecules.as_one(), 0
-            cursor.totals["planned"], cursor.totals["molecules"] = 1, len(self.molecules.groups)
+            cursor = self.workspace.cursor
+            self.molecules = self.molecules.as_one()
+            self.paying = 0
+            cursor.totals["planned"] = 1
+            cursor.totals["molecules"] = len(self.molecules.groups)
             cursor.trajectory["molecule"] = min(int(cursor.trajectory["molecule"]), 0)
             for trajectory in self.parked.values():
                 trajectory.molecule = min(trajectory.molecule, 0)
 
     def snapshot(self, time_unit: str | None) -> Snapshot:
-        workspace, cursor = self.workspace, self.workspace.cursor
+        workspace = self.workspace
+        cursor = self.workspace.cursor
         labels = tuple(self.codebook.labels)
         workspace.make_room(len(labels))
         now = self.totals(Kept.TOTAL)
@@ -212,10 +225,8 @@ class JumpCounter:
         window_jumps, window_steps, window_time = self.blocks.window_due(self.clock)
         cursor.schedule["due_jumps"] = min(self.blocks.block_due, self.test.next_refresh, window_jumps)
         # The loop's time leaves out parked trajectories.
-        cursor.schedule["due_steps"], cursor.schedule["due_time"] = (
-            window_steps,
-            window_time - self._parked_time,
-        )
+        cursor.schedule["due_steps"] = window_steps
+        cursor.schedule["due_time"] = window_time - self._parked_time
 
     def _start_molecule(self, name: str | None) -> None:
         cursor = self.workspace.cursor
@@ -223,13 +234,13 @@ class JumpCounter:
         if cursor.totals["planned"]:
             self.stop_parting_at_gaps()
         self.paying = int(cursor.totals["molecules"])
-        cursor.schedule["due_molecules"], cursor.schedule["starting"] = (
-            self.molecules.admit(self.paying, name),
-            0,
-        )
+        cursor.schedule["due_molecules"] = self.molecules.admit(self.paying, name)
+        cursor.schedule["starting"] = 0
 
     def _do_what_is_due(self) -> None:
-        blocks, test, jumps = self.blocks, self.test, self.jumps
+        blocks = self.blocks
+        test = self.test
+        jumps = self.jumps
         window_jumps, window_steps, window_time = blocks.window_due(self.clock)
         timed_out = window_time < math.inf and self._loop_time >= window_time - self._parked_time
         if jumps >= window_jumps or timed_out or self._steps >= window_steps:
@@ -241,7 +252,8 @@ class JumpCounter:
             blocks.add_block(totals)
         if jumps >= test.next_refresh and (home := test.refresh()) != NONE:
             for trajectory in self.parked.values():
-                trajectory.score, trajectory.scoring = 0, int(trajectory.stays[-1:] == [home])
+                trajectory.score = 0
+                trajectory.scoring = int(trajectory.stays[-1:] == [home])
         self.schedule()
 
 

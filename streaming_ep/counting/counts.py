@@ -54,15 +54,15 @@ class Count(NamedTuple):
 COUNTS = {
     "starts": Count(Key.STATE, Kept.TOTAL),  # the trajectories that began in a state
     "edges": Count(Key.EDGE, Kept.EVERYWHERE),
-    "triples": Count(Key.TRIPLE, Kept.BLOCKS, most_copied=2 * MAX_BOUND_EDGES * COLUMNS),
+    "triples": Count(Key.TRIPLE, Kept.EVERYWHERE, most_copied=2 * MAX_BOUND_EDGES * COLUMNS),
     "passages": Count(Key.PASSAGE, Kept.EVERYWHERE),
     "cycles": Count(Key.CYCLE, Kept.EVERYWHERE),
     # A column for each of `Settings.lags`.
     "lag_pairs": Count(Key.STATE_PAIR, Kept.EVERYWHERE, 4, needs_time=True),
     # Stays of age 1, 2 and more that went on; that ended.
-    "frame_ages": Count(Key.STATE, Kept.TOTAL, 6, needs_time=True),
+    "frame_ages": Count(Key.STATE, Kept.EVERYWHERE, 6, needs_time=True),
     "hidden_frames": Count(Key.RUN, Kept.EVERYWHERE, needs_time=True),
-    "words": Count(Key.WORD, Kept.BLOCKS, needs_time=True),
+    "words": Count(Key.WORD, Kept.EVERYWHERE, needs_time=True),
     # Of whole stays: their number, Σt and Σt². Then the stays that a trajectory's start cut short.
     "dwells": Count(
         Key.STATE, Kept.BLOCKS, 4, np.float64, most_copied=4 * 4 * MAX_BOUND_EDGES, needs_time=True

@@ -34,7 +34,8 @@ class EquilibriumTest:
     """Places the bets as the counts grow, and keeps the largest evidence so far."""
 
     def __init__(self, workspace: Workspace, settings: Settings) -> None:
-        self._workspace, self._settings = workspace, settings
+        self._workspace = workspace
+        self._settings = settings
         self.peak = self.excursion_peak = 0.0
         self.wealth: Floats = np.zeros(ASYMMETRY_BETS + 1)  # as logs
         self.last_bet = START
@@ -43,7 +44,8 @@ class EquilibriumTest:
     @property
     def evidence(self) -> Evidence:
         cursor = self._workspace.cursor
-        total, squares = float(cursor.totals["score_sum"]), float(cursor.totals["score_squares"])
+        total = float(cursor.totals["score_sum"])
+        squares = float(cursor.totals["score_squares"])
         return Evidence(total / WEIGHT_UNIT, squares / WEIGHT_UNIT**2, self.peak, self.excursion_peak)
 
     @property
@@ -54,7 +56,8 @@ class EquilibriumTest:
     @property
     def _unevenly_sampled(self) -> bool:
         workspace = self._workspace
-        steps, trajectories = workspace.dense["sample_steps"], int(workspace.cursor.totals["trajectories"])
+        steps = workspace.dense["sample_steps"]
+        trajectories = int(workspace.cursor.totals["trajectories"])
         return bool(steps[0]) and unevenly_sampled(steps, workspace.spacing, trajectories)
 
     def bet_up_to(self, now: Totals) -> None:
@@ -84,23 +87,28 @@ class EquilibriumTest:
 
     def refresh(self) -> int:
         """Learn weights and a home state from the counts so far, and drop the excursion under way."""
-        cursor, edges = self._workspace.cursor, self._workspace.edges.used
+        cursor = self._workspace.cursor
+        edges = self._workspace.edges.used
         self.note()
         if self.decided:
-            cursor.schedule["home"], self.next_refresh = NONE, NEVER
+            cursor.schedule["home"] = NONE
+            self.next_refresh = NEVER
             return NONE
-        counts, jumps = edges["count"], int(cursor.totals["jumps"])
+        counts = edges["count"]
+        jumps = int(cursor.totals["jumps"])
         edges["weight"] = np.rint(WEIGHT_UNIT * weights(counts, reversed_slots(counts)))
         departures = np.bincount(self._workspace.tails, counts)
         departures[: len(self._settings.blurred)] = 0
         cursor.schedule["home"] = home = int(departures.argmax()) if departures.any() else NEVER
-        cursor.trajectory["score"], cursor.trajectory["scoring"] = 0, cursor.trajectory["state"] == home
+        cursor.trajectory["score"] = 0
+        cursor.trajectory["scoring"] = cursor.trajectory["state"] == home
         self.next_refresh = jumps + max(_FIRST_REFRESH, jumps // 4)
         return home
 
 
 def _log_mean(logs: Sequence[float]) -> float:
-    top, total = max(logs), 0.0
+    top = max(logs)
+    total = 0.0
     for log in logs:
         total += math.exp(log - top)
     return top + math.log(total / len(logs))

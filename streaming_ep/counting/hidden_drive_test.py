@@ -26,8 +26,10 @@ ASYMMETRY_BETS = 3 * len(_STAKES)  # on triples, and on both kinds of word; the 
 def bet(wealth: Floats, before: Totals, now: Totals, tails: Ints, words: Records, sharp: bool) -> None:
     """Add the block between two marks to the logs of the wealths."""
     triples = triples_of(tails)
-    later, later_words = now.of("triples", COLUMNS * len(tails)), now.of("words", len(words))
-    earlier, earlier_words = before.of("triples", len(later)), before.of("words", len(words))
+    later = now.of("triples", COLUMNS * len(tails))
+    later_words = now.of("words", len(words))
+    earlier = before.of("triples", len(later))
+    earlier_words = before.of("words", len(words))
     _bet_on_asymmetry(
         wealth, earlier, later, triples.slots, triples.reverses, earlier_words, later_words, words
     )
@@ -44,7 +46,8 @@ def _won_on_passing(triples: Triples, earlier: Ints, later: Ints, tails: Ints) -
         visits, either, both = (column[first] for column in triples.passes(counts, len(tails)))
         return np.array([visits - either + both, either - 2 * both, both])
 
-    past, block = kinds(earlier), kinds(later - earlier)
+    past = kinds(earlier)
+    block = kinds(later - earlier)
     m = (past[1] / 2 + past[2]) / np.maximum(past.sum(axis=0), 1)
     q = np.array([-m * m, m * (1 - m), -((1 - m) ** 2)]) / np.maximum(m, 1 - m) ** 2
     stake = np.clip((past * q).sum(axis=0) / ((past * q * q).sum(axis=0) + PRIOR), 0, 0.5)

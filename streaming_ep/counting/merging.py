@@ -22,7 +22,8 @@ def merge(counter: JumpCounter, other: Snapshot) -> None:
 
     Past the limit on edges the counter is left overflowed, and must be given up.
     """
-    cursor, test = counter.workspace.cursor, counter.test
+    cursor = counter.workspace.cursor
+    test = counter.test
     before = counter.totals(Kept.BLOCKS)
     counter.book()
     translated = absorb(counter, other)
@@ -35,12 +36,14 @@ def merge(counter: JumpCounter, other: Snapshot) -> None:
     counter.blocks.thin([*counter.blocks.ends, before, *marks], counter.jumps)
     counter.blocks.restart_window(now.only(Kept.EVERYWHERE))
 
-    ours, theirs = counter.molecules, other.molecules.as_one() if other.molecules.by_gaps else other.molecules
+    ours = counter.molecules
+    theirs = other.molecules.as_one() if other.molecules.by_gaps else other.molecules
     first = int(cursor.totals["molecules"])
     ours.groups += [
         Group(first + group.first, group.name, translated(group.totals)) for group in theirs.groups
     ]
-    ours.size, ours.booked = max(ours.size, theirs.size), now.only(Kept.EVERYWHERE)
+    ours.size = max(ours.size, theirs.size)
+    ours.booked = now.only(Kept.EVERYWHERE)
     ours.regroup()
     cursor.totals["molecules"] += len(theirs.groups) if other.molecules.by_gaps else other.molecule_count
     cursor.schedule["due_molecules"] = 0
@@ -50,7 +53,8 @@ def merge(counter: JumpCounter, other: Snapshot) -> None:
 
 def absorb(counter: JumpCounter, other: Snapshot) -> Callable[[Totals], Totals]:
     """Add the totals alone. Returns the function that puts the other's marks in our slots."""
-    workspace, cursor = counter.workspace, counter.workspace.cursor
+    workspace = counter.workspace
+    cursor = counter.workspace.cursor
     with counter.codebook.undone_on_error():
         codes = np.array([counter.codebook.state(label) for label in other.labels], np.int64)
     states = len(counter.codebook.labels)
@@ -61,9 +65,12 @@ def absorb(counter: JumpCounter, other: Snapshot) -> Callable[[Totals], Totals]:
     def translated(mark: Totals, kept: Kept = Kept.BLOCKS) -> Totals:
         counts: Counts = {}
         for name in mark.counts:
-            count, size, rows = COUNTS[name], len(workspace.live(name, states)), mark.rows(name)
+            count = COUNTS[name]
+            size = len(workspace.live(name, states))
+            rows = mark.rows(name)
             if kept is Kept.TOTAL or size <= count.most_copied:
-                counts[name], places = np.zeros(size, count.dtype), slots[count.key][: len(rows)]
+                counts[name] = np.zeros(size, count.dtype)
+                places = slots[count.key][: len(rows)]
                 known = np.flatnonzero(places != NONE)
                 np.add.at(counts[name].reshape(-1, count.width), places[known], rows[known])
         return mark._replace(counts=counts)
@@ -103,8 +110,10 @@ def _our_slots(workspace: Workspace, other: Snapshot, codes: Ints) -> dict[Key, 
 
 
 def _state_pair_slots(codes: Ints) -> Ints:
-    slots, fitting = np.full(len(codes) ** 2, NONE), np.flatnonzero(codes < MAX_FRAME_STATES)
-    theirs, ours = pair_slots(len(codes)), pair_slots(MAX_FRAME_STATES)
+    slots = np.full(len(codes) ** 2, NONE)
+    fitting = np.flatnonzero(codes < MAX_FRAME_STATES)
+    theirs = pair_slots(len(codes))
+    ours = pair_slots(MAX_FRAME_STATES)
     slots[theirs[np.ix_(fitting, fitting)]] = ours[np.ix_(codes[fitting], codes[fitting])]
     return slots
 

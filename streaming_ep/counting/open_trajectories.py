@@ -38,7 +38,7 @@ class OpenTrajectory:
     @property
     def is_open(self) -> bool:
         begun = not (math.isnan(self.first_time) and math.isnan(self.trim_time))
-        return bool(self.stays or self.broken or begun or self.molecule != NONE)
+        return bool(self.stays or self.trimmed or self.broken or begun or self.molecule != NONE)
 
     @property
     def duration(self) -> float:
@@ -51,10 +51,12 @@ _COPIED = [f.name for f in fields(OpenTrajectory) if f.name in (TRAJECTORY.names
 def take_open(workspace: Workspace) -> OpenTrajectory:
     cursor = workspace.cursor
     trajectory = OpenTrajectory(**{name: cursor.trajectory[name].item() for name in _COPIED})
-    seen, ring = int(cursor.trajectory["frames_seen"]), workspace.frames
+    seen = int(cursor.trajectory["frames_seen"])
+    ring = workspace.frames
     trajectory.frames = ring[np.arange(max(seen - len(ring), 0), seen) % len(ring)].tolist()
     if cursor.trajectory["state"] != NONE:
-        position, floor = int(cursor.trajectory["position"]), int(cursor.trajectory["floor"])
+        position = int(cursor.trajectory["position"])
+        floor = int(cursor.trajectory["floor"])
         first = max(int(cursor.trajectory["origin"]), min(floor, position - workspace.longest_named))
         trajectory.stays = workspace.trail[np.arange(first, position + 1) % len(workspace.trail)].tolist()
         trajectory.buffered = position + 1 - floor
@@ -79,5 +81,7 @@ def put_open(workspace: Workspace, trajectory: OpenTrajectory) -> None:
     np.cumsum(edge_tags(buffer[:-1], buffer[1:]), out=sums[1:])
     workspace.states["position"][buffer] = positions[-trajectory.buffered :]
     workspace.tag_sums[positions[-trajectory.buffered :] % len(workspace.trail)] = sums
-    cursor.trajectory["origin"], cursor.trajectory["position"] = positions[0], positions[-1]
-    cursor.trajectory["floor"], cursor.trajectory["tag_sum"] = positions[-trajectory.buffered], sums[-1]
+    cursor.trajectory["origin"] = positions[0]
+    cursor.trajectory["position"] = positions[-1]
+    cursor.trajectory["floor"] = positions[-trajectory.buffered]
+    cursor.trajectory["tag_sum"] = sums[-1]

@@ -1,6 +1,7 @@
 """An immutable snapshot of everything counted. Reports, merges and checkpoints all start from one."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -129,6 +130,29 @@ class Snapshot:
     def visits(self) -> Ints:
         """The number of stays in each state."""
         return self.starts + np.bincount(self.heads, self.edges, len(self.labels)).astype(np.int64)
+
+    def between(self, boundaries: Sequence[Totals]) -> "Snapshot":
+        """The counts from the first boundary to the last, in those blocks, as if they were a run.
+
+        A count that the boundaries do not keep stays that of the whole run.
+        """
+        first = boundaries[0]
+
+        def since_first(totals: Totals) -> Totals:
+            counts = {
+                name: count - first.of(name, len(count))[: len(count)]
+                for name, count in totals.counts.items()
+            }
+            return Totals(totals.jumps - first.jumps, totals.elapsed - first.elapsed, counts)
+
+        *ends, last = map(since_first, boundaries[1:])
+        counts = {
+            name: last.of(name, len(count)) if name in last.counts else count
+            for name, count in self.now.counts.items()
+        }
+        return replace(
+            self, now=last._replace(counts=counts), block_ends=tuple(ends), recent=(), molecules=Molecules()
+        )
 
 
 def reversed_slots(by_slot: Ints) -> Ints:

@@ -38,6 +38,8 @@ def _triples_of(packed: bytes) -> Triples:
     tails = np.frombuffer(packed, np.int64)
     plain = np.bincount(tails)[tails] <= COLUMNS
     entering, onward = np.nonzero((reversed_slots(tails)[:, None] == tails) & plain)
-    ranks, back = neighbour_ranks(tails), entering ^ 1
-    slots, reverses = COLUMNS * entering + ranks[onward], COLUMNS * (onward ^ 1) + ranks[back]
+    ranks = neighbour_ranks(tails)
+    back = entering ^ 1
+    slots = COLUMNS * entering + ranks[onward]
+    reverses = COLUMNS * (onward ^ 1) + ranks[back]
     return Triples(slots, reverses, back, onward, tails[onward])

@@ -58,7 +58,9 @@ class Workspace:
         self.triples: Ints = np.zeros((0, records.COLUMNS), np.int64)
         self.pool: Ints = np.zeros(0, np.int32)
         self.dense: Counts = {name: np.zeros(0, c.dtype) for name, c in COUNTS.items() if c.key in _DENSE}
-        self._lags, self._dt, self._sharp = np.array(settings.lags), settings.dt, settings.response == 0
+        self._lags = np.array(settings.lags)
+        self._dt = settings.dt
+        self._sharp = settings.response == 0
         self.frames: Ints = np.zeros(1 << settings.lags[-1].bit_length(), np.int64)  # a ring of the latest
 
         named = [[codebook.state(label) for label in cycle] for cycle in settings.named_cycles]
@@ -70,7 +72,8 @@ class Workspace:
         self._has_blur = bool(settings.blurred)
         self.cursor = cursor = records.Cursor.start()
         cursor.schedule["longest"] = 0 if named else NEVER
-        cursor.schedule["named_cycles"], cursor.schedule["blurred"] = len(named), len(settings.blurred)
+        cursor.schedule["named_cycles"] = len(named)
+        cursor.schedule["blurred"] = len(settings.blurred)
         if named:
             self.cycles.intern(np.arange(2 * len(named), dtype=np.uint64))
             self.store_cycles(0, np.concatenate(named), np.array([len(cycle) for cycle in named]))
@@ -176,13 +179,15 @@ class Workspace:
         """Give the cycles from `first_slot` on their states."""
         used = int(self.cursor.totals["pool_used"])
         rows = self.cycles.used[first_slot::2]
-        rows["start"], rows["length"] = used + np.cumsum(lengths) - lengths, lengths
+        rows["start"] = used + np.cumsum(lengths) - lengths
+        rows["length"] = lengths
         self.pool = np.concatenate((self.pool[:used], states.astype(np.int32)))
         self.cursor.totals["pool_used"] = len(self.pool)
 
     def drop_long_cycles(self) -> Ints:
         """Keep the cycles that fit the budget, and return the slots that they had."""
-        stored, rows = self.stored_cycles(), self.cycles.used
+        stored = self.stored_cycles()
+        rows = self.cycles.used
         self.cursor.schedule["longest"] = longest = longest_within_budget(stored.lengths, stored.longest)
         kept = stored.lengths <= longest
         states = self.pool[ranges(rows["start"][::2][kept], stored.lengths[kept])]

@@ -20,9 +20,11 @@ def preference(cycle_counts: Ints, lengths: Ints, longest: int) -> Ints:
 
 
 def automatic_basis(counts: Snapshot, graph: Graph) -> Basis:
-    cycles, seen = counts.cycles, counts.now.of("cycles")
+    cycles = counts.cycles
+    seen = counts.now.of("cycles")
     order = preference(seen, cycles.lengths, longest_within_budget(cycles.lengths, cycles.longest))
-    chords, fault = graph.chords(), None
+    chords = graph.chords()
+    fault = None
     if len(chords) > _SMALL_BASIS:
         fault = _plainly_incomplete(counts, graph, order[(seen[2 * order] > 0) & (seen[2 * order + 1] > 0)])
         order = order[:_PREVIEW] if fault else order
@@ -62,9 +64,11 @@ def _missing(counts: Snapshot, graph: Graph, chord: int, chords: Ints) -> str:
 @compiled
 def _weights(counts: Ints, lengths: Ints, longest: int) -> tuple[Floats, int]:
     """By the variance of each affinity, 1/n₊ + 1/n₋. One-way cycles come last; ties go to the shorter."""
-    weights, usable = np.full(len(lengths), np.inf), 0
+    weights = np.full(len(lengths), np.inf)
+    usable = 0
     for cycle in range(len(lengths)):
-        forward, reverse = counts[2 * cycle], counts[2 * cycle + 1]
+        forward = counts[2 * cycle]
+        reverse = counts[2 * cycle + 1]
         if lengths[cycle] <= longest:
             weight = 1 / forward + 1 / reverse if forward and reverse else 3 + 1 / max(forward + reverse, 1)
             weights[cycle] = weight * (1 + 1e-13 * lengths[cycle])

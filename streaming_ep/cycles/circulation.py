@@ -19,7 +19,8 @@ def circulation(tails: Ints, heads: Ints, flows: NDArray[Any], weights: NDArray[
     [2.0, 2.0, 2.0]
     """
     states, ends = np.unique(np.concatenate((tails, heads)), return_inverse=True)
-    size, (tails, heads) = len(states), ends.reshape(2, -1)
+    size = len(states)
+    (tails, heads) = ends.reshape(2, -1)
     rows = np.atleast_2d(flows).astype(np.float64)
     circulating = np.empty_like(rows)
     for result, flow, weight in zip(circulating, rows, np.broadcast_to(weights, rows.shape), strict=True):

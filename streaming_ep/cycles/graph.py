@@ -21,7 +21,8 @@ class Graph:
 
     def __init__(self, counts: Snapshot) -> None:
         self.labels = counts.labels
-        self.tails, self.heads = counts.tails, counts.heads
+        self.tails = counts.tails
+        self.heads = counts.heads
         self.size = len(self.tails) // 2
         self._keys = pair_keys(self.tails, self.heads)
 
@@ -55,8 +56,10 @@ class Graph:
         neighbours = defaultdict(list)
         for tail, head in zip(self.tails[in_tree].tolist(), self.heads[in_tree].tolist(), strict=True):
             neighbours[tail].append(head)
-        last, first = int(self.tails[slot]), int(self.heads[slot])
-        onward, queue = {last: last}, deque([last])
+        last = int(self.tails[slot])
+        first = int(self.heads[slot])
+        onward = {last: last}
+        queue = deque([last])
         while first not in onward:
             state = queue.popleft()
             for neighbour in neighbours[state]:
@@ -98,7 +101,8 @@ def closes_cycle(tails: Ints, heads: Ints, states: int) -> Flags:
     parents = np.arange(states)
     closes = np.zeros(len(tails), np.bool_)
     for edge in range(len(tails)):
-        one, other = tails[edge], heads[edge]
+        one = tails[edge]
+        other = heads[edge]
         while parents[one] != one:
             parents[one] = parents[parents[one]]
             one = parents[one]
@@ -119,19 +123,23 @@ def _eliminate(columns: Ints, signs: Ints, ends: Ints, size: int) -> tuple[Flags
     rest = np.zeros((size, size), np.int32)
     for chord in range(size):
         rest[chord, chord] = 1
-    free, fill = np.ones(size, np.bool_), np.ones(size, np.int64)
+    free = np.ones(size, np.bool_)
+    fill = np.ones(size, np.int64)
     taken = np.zeros(len(ends), np.bool_)
-    vector, support = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    vector = np.zeros(size, np.int64)
+    support = np.zeros(size, np.int64)
     left = size
     for cycle in range(len(ends)):
         if left == 0:
             break
         for step in range(ends[cycle - 1] if cycle else 0, ends[cycle]):
             if columns[step] != NONE:
-                row, sign = rest[columns[step]], signs[step]
+                row = rest[columns[step]]
+                sign = signs[step]
                 for column in range(size):
                     vector[column] += sign * row[column]
-        entries, pivot = 0, NONE
+        entries = 0
+        pivot = NONE
         for column in range(size):
             if vector[column]:
                 vector[column] %= _PRIME
@@ -142,7 +150,8 @@ def _eliminate(columns: Ints, signs: Ints, ends: Ints, size: int) -> tuple[Flags
                         pivot = column
         if pivot == NONE:
             continue
-        taken[cycle], free[pivot] = True, False
+        taken[cycle] = True
+        free[pivot] = False
         left -= 1
         inverse = _inverse(vector[pivot])
         for chord in range(size):
@@ -158,7 +167,8 @@ def _eliminate(columns: Ints, signs: Ints, ends: Ints, size: int) -> tuple[Flags
 
 @compiled
 def _inverse(value: int) -> int:
-    result, power = 1, _PRIME - 2  # by Fermat's little theorem
+    result = 1
+    power = _PRIME - 2  # by Fermat's little theorem
     while power:
         if power & 1:
             result = result * value % _PRIME

@@ -59,7 +59,9 @@ def basis_from_words(counts: Snapshot, graph: Graph) -> Basis:
         slots[np.repeat(complete, lengths)], lengths[complete], chords
     )
 
-    listed, fault, first = [], None, 0
+    listed = []
+    fault = None
+    first = 0
     for group in families:
         places = range(first, first + len(group))
         first += len(group)
@@ -86,7 +88,8 @@ def _chord_edges(counts: Snapshot, graph: Graph) -> Ints:
 
 def _cycles_by_chord(counts: Snapshot, named: list[tuple[int, int]]) -> dict[tuple[int, int], Member]:
     """Each stored cycle, turned so that its one chord is its last step."""
-    wanted, found = set(named), {}
+    wanted = set(named)
+    found = {}
     for cycle, stored in enumerate(counts.cycles.paths(np.arange(len(counts.cycles.lengths)))):
         for backwards, path in enumerate((stored, stored[::-1])):
             for place in range(len(path)):

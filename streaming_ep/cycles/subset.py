@@ -24,8 +24,11 @@ class Subset(NamedTuple):
 
 def fit_subset(basis: Basis, used: Flags, edges: Ints, affinities: Floats) -> Subset | None:
     """Minimises Σ (net − fit)² / traffic over the edges. None if too much is left over."""
-    net, traffic = edges[::2] - edges[1::2], edges[::2] + edges[1::2]
-    tails, heads, seen = basis.tails[::2], basis.tails[1::2], traffic > 0
+    net = edges[::2] - edges[1::2]
+    traffic = edges[::2] + edges[1::2]
+    tails = basis.tails[::2]
+    heads = basis.tails[1::2]
+    seen = traffic > 0
     cycles = int(closes_cycle(tails[seen], heads[seen], int(basis.tails.max(initial=0)) + 1).sum())
     if not used.any() or cycles > _MOST_CYCLES or used.sum() * len(net) > _MOST_CELLS:
         return None

@@ -33,6 +33,7 @@ class Engine:
 
     def __init__(self, settings: Settings, time_unit: str | None) -> None:
         self.time_unit = time_unit
+        self.doubts: dict[str, str] = {}  # about how the input was read; they stay with its counts
         self.buffer = UpdateBuffer()
         self._lock = threading.RLock()
         self._adopt(JumpCounter(settings))
@@ -118,22 +119,26 @@ class Engine:
             if untimed:
                 self.time_unit = theirs.time_unit
             self._running = RunningRate()
+            self.doubts = self.doubts | other.doubts
 
         self._atomically(job)
 
     def to_bytes(self) -> bytes:
-        return checkpoint.encode(self._atomically(lambda: checkpoint.Saved.of(self._counter, self.time_unit)))
+        return checkpoint.encode(
+            self._atomically(lambda: checkpoint.Saved.of(self._counter, self.time_unit)), self.doubts
+        )
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Engine":
-        counter, time_unit = checkpoint.decode(data)
+        counter, time_unit, doubts = checkpoint.decode(data)
         engine = cls(counter.settings, time_unit)
+        engine.doubts = doubts
         engine._adopt(counter)
         return engine
 
     def resume(self, data: bytes) -> None:
         """Become the saved engine, if it was made with the same settings."""
-        counter, time_unit = checkpoint.decode(data)
+        counter, time_unit, _ = checkpoint.decode(data)
         difference = self.settings.difference(counter.settings)
         if self.time_unit and self.time_unit != (time_unit or "s"):
             difference = f"the time unit is {time_unit or 's'} there and {self.time_unit} here"

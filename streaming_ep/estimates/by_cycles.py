@@ -34,8 +34,11 @@ class Turns:
     def of(cls, span: Span, basis: Basis) -> "Turns":
         block_forward = basis.pooled(span.by_block("cycles", basis.slots))
         block_reverse = basis.pooled(span.by_block("cycles", basis.slots ^ 1))
-        forward, reverse = block_forward.sum(axis=0), block_reverse.sum(axis=0)
-        used, block_turns, subset = (forward > 0) & (reverse > 0), None, None
+        forward = block_forward.sum(axis=0)
+        reverse = block_reverse.sum(axis=0)
+        used = (forward > 0) & (reverse > 0)
+        block_turns = None
+        subset = None
         if basis.fault is None:
             net = span.by_block("edges", basis.chords) - span.by_block("edges", basis.chords ^ 1)
             block_turns = basis.turns(net)
@@ -64,10 +67,8 @@ class Turns:
 
     def entropy_left_out(self) -> Floats | None:
         """None when one block holds every pass of some cycle in one direction."""
-        forward, reverse = (
-            left_out(self.block_forward[:, self.used]),
-            left_out(self.block_reverse[:, self.used]),
-        )
+        forward = left_out(self.block_forward[:, self.used])
+        reverse = left_out(self.block_reverse[:, self.used])
         if self.block_turns is None or not (forward.all() and reverse.all()):
             return None
         return np.asarray(cycle_entropy(forward, reverse, left_out(self.block_turns[:, self.used])))

@@ -20,7 +20,8 @@ def edge_entropy(forward: NDArray[Any], reverse: NDArray[Any]) -> Any:
     >>> round(float(edge_entropy(np.array([20, 5]), np.array([10, 0]))), 3)
     13.369
     """
-    there, back = np.maximum(forward, 1.0), np.maximum(reverse, 1.0)
+    there = np.maximum(forward, 1.0)
+    back = np.maximum(reverse, 1.0)
     return np.vecdot(np.log(there / back), there - back)
 
 
@@ -45,7 +46,8 @@ class Links:
         tails = np.concatenate((counts.tails[direct], counts.tails[counts.entries]))
         totals = blocks.sum(axis=0)
         seen = 2 * np.flatnonzero(totals[::2] + totals[1::2])
-        tails, heads = tails[seen], reversed_slots(tails)[seen]
+        heads = reversed_slots(tails)[seen]
+        tails = tails[seen]
         cycles = int(closes_cycle(tails, heads, len(counts.labels)).sum())
         return cls(tails, heads, blocks[:, seen], blocks[:, seen + 1], totals[seen], totals[seen + 1], cycles)
 

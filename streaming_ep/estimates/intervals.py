@@ -68,22 +68,18 @@ def affinity_intervals(turns: Turns, block_jumps: Ints) -> list[tuple[float | No
     The bounds are the exact ones for a ratio of Poisson counts, once each count is divided by the size
     of the clumps it comes in: rotations of one cycle overlap.
     """
-    forward, reverse = turns.forward, turns.reverse
-    clump_forward, clump_reverse = (
-        _clumps(turns.block_forward, block_jumps),
-        _clumps(turns.block_reverse, block_jumps),
-    )
+    forward = turns.forward
+    reverse = turns.reverse
+    clump_forward = _clumps(turns.block_forward, block_jumps)
+    clump_reverse = _clumps(turns.block_reverse, block_jumps)
     both = (forward > 0) & (reverse > 0)
     tail = np.where(both, _TAIL, 2 * _TAIL)
-    clump_forward, clump_reverse = (
-        np.where(forward > 0, clump_forward, clump_reverse),
-        np.where(reverse > 0, clump_reverse, clump_forward),
-    )
-    ahead, back, shift = (
-        forward / clump_forward,
-        reverse / clump_reverse,
-        np.log(clump_forward / clump_reverse),
-    )
+    # A side that was never seen takes the other's clumps.
+    clump_forward = np.where(forward > 0, clump_forward, clump_reverse)
+    clump_reverse = np.where(reverse > 0, clump_reverse, clump_forward)
+    ahead = forward / clump_forward
+    back = reverse / clump_reverse
+    shift = np.log(clump_forward / clump_reverse)
     with np.errstate(divide="ignore", invalid="ignore"):  # a side that was never seen has no bound
         affinity = np.log(forward / reverse)
         low = shift + special.logit(special.betaincinv(ahead, back + 1, tail))
@@ -96,7 +92,8 @@ def affinity_intervals(turns: Turns, block_jumps: Ints) -> list[tuple[float | No
 
 def _clumps(by_block: Ints, block_jumps: Ints) -> Floats:
     """The variance of each count over its mean, and at least 1."""
-    totals, blocks = by_block.sum(axis=0), max(len(block_jumps), 2)
+    totals = by_block.sum(axis=0)
+    blocks = max(len(block_jumps), 2)
     residuals = by_block - np.outer(block_jumps / max(block_jumps.sum(), 1), totals)
     variance = (residuals**2).sum(axis=0) * blocks / (blocks - 1)
     clumps: Floats = np.maximum(variance / np.maximum(totals, 1), 1.0) * widening(blocks)

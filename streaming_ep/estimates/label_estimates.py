@@ -21,8 +21,11 @@ NO_CYCLE = "the states form no cycle, so the counts of jumps cannot show a drive
 
 class LabelEstimates:
     def __init__(self, span: Span, basis: Basis, steady: bool = True) -> None:
-        self.span, self.basis, self._steady = span, basis, steady
-        self.links, self.turns = Links.of(span), Turns.of(span, basis)
+        self.span = span
+        self.basis = basis
+        self._steady = steady
+        self.links = Links.of(span)
+        self.turns = Turns.of(span, basis)
         # The rates with each block left out in turn, where they exist.
         self.edges_left_out: Floats | None = None
         self.cycles_left_out: Floats | None = None
@@ -34,7 +37,8 @@ class LabelEstimates:
         else:
             self._times = left_out(span.block_times)
             self._resampled = np.count_nonzero(span.block_jumps) >= MIN_BLOCKS and self._times.min() > 0
-            self.by_edges, self.by_cycles = self._by_edges(), self._by_cycles()
+            self.by_edges = self._by_edges()
+            self.by_cycles = self._by_cycles()
 
     def _by_edges(self) -> Estimate:
         links = self.links
@@ -54,7 +58,8 @@ class LabelEstimates:
         return self._supported(estimate)
 
     def _by_cycles(self) -> Estimate:
-        turns, elapsed = self.turns, self.span.elapsed
+        turns = self.turns
+        elapsed = self.span.elapsed
         entropy = turns.entropy()
         if entropy is None:
             return Estimate(None, reason=self.basis.fault or self._one_way_cycle())
@@ -82,7 +87,8 @@ class LabelEstimates:
 
     def _most_relaxation(self) -> float:
         """The most entropy that surplus trajectories can have made between their starts and ends."""
-        counts, links = self.span.counts, self.links
+        counts = self.span.counts
+        links = self.links
         steps = np.sort(np.abs(np.log(np.maximum(links.forward, 1) / np.maximum(links.reverse, 1))))[::-1]
         surplus = np.maximum(counts.starts - counts.ends, 0).sum()
         return float(surplus * steps[: np.count_nonzero(counts.visits) - 1].sum())
@@ -92,7 +98,8 @@ class LabelEstimates:
     ) -> Estimate:
         if left_out_rates is None:
             return Estimate(rate, reason="too few counts for an interval.")
-        span, variance = self.span, jackknife_variance(left_out_rates * self.span.elapsed)
+        span = self.span
+        variance = jackknife_variance(left_out_rates * self.span.elapsed)
         if not span.blocks_timed:
             variance += (rate * span.elapsed) ** 2 / span.jumps  # the jump rate's scatter, taken as Poisson
         low, high = rate_interval(rate * span.elapsed, float(variance), cycles, span.blocks, rarer)
@@ -101,7 +108,8 @@ class LabelEstimates:
     def _one_way_cycle(self) -> str:
         cycle = int(np.where(self.turns.rarer, -1, self.turns.forward + self.turns.reverse).argmax())
         name = path_text([self.span.counts.labels[code] for code in self.basis.paths[cycle]])
-        forward, reverse = int(self.turns.forward[cycle]), int(self.turns.reverse[cycle])
+        forward = int(self.turns.forward[cycle])
+        reverse = int(self.turns.reverse[cycle])
         if forward:
             return f"{name} has been seen {counted(forward, 'time')} forward and never in reverse."
         if reverse:

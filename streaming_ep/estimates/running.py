@@ -19,11 +19,13 @@ class RunningRate:
         self._known: tuple[object, Basis] | None = None
 
     def of(self, counter: JumpCounter) -> float | None:
-        workspace, jumps = counter.workspace, counter.jumps
+        workspace = counter.workspace
+        jumps = counter.jumps
         elapsed = jumps if per_jump(counter.clock) else counter.elapsed
         if not jumps or elapsed < MIN_TIME:
             return None
-        edges, cycles = workspace.edges.counts, workspace.cycles.counts.copy()
+        edges = workspace.edges.counts
+        cycles = workspace.cycles.counts.copy()
         # The basis follows from the graph and the order of preference among its cycles.
         order = preference(cycles, workspace.cycle_lengths, int(workspace.cursor.schedule["longest"]))
         key = (len(edges), len(cycles), np.count_nonzero(cycles), order.tobytes())

@@ -23,7 +23,8 @@ class Span:
     """From the first of `boundaries` until now."""
 
     def __init__(self, counts: Snapshot, boundaries: Sequence[Totals], of_molecules: bool = False) -> None:
-        self.counts, self.of_molecules = counts, of_molecules
+        self.counts = counts
+        self.of_molecules = of_molecules
         self.boundaries = [*boundaries, counts.now]
         if (
             len(boundaries) > 1
@@ -58,7 +59,8 @@ class Span:
     @classmethod
     def window(cls, counts: Snapshot) -> "Span | None":
         """From the latest totals that is a full window old, if a window was asked for."""
-        settings, now = counts.settings, counts.now
+        settings = counts.settings
+        now = counts.now
         if settings.window_jumps:
             old = sum(now.jumps - totals.jumps >= settings.window_jumps for totals in counts.recent)
         elif settings.window:

@@ -23,7 +23,8 @@ def hill(m: float = 1.5, l: float = 0.5) -> Model:  # noqa: E741
     }
     rates: dict[tuple[str, str], float] = {}
     for (tail, head), (forward, back) in both_ways.items():
-        rates[tail, head], rates[head, tail] = forward, back
+        rates[tail, head] = forward
+        rates[head, tail] = back
     return Model(rates)
 
 
@@ -33,11 +34,13 @@ def ring(states: int = 3, affinity: float = 2.0, speeds: Sequence[float] | None 
         raise InputError(f"a ring needs three states or more, not {states}.")
     if speeds is not None and len(speeds) != states:
         raise InputError(f"a ring of {states} states needs {states} speeds, not {len(speeds)}.")
-    bias, speeds = math.exp(affinity / (2 * states)), [1.0] * states if speeds is None else speeds
+    bias = math.exp(affinity / (2 * states))
+    speeds = [1.0] * states if speeds is None else speeds
     rates = {}
     for state in range(states):
         ahead = (state + 1) % states
-        rates[state, ahead], rates[ahead, state] = speeds[state] * bias, speeds[ahead] / bias
+        rates[state, ahead] = speeds[state] * bias
+        rates[ahead, state] = speeds[ahead] / bias
     return Model(rates)
 
 
@@ -46,13 +49,17 @@ def two_gears(drive: float = 1.0) -> Model:
 
     Only the site is seen, and on average the motor stands still. `two_gears(0)` is at equilibrium.
     """
-    rates, bias = {}, math.exp(drive)
+    rates = {}
+    bias = math.exp(drive)
     for site in range(3):
         fast, slow, next_fast, next_slow = (
             f"{place % 3}{gear}" for place in (site, site + 1) for gear in "ab"
         )
-        rates[fast, slow], rates[slow, fast] = 2.0, 0.02
-        rates[fast, next_fast], rates[next_fast, fast] = 100 * bias, 100 / bias
-        rates[slow, next_slow], rates[next_slow, slow] = 1 / bias, bias
+        rates[fast, slow] = 2.0
+        rates[slow, fast] = 0.02
+        rates[fast, next_fast] = 100 * bias
+        rates[next_fast, fast] = 100 / bias
+        rates[slow, next_slow] = 1 / bias
+        rates[next_slow, slow] = bias
     model = Model(rates)
     return model.lump([int(str(state)[0]) for state in model.states])

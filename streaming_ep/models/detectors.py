@@ -77,11 +77,14 @@ class Detector:
 
     def stream(self, model: Model, jumps: int, *, seed: Any = None) -> Iterator[NDArray[Any]]:
         """The same frames as `record`, in pieces of bounded size."""
-        labels, motion = label_array(model.labels), np.random.default_rng(seed)
+        labels = label_array(model.labels)
+        motion = np.random.default_rng(seed)
         levels = np.array(range(len(labels)) if self.levels is None else self.levels, np.float64)
         if levels.shape != labels.shape or len(set(levels)) < len(levels) or not np.isfinite(levels).all():
             raise InputError(f"give a different level for each of the {len(labels)} labels.")
-        (random,), held, memory = motion.spawn(1), np.array([-1, 0]), None
+        (random,) = motion.spawn(1)
+        held = np.array([-1, 0])
+        memory = None
         for signal in self._signals(model.coded_stream(jumps, motion), levels):
             if self.noise:
                 signal = signal + self.noise * random.standard_normal(len(signal))
@@ -94,10 +97,14 @@ class Detector:
             yield labels[codes]
 
     def _signals(self, pieces: Iterator[tuple[Ints, Floats]], levels: Floats) -> Iterator[Floats]:
-        values, times, done = np.zeros(0), np.zeros(0), 0
+        values = np.zeros(0)
+        times = np.zeros(0)
+        done = 0
         for codes, entered in pieces:
-            values, times = np.append(values, levels[codes]), np.append(times, entered)
-            area, whole = np.append(0, np.cumsum(values[:-1] * np.diff(times))), int(times[-1] / self.dt)
+            values = np.append(values, levels[codes])
+            times = np.append(times, entered)
+            area = np.append(0, np.cumsum(values[:-1] * np.diff(times)))
+            whole = int(times[-1] / self.dt)
             for first in range(done, whole, _CHUNK):
                 edges = np.arange(first, min(first + _CHUNK, whole) + 1) * self.dt
                 if self.camera:
@@ -105,7 +112,9 @@ class Detector:
                 else:
                     yield values[np.searchsorted(times, edges[:-1], "right") - 1]
             kept = max(int(np.searchsorted(times, whole * self.dt, "right")) - 1, 0)
-            values, times, done = values[kept:], times[kept:], whole
+            values = values[kept:]
+            times = times[kept:]
+            done = whole
 
     def _filtered(self, values: Floats, memory: Any) -> tuple[Floats, Any]:
         from scipy import signal
@@ -125,16 +134,21 @@ class Detector:
 @compiled
 def _label(signal: Floats, levels: Floats, hysteresis: float, dead_time: int, held: Ints) -> Ints:
     """`held` carries the label and the dead frames left from one piece to the next."""
-    codes, label, dead = np.empty(len(signal), np.int64), held[0], held[1]
+    codes = np.empty(len(signal), np.int64)
+    label = held[0]
+    dead = held[1]
     for frame in range(len(signal)):
-        value, nearest = signal[frame], 0
+        value = signal[frame]
+        nearest = 0
         for code in range(1, len(levels)):
             if abs(value - levels[code]) < abs(value - levels[nearest]):
                 nearest = code
         if dead:
             dead -= 1
         elif label < 0 or abs(value - levels[nearest]) + hysteresis < abs(value - levels[label]):
-            label, dead = nearest, dead_time
+            label = nearest
+            dead = dead_time
         codes[frame] = label
-    held[0], held[1] = label, dead
+    held[0] = label
+    held[1] = dead
     return codes

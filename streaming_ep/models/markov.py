@@ -119,18 +119,25 @@ class Model:
         if jumps < 0:
             raise InputError(f"the number of jumps cannot be {jumps}.")
         first = np.searchsorted(self._tails, np.arange(len(self.states) + 1))
-        state, time = int(random.choice(len(self.states), p=list(self.steady_state.values()))), 0.0
-        left, last = jumps + 1, -1
+        state = int(random.choice(len(self.states), p=list(self.steady_state.values())))
+        time = 0.0
+        left = jumps + 1
+        last = -1
         while left:
             draws = random.random((min(_CHUNK, left if self._shown is None else 8 * left), 2))
             path = _walk(state, first, self._heads, self._rates / self._exit_rates[self._tails], draws)
             dwells = -np.log1p(-draws[:, 1]) / self._exit_rates[path[:-1]]
             times = np.cumsum(np.append(time, dwells))
-            state, time, codes, times = int(path[-1]), times[-1], path[:-1], times[:-1]
+            state = int(path[-1])
+            time = times[-1]
+            codes = path[:-1]
+            times = times[:-1]
             if self._shown is not None:
                 codes = self._shown[codes]
                 seen = np.flatnonzero(np.diff(codes, prepend=last))[:left]
-                last, codes, times = int(codes[-1]), codes[seen], times[seen]
+                last = int(codes[-1])
+                codes = codes[seen]
+                times = times[seen]
             left -= len(codes)
             if len(codes):
                 yield codes, times
@@ -177,7 +184,8 @@ def _walk(state: int, first: Ints, heads: Ints, chances: Floats, draws: Floats) 
     path = np.empty(len(draws) + 1, np.int64)
     path[0] = state
     for step in range(len(draws)):
-        edge, left = first[path[step]], draws[step, 0]
+        edge = first[path[step]]
+        left = draws[step, 0]
         while edge < first[path[step] + 1] - 1 and left >= chances[edge]:
             left -= chances[edge]
             edge += 1

@@ -20,7 +20,7 @@ from .fields import (
     Visits,
     Wait,
 )
-from .ranking import with_findings
+from .ranking import doubt_warnings, with_findings
 from .report import Report
 
 __all__ = [
@@ -43,5 +43,6 @@ __all__ = [
     "Report",
     "Visits",
     "Wait",
+    "doubt_warnings",
     "with_findings",
 ]

@@ -47,17 +47,10 @@ class Comparison:
         return dict(plain(self))
 
     def summary(self, details: bool = False) -> Summary:
-        unit, (rate, low, high) = (
-            f"k_B/{self.time_unit}",
-            (self.difference.rate, self.difference.low, self.difference.high),
-        )
-        verdict = (
-            "The first is more driven"
-            if (low or 0) > 0
-            else "The second is more driven"
-            if (high or 0) < 0
-            else None
-        )
+        unit = f"k_B/{self.time_unit}"
+        (rate, low, high) = (self.difference.rate, self.difference.low, self.difference.high)
+        verdict = "The first is more driven" if (low or 0) > 0 else None
+        verdict = "The second is more driven" if (high or 0) < 0 else verdict
         figure = f"the first less the second is {with_interval(rate, low, high, unit)}"
         if rate is None and low is not None and high is not None:
             figure = f"the first less the second lies from {low:.2g} to {high:.2g} {unit}"

@@ -34,7 +34,8 @@ def ranked_cycles(report: ReportFields) -> list[Cycle]:
 
 def _stands_out(cycle: Cycle, report: ReportFields, among: int) -> bool:
     """Is its affinity further from 0 than noise would put any of the basis?"""
-    low, high = cycle.affinity_low, cycle.affinity_high
+    low = cycle.affinity_low
+    high = cycle.affinity_high
     if report.equilibrium.verdict != "driven" or not ((low or 0) > 0 or (high or 0) < 0):
         return False
     needed = -NormalDist().inv_cdf(0.025 / among)

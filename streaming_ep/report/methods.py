@@ -64,7 +64,8 @@ def _data(report: ReportFields) -> str:
 
 
 def _method(report: ReportFields) -> str:
-    answer, frames = report.answer, report.by_frames
+    answer = report.answer
+    frames = report.by_frames
     text = f"The entropy production rate was estimated {_METHODS[answer.method]}"
     if answer.method == "frames" and frames and frames.lags:
         text += " at lags of {} and {} frames, which corrects for missed transitions".format(*frames.lags)
@@ -92,7 +93,8 @@ def _assumptions(report: ReportFields) -> str:
 
 
 def _result(report: ReportFields) -> str:
-    answer, p = report.answer, p_text(report.equilibrium.p)
+    answer = report.answer
+    p = p_text(report.equilibrium.p)
     text = {
         "driven": f"A sequential test rejected equilibrium ({p})",
         "undecided": f"A sequential test did not reject equilibrium ({p})",

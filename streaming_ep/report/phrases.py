@@ -40,7 +40,9 @@ def estimate_text(estimate: Estimate, unit: str) -> str:
 
 def figure_text(answer: Answer, unit: str) -> str:
     """No more than the limits support."""
-    rate, low, high = answer.rate, answer.low, answer.high
+    rate = answer.rate
+    low = answer.low
+    high = answer.high
     if low is None:
         return f"unknown: {answer.reason}"
     if not low:

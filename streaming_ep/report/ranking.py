@@ -1,6 +1,6 @@
 """Warnings added to a report, and what a doubtful reading does to its figures."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from .fields import Answer, Finding, Wait
@@ -28,3 +28,10 @@ def with_findings(report: Report, findings: Iterable[Finding]) -> Report:
         power=report.power and replace(report.power, answer=answer),
         forecast=replace(report.forecast, answer=Wait(None, None, _IN_DOUBT)),
     )
+
+
+def doubt_warnings(doubts: Mapping[str, str]) -> list[Finding]:
+    """The one warning that stands for all doubts about the reading."""
+    texts = list(doubts.values())
+    more = " There are more doubts like these." if len(texts) > 2 else ""
+    return [Finding("reading", " ".join(texts[:2]) + more)] if texts else []

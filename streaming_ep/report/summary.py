@@ -14,6 +14,7 @@ from .phrases import by_method, estimate_text, figure_text, headline, p_text, ra
 
 _MOST_CYCLES = 4
 _MOST_DETAILED_CYCLES = 12
+_NO_TYPESETTING = "tex2jax_ignore mathjax_ignore"  # or a notebook would take $x$ for mathematics
 _NAME_WIDTH = 10
 _STATES_WIDTH = 62
 
@@ -95,13 +96,14 @@ class Summary:
             parts.append(f"<p>{self.more_cycles}</p>")
         parts += [f"<p><strong>{code}:</strong> {html.escape(text)}</p>" for code, text in self.warnings]
         parts += [f"<p>{html.escape(note)}</p>" for note in self.notes]
-        return f"<div>{''.join(parts)}</div>"
+        return f"<div class='{_NO_TYPESETTING}'>{''.join(parts)}</div>"
 
 
 def summarise(report: ReportFields, *, details: bool = False, most_cycles: int | None = None) -> Summary:
     shown = ranked_cycles(report) if details else leading_cycles(report)
     as_labelled = is_distorted(report) and (details or not shows_corrected(report))
-    most = most_cycles if most_cycles is not None else _MOST_DETAILED_CYCLES if details else _MOST_CYCLES
+    most = _MOST_DETAILED_CYCLES if details else _MOST_CYCLES
+    most = most if most_cycles is None else most_cycles
     columns = [
         "cycle",
         "forward",
@@ -125,7 +127,9 @@ def summarise(report: ReportFields, *, details: bool = False, most_cycles: int |
 
 
 def _facts(report: ReportFields, details: bool) -> list[tuple[str, str]]:
-    unit, answer, facts = rate_unit(report), report.answer, []
+    unit = rate_unit(report)
+    answer = report.answer
+    facts = []
     if answer.reason and answer.low is not None:
         facts.append(("why", sentence(answer.reason)))
     if answer.low_method not in (None, answer.method):
@@ -152,7 +156,9 @@ def _facts(report: ReportFields, details: bool) -> list[tuple[str, str]]:
 
 
 def _estimates(report: ReportFields, unit: str) -> list[tuple[str, str]]:
-    cycles, frames, bound = estimate_text(report.by_cycles, unit), report.by_frames, report.at_least
+    cycles = estimate_text(report.by_cycles, unit)
+    frames = report.by_frames
+    bound = report.at_least
     if report.edges_set_aside:
         cycles = f"{cycles.rstrip('.')}; {counted(report.edges_set_aside, 'rare edge')} set aside"
     facts = [("by cycles", cycles), ("by edges", estimate_text(report.by_edges, unit))]

@@ -28,7 +28,7 @@ from .migrations import upgraded
 from .packed import pack, unpack
 
 FORMAT = "streaming-ep counts"
-VERSION = 2
+VERSION = 3
 _TOTALS = ("labels_seen", "trajectories", "gaps", "advances", "overflowed", "molecule_count")
 _CURSOR_TOTALS = ("closed_time", "planned")
 _CURSOR_SCHEDULE = ("home", "due_molecules")
@@ -83,20 +83,27 @@ class Saved(NamedTuple):
         return cls(counter.snapshot(time_unit), progress, counter.test.last_bet, molecules)
 
     def counter(self) -> JumpCounter:
-        counts, progress = self.counts, self.progress
+        counts = self.counts
+        progress = self.progress
         counter = JumpCounter(counts.settings)
         absorb(counter, counts)  # into an empty counter, so codes and slots stay the same
-        cursor, test = counter.workspace.cursor, counter.test
+        cursor = counter.workspace.cursor
+        test = counter.test
         for name in _CURSOR_TOTALS:
             cursor.totals[name] = progress[name]
         for name in _CURSOR_SCHEDULE:
             cursor.schedule[name] = progress[name]
-        cursor.totals["molecules"], counter.molecules = counts.molecule_count, self.molecules
+        cursor.totals["molecules"] = counts.molecule_count
+        counter.molecules = self.molecules
         counter.workspace.edges.used["weight"] = unpack(progress["weights"])
-        test.peak, test.excursion_peak = counts.evidence.peak, counts.evidence.excursion_peak
-        test.wealth[:], test.last_bet = progress["wealth"], self.last_bet
-        test.next_refresh, counter.paying = int(progress["next_refresh"]), int(progress["paying"])
-        counter.blocks.ends, counter.blocks.stride = list(counts.block_ends), int(progress["stride"])
+        test.peak = counts.evidence.peak
+        test.excursion_peak = counts.evidence.excursion_peak
+        test.wealth[:] = progress["wealth"]
+        test.last_bet = self.last_bet
+        test.next_refresh = int(progress["next_refresh"])
+        counter.paying = int(progress["paying"])
+        counter.blocks.ends = list(counts.block_ends)
+        counter.blocks.stride = int(progress["stride"])
         counter.blocks.restart_window(*counts.recent)
         counter.calendar.origin = progress["origin"]
         opened = {source: _OPEN_TRAJECTORY.unpack(fields) for source, fields in progress["open"]}
@@ -109,8 +116,9 @@ class Saved(NamedTuple):
         return counter
 
 
-def encode(saved: Saved) -> bytes:
-    counts, molecules = saved.counts, saved.molecules
+def encode(saved: Saved, doubts: dict[str, str]) -> bytes:
+    counts = saved.counts
+    molecules = saved.molecules
     content = {
         "settings": _SETTINGS.pack(counts.settings),
         "clock": _CLOCKS[counts.clock],
@@ -136,28 +144,38 @@ def encode(saved: Saved) -> bytes:
         "spacing": list(counts.spacing),
         **{name: getattr(counts, name) for name in _TOTALS},
         "progress": saved.progress,
+        "doubts": doubts,
     }
     return seal(FORMAT, VERSION, content)
 
 
-def decode(data: bytes) -> tuple[JumpCounter, str | None]:
+def decode(data: bytes) -> tuple[JumpCounter, str | None, dict[str, str]]:
     version, content = unseal(data, FORMAT, VERSION)
     try:
         content = upgraded(content, version)
-        counts, (last_bet,) = _counts(content), _unpack_totals(content["last_bet"])
-        return Saved(counts, content["progress"], last_bet, counts.molecules).counter(), counts.time_unit
+        counts = _counts(content)
+        (last_bet,) = _unpack_totals(content["last_bet"])
+        return (
+            Saved(counts, content["progress"], last_bet, counts.molecules).counter(),
+            counts.time_unit,
+            content.get("doubts", {}),
+        )
     except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
         raise CheckpointError(f"the checkpoint is damaged: {type(error).__name__}: {error}") from None
 
 
 def _counts(content: dict[str, Any]) -> Snapshot:
-    states, tails = len(content["labels"]), unpack(content["tails"])
-    entries, lengths = unpack(content["entries"]), unpack(content["cycle_lengths"])
-    pool, molecules = unpack(content["cycle_states"]), content["molecules"]
+    states = len(content["labels"])
+    tails = unpack(content["tails"])
+    entries = unpack(content["entries"])
+    lengths = unpack(content["cycle_lengths"])
+    pool = unpack(content["cycle_states"])
+    molecules = content["molecules"]
     _require_below(np.concatenate((tails, pool)), states)
     _require_below(entries, len(tails))
     _require_below(ranges(np.cumsum(lengths) - lengths, lengths), len(pool))
-    (now,), (booked, *grouped) = _unpack_totals(content["now"]), _unpack_totals(molecules["totals"])
+    (now,) = _unpack_totals(content["now"])
+    (booked, *grouped) = _unpack_totals(molecules["totals"])
     groups = [
         Group(first, name, totals) for (first, name), totals in zip(molecules["groups"], grouped, strict=True)
     ]

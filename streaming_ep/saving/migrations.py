@@ -37,7 +37,8 @@ def _from_format_1(old: Content) -> Content:
         }
 
     last = old["marks"]["count"] - 1  # it held the totals
-    now, blocks = marks(old["marks"], [last]), marks(old["marks"], range(last))
+    now = marks(old["marks"], [last])
+    blocks = marks(old["marks"], range(last))
     now["counts"] |= {"starts": old["starts"], "triples": old["triples"]}
     if last and 0 < sizes[0] <= 2 * MAX_BOUND_EDGES:  # the old triples serve to learn from, and score nothing
         blocks["counts"]["triples"] = pack(np.tile(unpack(old["triples"]), last))

@@ -5,11 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_READ_AS = {"<i4": np.int64, "<i8": np.int64, "<f8": np.float64}
+_READ_AS = {"<i1": np.int64, "<i2": np.int64, "<i4": np.int64, "<i8": np.int64, "<f8": np.float64}
 
 
 def pack(array: NDArray[Any]) -> list[Any]:
-    kind = "<f8" if array.dtype.kind == "f" else "<i4" if np.abs(array).max(initial=0) < 2**31 else "<i8"
+    if array.dtype.kind == "f":
+        kind = "<f8"
+    else:
+        largest = int(np.abs(array).max(initial=0))
+        kind = f"<i{next(size for size in (1, 2, 4, 8) if largest < 2 ** (8 * size - 1))}"
     return [kind, array.astype(kind).tobytes()]
 
 

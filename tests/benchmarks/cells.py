@@ -17,6 +17,11 @@ def covers(low, high, truth):
     return (low is None or low <= truth) and (high is None or truth <= high)
 
 
+def holds(low, high, truth):
+    """Unlike `covers`, a limit that is withheld is a failure."""
+    return low is not None and high is not None and low <= truth <= high
+
+
 def percent(hits):
     return f"{np.mean(hits):.0%}"
 

@@ -42,11 +42,12 @@ def _finite(intake, notes):
 def read_text(data, options, size, live=False):
     """The report, or the error's text. A live reader goes through a checkpoint after each piece."""
     from streaming_ep import InputError
+    from streaming_ep_adapters.base.context import Context
     from streaming_ep_adapters.base.options import ResolvedOptions
-    from streaming_ep_adapters.wire.message_lines import AnyTextReader
+    from streaming_ep_adapters.reading.text_stream import TextStream
 
     intake, notes = _intake()
-    reader = AnyTextReader("file", ResolvedOptions.of(options), notes, live)
+    reader = TextStream(Context("file", ResolvedOptions.of(options), notes, live))
     try:
         for start in range(0, len(data), size):
             for event in reader.feed(data[start : start + size]) + (reader.settle() if live else []):
@@ -55,7 +56,7 @@ def read_text(data, options, size, live=False):
                 continue
             state, reader = (
                 msgpack.packb(reader.state()),
-                AnyTextReader("file", ResolvedOptions.of(options), notes, live),
+                TextStream(Context("file", ResolvedOptions.of(options), notes, live)),
             )
             reader.restore(msgpack.unpackb(state))
         for event in reader.finish(complete=True):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ import numpy as np
 from streaming_ep.common.arrays import Floats, Ints
 from streaming_ep.common.compiling import at, compiled, inlined
 
-from ...reading.rows import Coded
+from ...base.coded import Coded
+from ..table import Table
 from .splitting import BLANKS
 
 _LINE_END, _TAB, _SPACE, _QUOTE, _HASH, _PLUS, _MINUS, _ZERO, _LOWER_E = b'\n\t "#+-0e'
@@ -19,10 +21,13 @@ _LONG_TEXT = 1 << 17
 _POWERS = 10.0 ** np.arange(23)  # all that a float holds exactly
 
 
-class Cells:
+class ScannedTable(Table):
     """Where each cell of some whole lines lies. Raises ValueError unless every line is a plain row."""
 
-    def __init__(self, text: str, rows: int, delimiter: str, width: int) -> None:
+    def __init__(
+        self, text: str, rows: int, delimiter: str, width: int, place: Callable[[int], str] = str
+    ) -> None:
+        super().__init__(rows, place)
         self._data = text.encode()
         self._bounds = np.empty((width, rows, 2), np.int32)
         kinds = np.full(256, _PLAIN, np.uint8)
@@ -35,18 +40,18 @@ class Cells:
             raise ValueError
 
     def coded(self, column: int) -> Coded:
-        bounds = self._bounds[column]
-        codes, firsts = np.empty(len(bounds), np.int32), np.empty(len(bounds), np.int32)
-        table = np.zeros(2 << len(bounds).bit_length(), np.int32)
-        return Coded(codes, self.texts(column, firsts[: _intern(self._data, bounds, table, codes, firsts)]))
+        codes = np.empty(self.size, np.int32)
+        firsts = np.empty(self.size, np.int32)
+        hashed = np.zeros(2 << self.size.bit_length(), np.int32)
+        distinct = _intern(self._data, self._bounds[column], hashed, codes, firsts)
+        return Coded(codes, self.cells(column, firsts[:distinct]))
 
     def numbers(self, column: int, decimal: str) -> Floats:
-        """NaN where a cell is not a plain number."""
-        values = np.empty(self._bounds.shape[1])
+        values = np.empty(self.size)
         _read_numbers(self._data, self._bounds[column], ord(decimal), values)
         return values
 
-    def texts(self, column: int, rows: Ints) -> list[str]:
+    def cells(self, column: int, rows: Ints) -> list[str]:
         starts, stops = self._bounds[column, rows].T.tolist()
         return [self._data[start:stop].decode().strip() for start, stop in zip(starts, stops, strict=True)]
 
@@ -65,7 +70,8 @@ def _count_ends(data: bytes) -> int:
 
 @compiled
 def _find_cells(data: bytes, kinds: Ints, by_blanks: bool, bounds: Ints) -> bool:
-    index, width = 0, len(bounds)
+    index = 0
+    width = len(bounds)
     for row in range(bounds.shape[1]):
         filled = 0
         for column in range(width):
@@ -77,7 +83,8 @@ def _find_cells(data: bytes, kinds: Ints, by_blanks: bool, bounds: Ints) -> bool
             start = index = index + quoted
             while kinds[data[at(index)]] == _PLAIN:
                 index += 1
-            bounds[column, row, 0], bounds[column, row, 1] = start, index
+            bounds[column, row, 0] = start
+            bounds[column, row, 1] = index
             filled += index - start
             if quoted != (data[at(index)] == _QUOTE) or (by_blanks and index == start):
                 return False
@@ -97,15 +104,19 @@ def _find_cells(data: bytes, kinds: Ints, by_blanks: bool, bounds: Ints) -> bool
 @compiled
 def _intern(data: bytes, bounds: Ints, table: Ints, codes: Ints, firsts: Ints) -> int:
     """Gives equal cells one code, and returns how many there are. `firsts` gets the first row of each."""
-    count, mask = 0, at(len(table) - 1)
+    count = 0
+    mask = at(len(table) - 1)
     for row in range(len(bounds)):
-        start, size, key = bounds[row, 0], bounds[row, 1] - bounds[row, 0], at(0)
+        start = bounds[row, 0]
+        size = bounds[row, 1] - bounds[row, 0]
+        key = at(0)
         for index in range(start, start + size):
             key = (key + at(data[at(index)])) * at(0x9E3779B97F4A7C15)
         place = (key >> at(32)) & mask
         while table[place]:
             first = firsts[table[place] - 1]
-            other, same = bounds[first, 0], 0
+            other = bounds[first, 0]
+            same = 0
             if bounds[first, 1] - other == size:
                 while same < size and data[at(other + same)] == data[at(start + same)]:
                     same += 1
@@ -113,7 +124,9 @@ def _intern(data: bytes, bounds: Ints, table: Ints, codes: Ints, firsts: Ints) -
                     break
             place = (place + at(1)) & mask
         if not table[place]:
-            firsts[count], table[place], count = row, count + 1, count + 1
+            firsts[count] = row
+            table[place] = count + 1
+            count = count + 1
         codes[row] = table[place] - 1
     return count
 
@@ -121,12 +134,15 @@ def _intern(data: bytes, bounds: Ints, table: Ints, codes: Ints, firsts: Ints) -
 @compiled
 def _read_numbers(data: bytes, bounds: Ints, decimal: int, values: Floats) -> None:
     for row in range(len(bounds)):
-        index, stop = np.int64(bounds[row, 0]), np.int64(bounds[row, 1])
+        index = np.int64(bounds[row, 0])
+        stop = np.int64(bounds[row, 1])
         negative = data[at(index)] == _MINUS
         index += negative or data[at(index)] == _PLUS
-        first, power = index, 0
+        first = index
+        power = 0
         whole, index = _read_digits(data, index, stop, at(0))
-        digits, point = index - first, -1
+        digits = index - first
+        point = -1
         if index < stop and data[at(index)] == decimal:
             point = digits
             whole, index = _read_digits(data, index + 1, stop, whole)
@@ -136,7 +152,8 @@ def _read_numbers(data: bytes, bounds: Ints, decimal: int, values: Floats) -> No
             sign = -1 if data[at(index + 1)] == _MINUS else 1
             index += 1 + (sign < 0 or data[at(index + 1)] == _PLUS)
             while index < stop and _ZERO <= data[at(index)] < _ZERO + 10 and abs(power) < 1000:
-                power, index = 10 * power + sign * (data[at(index)] - _ZERO), index + 1
+                power = 10 * power + sign * (data[at(index)] - _ZERO)
+                index = index + 1
         power -= digits - point if point >= 0 else 0
         if (
             index < stop
@@ -154,13 +171,17 @@ def _read_numbers(data: bytes, bounds: Ints, decimal: int, values: Floats) -> No
 def _read_digits(data: bytes, index: Any, stop: Any, whole: Any) -> tuple[Any, Any]:
     """`whole` with the digits from `index` on, as far as it holds them, and the index after them."""
     while index + 4 <= stop and whole < at(10**15):  # in fours, which shortens the chain of multiplications
-        a, b = at(data[at(index)]) - at(_ZERO), at(data[at(index + 1)]) - at(_ZERO)
-        c, d = at(data[at(index + 2)]) - at(_ZERO), at(data[at(index + 3)]) - at(_ZERO)
+        a = at(data[at(index)]) - at(_ZERO)
+        b = at(data[at(index + 1)]) - at(_ZERO)
+        c = at(data[at(index + 2)]) - at(_ZERO)
+        d = at(data[at(index + 3)]) - at(_ZERO)
         if max(a, b, c, d) >= at(10):
             break
-        whole, index = whole * at(10**4) + (a * at(1000) + b * at(100) + c * at(10) + d), index + 4
+        whole = whole * at(10**4) + (a * at(1000) + b * at(100) + c * at(10) + d)
+        index = index + 4
     while index < stop and whole < at(10**18) and at(data[at(index)]) - at(_ZERO) < at(10):
-        whole, index = whole * at(10) + (at(data[at(index)]) - at(_ZERO)), index + 1
+        whole = whole * at(10) + (at(data[at(index)]) - at(_ZERO))
+        index = index + 1
     return whole, index
 
 
@@ -170,8 +191,11 @@ def _divided(whole: Any, divisor: float) -> float:
     high = float(whole)
     quotient = high / divisor
     if whole >> at(53):
-        a, b, product = quotient * 134217729.0, divisor * 134217729.0, quotient * divisor
-        a, b = a - (a - quotient), b - (b - divisor)
+        a = quotient * 134217729.0
+        b = divisor * 134217729.0
+        product = quotient * divisor
+        a = a - (a - quotient)
+        b = b - (b - divisor)
         lost = a * b - product + a * (divisor - b) + (quotient - a) * b + (quotient - a) * (divisor - b)
         quotient += (high - product - lost + float(np.int64(whole - at(high)))) / divisor
     return quotient

@@ -5,7 +5,7 @@ from typing import Any
 
 from streaming_ep.common.errors import InputError
 
-from ..signatures import READABLE, REFUSED, format_of
+from ..signatures import REFUSED, format_of
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -30,7 +30,8 @@ class Decoder:
             self._head += data
             if len(self._head) < 4 and not final:
                 return ""
-            data, self._head = self._head, b""
+            data = self._head
+            self._head = b""
             self._decoder = self._start(_encoding_of(data, self.encoding))
         try:
             text = self._decoder.decode(data, final)
@@ -61,7 +62,7 @@ class Decoder:
             return text
         text = self._returns + text
         # Python's csv module on Windows can end a line with CR CR LF.
-        self._returns = "\r\r" if text.endswith("\r\r") else "\r" if text.endswith("\r") else ""
+        self._returns = text[len(text.rstrip("\r")) :][:2]
         body = (
             text.removesuffix(self._returns).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         )
@@ -93,8 +94,6 @@ def _encoding_of(head: bytes, declared: str | None) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
-    if kind := format_of(head, READABLE):
-        raise InputError(f"this is a {kind} file, which can be read only when it is finished. Use estimate.")
     if kind := format_of(head, REFUSED):
         raise InputError(f"this is {kind}. Save the labels as CSV or plain text.")
     if declared:
@@ -108,4 +107,4 @@ def _encoding_of(head: bytes, declared: str | None) -> str:
 def character_size(encoding: str | None, head: bytes) -> int:
     """The bytes in a digit, for a file that starts so."""
     name = codecs.lookup(_encoding_of(head, encoding)).name
-    return 4 if name.startswith("utf-32") else 2 if name.startswith("utf-16") else 1
+    return {"utf-32": 4, "utf-16": 2}.get(name[:6], 1)

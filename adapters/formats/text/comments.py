@@ -6,8 +6,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from streaming_ep.common.units import SECONDS
-
 from .layout import Layout
 from .splitting import BLANKS, is_comment, is_numeric, split_or_nothing
 
@@ -43,14 +41,15 @@ def is_boundary_mark(line: str, layout: Layout) -> bool:
 
 def is_marked_row(line: str, layout: Layout) -> bool:
     """Is this line a row of the table, though it starts with # or %?"""
-    cells, numbers = split_or_nothing(line, layout.delimiter), layout.numbers
+    cells = split_or_nothing(line, layout.delimiter)
+    numbers = layout.numbers
     if len(cells) != len(numbers) or numbers[0] or not cells[0].startswith(("#", "%")):
         return False
     if any(number and cell and not is_numeric(cell) for number, cell in zip(numbers, cells, strict=True)):
         return False
     if [cells[0].lstrip("#% "), *cells[1:]] == layout.names:
         return False
-    if any(numbers) and (layout.delimiter != BLANKS or len(cells[0]) > 1 or layout.roles.label == 0):
+    if any(numbers) and (layout.delimiter != BLANKS or len(cells[0]) > 1 or layout.starts_with_label):
         return True
     return (
         len(cells[0]) == 1
@@ -62,13 +61,11 @@ def is_marked_row(line: str, layout: Layout) -> bool:
 def data_lines(lines: Sequence[tuple[int, str]]) -> tuple[list[tuple[int, str]], str]:
     """The lines that are no remarks, and the program that wrote them, if its marks show."""
     texts = [line for _, line in lines]
-    dialect = (
-        "GROMACS"
-        if any(map(_XVG.match, texts))
-        else "PLUMED"
-        if any(t.startswith(_FIELDS) for t in texts)
-        else ""
-    )
+    dialect = ""
+    if any(map(_XVG.match, texts)):
+        dialect = "GROMACS"
+    elif any(text.startswith(_FIELDS) for text in texts):
+        dialect = "PLUMED"
     layout = Layout("table", "", dialect=dialect)
     data = [(n, line) for n, line in lines if not (is_remark(line, layout) or is_boundary_mark(line, layout))]
     # Where most states are named like %open, few lines would be left to tell the layout from.
@@ -87,4 +84,15 @@ def declared_header(remarks: Sequence[str], dialect: str, width: int) -> list[st
         return None
     unit = next((match[1] for line in remarks if (match := _X_UNIT.match(line))), "").replace(r"\xm\f{}", "µ")
     legends = {int(match[1]): match[2] for line in remarks if (match := _LEGEND.match(line))}
-    return [f"time ({unit})" if unit in SECONDS else "", *(legends.get(k, "") for k in range(width - 1))]
+    return [f"time ({unit})" if unit else "", *(legends.get(k, "") for k in range(width - 1))]
+
+
+def is_summary(line: str, layout: Layout) -> bool:
+    """Is this a line of words, or a total, such as programs write under a table?"""
+    cells = split_or_nothing(line, layout.delimiter)
+    if layout.width < 2 or not cells or not any(layout.numbers):
+        return False
+    if cells[0].lower().rstrip(":") in ("total", "totals", "sum", "mean", "average") and layout.numbers[0]:
+        return True
+    words = re.findall(r"\b[^\W\d]{3,}\b", line)
+    return layout.numbers[0] and not is_numeric(cells[0]) and len(words) >= 2 and cells != layout.names

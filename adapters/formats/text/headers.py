@@ -1,14 +1,17 @@
 """Where a table's data begin, and which line names its columns."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
 from ...base.cells import is_placeholder
+from ...base.column_kinds import is_counter
+from ...base.column_names import KNOWN_NAMES, LABEL_NAMES, matches, name_and_unit
 from ...base.options import ResolvedOptions
-from ...reading.roles import KNOWN_NAMES, LABEL_NAMES, is_counter, matches, name_and_unit
 from .splitting import BLANKS, is_numeric, split_or_nothing
 
 _DEEPEST_HEADER = 100  # rows
+_SETTING = re.compile(r"[^\W\d][\w ]*: ")  # as in "Begins: 22:40:00"
 
 
 class Row(NamedTuple):
@@ -44,7 +47,10 @@ class _Body:
     """What the later rows look like."""
 
     def __init__(self, table: list[list[str]], width: int, options: ResolvedOptions, by_blanks: bool) -> None:
-        self.table, self.width, self.options, self.by_blanks = table, width, options, by_blanks
+        self.table = table
+        self.width = width
+        self.options = options
+        self.by_blanks = by_blanks
         later = [cells for cells in table[len(table) // 2 :] if len(cells) >= width]
         later = [cells for cells in later if cells != table[0]] or later  # it may be a repeated header
         columns = [
@@ -79,7 +85,8 @@ class _Body:
     def is_heading(self, cells: list[str], below_header: bool) -> bool:
         """A title, a row of names or of units: anything that cannot be a row of data."""
         if len(cells) < self.filled or len(cells) > self.width + 1:
-            return not below_header and not any(map(is_numeric, cells[:1]))
+            is_title = not any(map(is_numeric, cells[:1])) or _SETTING.match(cells[0])
+            return not below_header and bool(is_title)
         if (
             below_header
             and set(cells) <= {"-", ""}
@@ -113,7 +120,9 @@ def _is_blank(cell: str) -> bool:
 
 def _commented_header(comments: list[str], width: int, delimiter: str) -> list[str] | None:
     """NumPy and MATLAB put the names in the last comment."""
-    for separator in (delimiter, BLANKS) if comments and width > 1 else (BLANKS,) if comments else ():
+    if not comments:
+        return None
+    for separator in (delimiter, BLANKS) if width > 1 else (BLANKS,):
         names = split_or_nothing(comments[-1].lstrip("#%/ "), separator)
         if len(names) == width and not any(map(is_numeric, names)):
             return names

@@ -1,4 +1,4 @@
-"""JSON objects as the rows of a table."""
+"""JSON values as the rows of a table."""
 
 from __future__ import annotations
 
@@ -6,9 +6,8 @@ from typing import Any
 
 from streaming_ep.common.errors import InputError
 
-from ...base.options import ResolvedOptions
-from ...reading.roles import Table
-from .layout import Layout, table_layout
+from ...base.context import Context
+from ..table import Heading
 
 
 def record_cells(record: Any, names: list[str]) -> list[str]:
@@ -21,10 +20,13 @@ def record_cells(record: Any, names: list[str]) -> list[str]:
 def json_cell(value: Any) -> str:
     if isinstance(value, list | dict):
         return "\0"  # unreadable as a label or a time, and harmless in a column that is not used
-    return "" if value is None else str(int(value) if isinstance(value, bool) else value)
+    if value is None:
+        return ""
+    return str(int(value) if isinstance(value, bool) else value)
 
 
-def records_layout(records: list[dict[str, Any]], options: ResolvedOptions, whole: bool) -> Layout:
+def records_heading(context: Context, records: list[dict[str, Any]], whole: bool) -> Heading:
     names = list(dict.fromkeys(name for record in records for name in record))[:1000]
-    cells = [[json_cell(record.get(name)) for record in records] for name in names]
-    return table_layout("records", Table(names, cells, whole), options)
+    return Heading(
+        context, names, [[json_cell(record.get(name)) for record in records] for name in names], whole
+    )

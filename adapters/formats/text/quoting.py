@@ -18,9 +18,11 @@ def folded(text: str, final: bool) -> tuple[str, str]:
     """Whole lines with each row on one of them, and the lines of a last row whose quote may yet be closed."""
     if '"' not in text or not _ODD_LINE.search(text):
         return text, ""
-    lines, start = text.split("\n"), 0
+    lines = text.split("\n")
+    start = 0
     while start < len(lines) - 1:
-        row, stop = lines[start], start + 1
+        row = lines[start]
+        stop = start + 1
         while row.count('"') % 2 and _OPENING.search(row) and not row.startswith(("# ", "% ", _FILLER)):
             if stop == len(lines) - 1 and not final:
                 return "\n".join([*lines[:start], ""]), "\n".join(lines[start:])
@@ -28,9 +30,11 @@ def folded(text: str, final: bool) -> tuple[str, str]:
                 _STILL_INSIDE.fullmatch(lines[stop]) or _CLOSING.match(lines[stop])
             )
             if not fits or stop - start >= MAX_QUOTED_LINES:
-                row, stop = lines[start], start + 1
+                row = lines[start]
+                stop = start + 1
                 break
-            row, stop = f"{row} {lines[stop]}", stop + 1
+            row = f"{row} {lines[stop]}"
+            stop = stop + 1
         lines[start:stop] = [row, *[_FILLER] * (stop - start - 1)]
         start = stop
     return "\n".join(lines), ""

@@ -9,7 +9,9 @@ from streaming_ep.common.errors import InputError
 from ...base.cells import SPREADSHEET_ERRORS, is_number
 from ...base.times import is_clock_or_date
 
-BLANKS, NONE = " ", ""
+BLANKS = " "
+NONE = ""
+LETTERS = "letters"  # each character is a cell
 NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", BLANKS: "spaces"}
 COMMENT_MARKS = ("#", "%", "//", "```", "\\\t")  # the last starts Audacity's lines of frequencies
 
@@ -32,6 +34,8 @@ def split(line: str, delimiter: str) -> list[str]:
     >>> split('1.5, "open, fast"  # a note', ","), split("2026-01-02 10:00:00 A", " ")
     (['1.5', 'open, fast'], ['2026-01-02 10:00:00', 'A'])
     """
+    if delimiter == LETTERS:
+        return list(line.strip())
     if "#" in line:
         line = _TRAILING_COMMENT.sub("", line)
     if delimiter == BLANKS:

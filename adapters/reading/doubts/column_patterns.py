@@ -6,7 +6,8 @@ import numpy as np
 
 from streaming_ep.common.arrays import Flags, Floats, Ints
 
-TEXT_TOKENS = -1e200  # tokens below this stand for text
+from ...base.coded import TEXT_TOKENS
+
 _FEWEST = 20  # rows
 _SURE = 25.0  # a difference of G statistics
 
@@ -27,7 +28,8 @@ def counts_up(values: Floats) -> bool:
     rises = steps[steps > 0]
     if not (values > TEXT_TOKENS).all() or len(np.unique(values)) < 3 or 2 * len(rises) < len(steps):
         return False
-    landings, lowest = values[1:][steps <= 0], values.min()
+    landings = values[1:][steps <= 0]
+    lowest = values.min()
     if len(rises) >= 0.9 * len(steps):
         return bool(np.mean(np.append(fell_back(values[1:], values[:-1], lowest)[steps < 0], True)) > 0.8)
     even = np.mean(np.abs(rises / np.median(rises) - 1) < 0.3) >= 0.9
@@ -48,17 +50,36 @@ def is_shuffled(values: Floats) -> bool:
     return bool(np.mean(np.abs(steps / steps.min() - 1) < 0.01) > 0.9 and np.mean(np.diff(values) > 0) < 0.7)
 
 
+def runs_back(values: Floats, dwells: Floats | None) -> bool:
+    """Times or row numbers, the latest first: it falls by each row's dwell time, or by even steps."""
+    falls = -np.diff(values)
+    if len(values) < _FEWEST or not (values > TEXT_TOKENS).all() or np.mean(falls > 0) < 0.9:
+        return False
+    expected = [np.median(falls)] if dwells is None else [dwells[1:], dwells[:-1]]
+    return any(np.mean(np.abs(falls - steps) <= 0.1 * steps) > 0.5 for steps in expected)
+
+
+def picks_jumps(sources: Floats, targets: Floats, flags: Floats) -> bool:
+    """Do the jumps follow one another only among the rows that are flagged 1?"""
+    if set(np.unique(flags)) != {0, 1} or flags.sum() < 10:
+        return False
+    every, flagged = (np.mean(sources[rows][1:] == targets[rows][:-1]) for rows in (flags >= 0, flags == 1))
+    return bool(np.mean(sources[1:] == sources[:-1]) > 0.3 and flagged > every + 0.15)
+
+
 def interleaves(labels: Floats, keys: Floats, ticks: list[Floats]) -> bool:
     """Does a label follow from the last one under its key, rather than from the row above?
 
     `ticks` are the columns that might be a clock shared by all the keys.
     """
-    groups, states = _ranks(keys), _ranks(labels)
+    groups = _ranks(keys)
+    states = _ranks(labels)
     if not 2 <= groups.max() + 1 <= len(keys) / 2:
         return False
     order = np.argsort(groups, kind="stable")
     pairs = (groups[order[1:]] == groups[order[:-1]]) & (np.diff(order) > 1)
-    rows, earlier = order[1:][pairs], order[:-1][pairs]
+    rows = order[1:][pairs]
+    earlier = order[:-1][pairs]
     if len(rows) < max(0.25 * len(keys), 4):
         return False
     own, above = (_dependence(groups[rows], states[other], states[rows]) for other in (earlier, rows - 1))
@@ -82,7 +103,8 @@ def opens_and_closes(labels: Floats, marks: Floats) -> bool:
     if not 2 <= len(values) <= 3 or paired.sum() < 10:
         return False
     order = np.argsort(labels[paired], kind="stable")
-    labels, marks = labels[paired][order], marks[paired][order]
+    labels = labels[paired][order]
+    marks = marks[paired][order]
     firsts = np.append(True, changes(labels))
     alternating = changes(marks)[~firsts[1:]]
     return bool(
@@ -95,7 +117,8 @@ def opens_and_closes(labels: Floats, marks: Floats) -> bool:
 
 def loses_jumps(labels: Floats, other: Floats, boundaries: Flags) -> bool:
     """Is `other` each row's next state, with a jump at the end of each trajectory that the labels lack?"""
-    inside, last = ~boundaries[1:], np.append(boundaries[1:], True)
+    inside = ~boundaries[1:]
+    last = np.append(boundaries[1:], True)
     if inside.sum() < 4 or changes(labels)[inside].mean() < 0.5:
         return False
     unlisted = ~np.isnan(other) & (other != labels) & (last | np.append(other[:-1] != labels[1:], True))
@@ -105,19 +128,11 @@ def loses_jumps(labels: Floats, other: Floats, boundaries: Flags) -> bool:
 def leaves_holes(starts: Floats, dwells: Floats, boundaries: Flags) -> bool:
     """Do most stays start where the last ended, and some long after?"""
     known = ~boundaries[1:] & np.isfinite(dwells[:-1])
-    holes, lengths = (np.diff(starts) - dwells[:-1])[known], dwells[:-1][known]
+    holes = (np.diff(starts) - dwells[:-1])[known]
+    lengths = dwells[:-1][known]
     return len(holes) > 4 and bool(
         np.mean(np.abs(holes) <= 0.1 * lengths) > 0.5 and holes.max() > 2 * lengths.mean()
     )
-
-
-def runs_down(matrix: Floats) -> bool:
-    """Does time run down the columns of this table, rather than along its rows?"""
-    down, along = (np.diff(matrix, axis=axis) for axis in (0, 1))
-    down, along = down[~np.isnan(down)] != 0, along[~np.isnan(along)] != 0
-    if min(len(down), len(along)) < 100 or along.all() or along.sum() < _FEWEST:
-        return False
-    return bool(down.mean() < 0.7 * along.mean() or (down.all() and along.mean() < 0.9))
 
 
 def _ranks(values: Floats) -> Ints:

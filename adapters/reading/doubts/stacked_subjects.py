@@ -12,6 +12,7 @@ from streaming_ep.common.arrays import Flags, Floats
 from .column_patterns import changes
 
 _REMEMBERED = 200
+_FEWEST_GROUPS = 3
 
 
 @dataclass
@@ -28,10 +29,13 @@ class SteadyColumn:
 
     def follow(self, values: Floats, labels: Floats, boundaries: Flags) -> None:
         """`values` and `labels` begin with the row before."""
-        changed, jumped = changes(values), changes(labels)
+        changed = changes(values)
+        jumped = changes(labels)
         inside = ~boundaries & ~np.isnan(values[1:] + values[:-1])
-        seams, plain = changed & inside, ~changed & inside
-        self.seams, self.steps = self.seams + int(seams.sum()), self.steps + int(plain.sum())
+        seams = changed & inside
+        plain = ~changed & inside
+        self.seams = self.seams + int(seams.sum())
+        self.steps = self.steps + int(plain.sum())
         self.jumps_at_seams += int(np.count_nonzero(jumped & seams))
         self.jumps += int(np.count_nonzero(jumped & plain))
         for row in np.flatnonzero(seams | boundaries).tolist() if seams.any() or self.left else ():
@@ -49,8 +53,10 @@ class SteadyColumn:
             self.by_label = list(map(list, pairs)) if told else None
 
     def part_subjects(self, clock_goes_on: bool) -> bool:
-        if not self.seams or self.by_label is not None or not self.jumps or self.steps < self.seams:
+        if not self.seams or not self.jumps or self.steps < self.seams:
             return False
+        if self.by_label is not None:  # a name for a group of states, unless no group ever comes back
+            return self.seams >= _FEWEST_GROUPS and not (self.returned or clock_goes_on)
         if not (self.returned or clock_goes_on):
             return True
         # Otherwise the labels must break there more often than they do elsewhere.

@@ -3,21 +3,56 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from streaming_ep.common.advice import Option
 from streaming_ep.common.arrays import Flags, Floats
+from streaming_ep.common.stored_form import StoredForm
 
-from ...base.context import Context
-from ..roles import TIME_NAMES, TRAJECTORY_NAMES, is_named
+from ...base.column_names import COUNTER_NAMES, TIME_NAMES, TRAJECTORY_NAMES, is_named
+from ..meaning import TableContext
 from ..rows import Rows
 from . import column_patterns
 from .stacked_subjects import SteadyColumn
 
 _SAMPLE = 2000
-_LABELS, _BOUNDARIES, _TIMES, _SPANS = "labels", "boundaries", "times", "spans"
+
+_CLOCK_NAMES = TIME_NAMES | COUNTER_NAMES - {"index"}
+_TARGETS = "targets"
+# What an unused column may show: the words, the option that settles it, and its value for that column.
+_DOUBTS: dict[str, tuple[str, str, Callable[[int], object]]] = {
+    "marks": (
+        "{column} marks starts and stops, and a stop is not a visit. Save a row a bout, and pass {option}",
+        "end_column",
+        lambda _: None,
+    ),
+    "mixed": (
+        "the rows look like several subjects in turn, told apart by {column}. Pass {option}",
+        "trajectory_column",
+        int,
+    ),
+    "next": ("{column} holds the next state, so each last jump is lost. Pass {option}", "to_column", int),
+    "holes": (
+        "{column} shows holes between the stays, which are being joined. Pass {option} as well",
+        "time_column",
+        int,
+    ),
+    "order": ("{column} numbers the rows, and they are out of order. Sort them by it", "", int),
+    "backwards": ("{column} only falls, so the rows seem to run backwards in time. Sort them by it", "", int),
+    "possible": (
+        "each row seems to be a jump that could happen, and {column} to say which did. Pass {option}",
+        "where",
+        lambda number: {number: 1},
+    ),
+}
+_LABELS = "labels"
+_BOUNDARIES = "boundaries"
+_TIMES = "times"
+_SPANS = "spans"
 
 
 @dataclass
@@ -36,9 +71,16 @@ class _Seen:
     trajectories: int = 0
 
 
+_STORED_SEEN = StoredForm(
+    _Seen, "rows sample last counters jumps jumps_at_restarts steps rising_dwells trajectories"
+)
+_STORED_STEADY = StoredForm(SteadyColumn, "seams jumps_at_seams steps jumps left returned by_label")
+
+
 class TableChecks:
-    def __init__(self, context: Context) -> None:
-        self._context, self._seen = context, _Seen()
+    def __init__(self, context: TableContext) -> None:
+        self._context = context
+        self._seen = _Seen()
         self._spare = [] if context.options.as_is else context.roles.spare
         self._seen.steady = {str(column): SteadyColumn() for column in self._spare}
 
@@ -49,15 +91,20 @@ class TableChecks:
         return self._spare if seen.rows < _SAMPLE else sorted(map(int, {*seen.counters, *seen.steady}))
 
     def state(self) -> dict[str, Any]:
-        return asdict(self._seen)
+        steady = {name: _STORED_STEADY.pack(column) for name, column in self._seen.steady.items()}
+        return _STORED_SEEN.pack(self._seen) | {"steady": steady}
 
     def restore(self, state: dict[str, Any]) -> None:
-        self._seen = _Seen(**state)
-        self._seen.steady = {name: SteadyColumn(**saved) for name, saved in state.get("steady", {}).items()}
+        self._seen = _STORED_SEEN.unpack(state)
+        self._seen.steady = {
+            name: _STORED_STEADY.unpack(saved) for name, saved in state.get("steady", {}).items()
+        }
 
     def restarts(self, rows: Rows, boundaries: Flags) -> Flags:
         """The rows at which a counter shows that another molecule begins, besides the known `boundaries`."""
-        seen, roles, restarts = self._seen, self._context.roles, np.zeros(len(rows), bool)
+        seen = self._seen
+        roles = self._context.roles
+        restarts = np.zeros(len(rows), bool)
         lone_dwells = rows.spans is not None and rows.times is None
         if (
             self._context.options.as_is
@@ -73,6 +120,8 @@ class TableChecks:
             for name, values in ((_TIMES, rows.times), (_SPANS, rows.spans))
             if values is not None
         }
+        if rows.targets:
+            columns[_TARGETS] = rows.targets.tokens()
         filled = np.flatnonzero(~np.all([np.isnan(values) for values in columns.values()], axis=0))
         if len(filled) == len(rows):
             return self._restarts(columns, boundaries)
@@ -83,7 +132,9 @@ class TableChecks:
         return restarts
 
     def _restarts(self, columns: dict[str, Floats], boundaries: Flags) -> Flags:
-        seen, size, restarts = self._seen, len(boundaries), np.zeros_like(boundaries)
+        seen = self._seen
+        size = len(boundaries)
+        restarts = np.zeros_like(boundaries)
         joined = {name: np.append(seen.last.get(name, math.nan), values) for name, values in columns.items()}
         seen.last = {name: float(values[-1]) for name, values in columns.items()}
         boundaries = boundaries | (np.arange(size) == -seen.rows)
@@ -107,11 +158,13 @@ class TableChecks:
         return restarts
 
     def _study(self, columns: dict[str, Floats]) -> None:
-        seen, context = self._seen, self._context
+        seen = self._seen
+        context = self._context
         for name, values in columns.items():
             seen.sample.setdefault(name, []).extend(values[: _SAMPLE - seen.rows].tolist())
         sample = {name: np.array(values) for name, values in seen.sample.items()}
-        labels, boundaries = sample[_LABELS], sample[_BOUNDARIES] > 0
+        labels = sample[_LABELS]
+        boundaries = sample[_BOUNDARIES] > 0
         spare = {k: sample[str(k)] for k in self._spare}
         stacked = boundaries.mean() < 0.6 or not context.roles.keys
         ticks = [sample[_TIMES]] if _TIMES in sample else list(spare.values())
@@ -141,44 +194,46 @@ class TableChecks:
         ]
         unordered = not (rising or _TIMES in sample or mixed)
         shuffled = [k for k, values in spare.items() if unordered and column_patterns.is_shuffled(values)]
-        for kind, found, text in (
-            (
-                "marks",
-                marks,
-                "{} marks starts and stops, and a stop is not a visit. Save a row a bout, "
-                "and pass --end-column",
-            ),
-            (
-                "mixed",
-                [] if marks else mixed,
-                "the rows look like several subjects in turn, told apart by {}. Pass --trajectory-column {}",
-            ),
-            (
-                "next",
-                [] if context.roles.to is not None else nexts,
-                "{} holds the next state, so each last jump is lost. Pass --to-column {}",
-            ),
-            (
-                "holes",
-                holed,
-                "{} shows holes between the stays, which are being joined. Pass --time-column {} as well",
-            ),
-            ("order", shuffled, "{} numbers the rows, and they are out of order. Sort them by it"),
-        ):
-            context.doubt(kind, text.format(context.title(found[0]), found[0] + 1) if found else None)
+        backwards = [
+            k for k, values in spare.items() if unordered and column_patterns.runs_back(values, dwells)
+        ]
+        targets = sample.get(_TARGETS)
+        chosen = [
+            k
+            for k, flags in spare.items()
+            if targets is not None and column_patterns.picks_jumps(labels, targets, flags)
+        ]
+        found = {
+            "marks": marks,
+            "mixed": [] if marks or chosen else mixed,
+            "next": nexts if context.roles.to is None else [],
+            "holes": holed,
+            "order": shuffled,
+            "backwards": backwards,
+            "possible": chosen,
+        }
+        for kind, columns_found in found.items():
+            context.doubt(kind, self._worded(kind, columns_found[0]) if columns_found else None)
+
+    def _worded(self, kind: str, column: int) -> str:
+        text, option, value = _DOUBTS[kind]
+        advice = Option(option, value(column + 1)) if option else ""
+        return text.format(column=self._context.title(column), option=advice)
 
     def _follow_order(self, joined: dict[str, Floats], boundaries: Flags, restarts: Flags) -> None:
-        seen, context = self._seen, self._context
-        jumped, inside = column_patterns.changes(joined[_LABELS]), ~(boundaries | restarts)
+        seen = self._seen
+        context = self._context
+        jumped = column_patterns.changes(joined[_LABELS])
+        inside = ~(boundaries | restarts)
         seen.jumps += int(np.count_nonzero(jumped & inside))
         seen.jumps_at_restarts += int(np.count_nonzero(jumped & restarts))
-        by_label = "the rows seem sorted by label. Sort them by time, and pass --time-column"
+        by_label = f"the rows seem sorted by label. Sort them by time, and pass {Option('time_column')}"
         context.doubt("sorted", by_label if seen.jumps_at_restarts and not seen.jumps else None)
         seen.trajectories += int((~inside).sum())
         if context.roles.to is not None and _TIMES in joined and _SPANS not in joined:
             untimed = (
                 "each trajectory's first stay has no time, which inflates the rate. "
-                "Pass --dwell-column, or no times"
+                f"Pass {Option('dwell_column')}, or no times"
             )
             context.doubt("untimed", untimed if 50 * (seen.trajectories - 1) > seen.rows else None)
         if _SPANS in joined and context.roles.time is None and (dwell := context.roles.dwell) is not None:
@@ -187,22 +242,26 @@ class TableChecks:
             rising = seen.rising_dwells >= 0.8 * seen.steps + 4 or seen.rising_dwells == seen.steps >= 8
             text = (
                 f"the dwell times in {context.title(dwell)} only rise, as timestamps do. "
-                f"Pass --time-column {dwell + 1} instead"
+                f"Pass {Option('time_column', dwell + 1)} instead"
             )
             context.doubt("dwells", text if rising else None)
 
     def _follow_seams(self, joined: dict[str, Floats], boundaries: Flags) -> None:
-        context, keys = self._context, []
+        context = self._context
+        keys = []
         for name, seams in self._seen.steady.items():
             seams.follow(joined[name], joined[_LABELS], boundaries)
             column = int(name)
             # Names only break ties: a coarse clock and a list of subjects can hold the same numbers.
-            timed = context.roles.time is not None and not is_named(context.names, column, TRAJECTORY_NAMES)
-            if seams.part_subjects(timed or is_named(context.names, column, TIME_NAMES)):
+            numbered = any(is_named(context.meaning.names, int(k), _CLOCK_NAMES) for k in self._seen.counters)
+            timed = (numbered or context.roles.time is not None) and not is_named(
+                context.meaning.names, column, TRAJECTORY_NAMES
+            )
+            if seams.part_subjects(timed or is_named(context.meaning.names, column, TIME_NAMES)):
                 keys.append(column)
         text = None
         if keys and f"mixed {context.name}" not in context.notes.doubts:
-            flags = " ".join(f"--trajectory-column {k + 1}" for k in (*context.roles.keys, keys[0]))
+            flags = Option("trajectory_column", [k + 1 for k in (*context.roles.keys, keys[0])])
             text = (
                 f"{context.title(keys[0])} is constant in long runs, "
                 f"as if several subjects were stacked. Pass {flags}"

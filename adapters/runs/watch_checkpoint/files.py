@@ -1,6 +1,7 @@
 """Checkpoint files: the counts and the read position, saved together or not at all."""
 
 import os
+import shutil
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,17 @@ from streaming_ep.saving.envelope import kind_of, seal, unseal
 from .migrations import upgraded
 
 FORMAT = "streaming-ep watch"
-VERSION = 2
+VERSION = 3
 
 
 def write_atomically(path: Path, data: bytes) -> None:
+    """A symbolic link stays one, and the file keeps its mode."""
+    path = path.resolve()
     draft = path.with_name(path.name + ".partial")
     try:
         with open(draft, "wb") as file:
+            with suppress(OSError):
+                shutil.copymode(path, draft)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())

@@ -8,10 +8,11 @@ from pathlib import Path
 
 from streaming_ep.common.errors import InputError
 
-from ...base.events import Notes
+from ...base.events import STORED_NOTES, Notes
 from ...formats.signatures import CHECKPOINT, REFUSED, format_of
-from ..intake import Intake
-from .files import load_estimator
+from ..intake import STORED_TALLY, Intake
+from .files import load, load_estimator, write_atomically
+from .locking import locked
 
 
 def is_checkpoint(name: str) -> bool:
@@ -22,7 +23,8 @@ def is_checkpoint(name: str) -> bool:
 
 
 def pooled(paths: Sequence[Path]) -> tuple[Intake, Notes]:
-    intake, notes = None, Notes()
+    intake = None
+    notes = Notes()
     for path in paths:
         estimator, content = load_estimator(path)
         if intake is None:
@@ -32,7 +34,20 @@ def pooled(paths: Sequence[Path]) -> tuple[Intake, Notes]:
                 intake.estimator.merge(estimator)
             except InputError as error:
                 raise InputError(f"{path}: {error}") from None
-        notes.add(Notes(**content.get("notes", {})))
-        intake.tally.add(**content.get("tally", {}))
+        notes.add(STORED_NOTES.unpack(content.get("notes", {})))
+        intake.tally.add(STORED_TALLY.unpack(content.get("tally", {})))
     assert intake is not None
     return intake, notes
+
+
+def save_pooled(path: Path, intake: Intake, notes: Notes) -> None:
+    """Only an earlier result of merging is replaced."""
+    if (
+        path.is_file()
+        and path.stat().st_size
+        and not (is_checkpoint(str(path)) and "position" not in load(path))
+    ):
+        raise InputError(f"{path} exists, and is not the output of an earlier merge. Choose another name.")
+    intake.estimator.engine.doubts |= notes.lasting_doubts
+    with locked(path):
+        write_atomically(path, intake.estimator.to_bytes())

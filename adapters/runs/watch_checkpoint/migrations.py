@@ -9,9 +9,35 @@ Content = dict[str, Any]
 
 
 def upgraded(content: Content, version: int) -> Content:
+    if version < 2:
+        content = _from_format_1(content)
+    if version < 3 and "reader" in content["position"]:
+        content["position"]["reader"] = _with_pipeline(content["position"]["reader"])
+    return content
+
+
+def _with_pipeline(old: Content) -> Content:
+    """Up to format 2, a text file's layout held the meaning of its columns, and its parser all the stages."""
+    tables = [layout for layout in old["layouts"] if layout and layout["kind"] in ("table", "dwt", "records")]
+    pipeline: Content = {"meaning": None, "stages": None}
+    if tables:
+        width = tables[0]["width"]
+        pipeline["meaning"] = tables[0] | {
+            "names": [*tables[0]["names"], *[""] * width][:width],
+            "doubt": None,
+        }
+    if old["parser"] and tables and old["layouts"][0] is tables[0]:
+        clock, assembler, starting, after_blank, last_time = old["parser"]
+        pipeline["stages"] = [[clock, last_time, False], assembler]
+        old["parser"] = [starting, after_blank]
+    for layout in tables:
+        layout["starts_with_label"] = layout["roles"]["label"] == 0
+        layout["ends_with_dwell"] = layout["roles"]["dwell"] == layout["width"] - 1
+    return old | {"pipeline": pipeline}
+
+
+def _from_format_1(content: Content) -> Content:
     """Format 1 names no source. Its table is read as before, with no judgement of its structure."""
-    if version > 1:
-        return content
     position = content["position"]
     if "file" in position:
         inode, offset, head, last, was_absent = position["file"]
@@ -26,7 +52,8 @@ def upgraded(content: Content, version: int) -> Content:
 
 
 def _reader(old: Content) -> Content:
-    layouts, parser = [layout and _layout(layout) for layout in old["layouts"]], old["parser"]
+    layouts = [layout and _layout(layout) for layout in old["layouts"]]
+    parser = old["parser"]
     if parser and layouts[0]["kind"] in ("table", "dwt", "records"):
         clock, assembler = parser
         # The open trajectory's label was not kept. A dwell table only needs to know that there is one.
@@ -39,6 +66,7 @@ def _reader(old: Content) -> Content:
 
 def _layout(old: Content) -> Content:
     roles = dict(old["roles"])
-    key, dwells = roles.pop("trajectory"), roles["dwell"] is not None
+    key = roles.pop("trajectory")
+    dwells = roles["dwell"] is not None
     dated = {"dated": old["dated"] and not dwells, "dated_dwells": old["dated"] and dwells}
     return old | dated | {"roles": roles | {"keys": [] if key is None else [key]}}

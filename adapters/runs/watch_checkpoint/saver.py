@@ -4,25 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from streaming_ep.common.errors import CheckpointError
 from streaming_ep.report import Finding
 
-from ...base.events import Notes
+from ...base.events import STORED_NOTES
 from ...sources.base import Source
-from ..intake import Intake
-from . import files as storage
+from ..intake import STORED_TALLY, Intake
+from . import files
 from .locking import locked
 
 
 class WatchCheckpoint:
     def __init__(self, path: Path, source: Source, intake: Intake, wall_clock: bool) -> None:
-        self._path, self._source, self._intake = path, source, intake
+        self._path = path
+        self._source = source
+        self._intake = intake
         # What a checkpoint must share with this run, besides the estimator's settings.
-        self._identity = {"source": type(source).__name__, "wall_clock": wall_clock, **source.options.given()}
+        self._identity = {"source": source.stored_kind, "wall_clock": wall_clock, **source.options.given()}
         self.trouble: tuple[Finding, ...] = ()
         source.position()  # refuses a source that has none
         if not path.parent.is_dir():
@@ -31,7 +32,7 @@ class WatchCheckpoint:
             self._resumed_from = self._stamp()
             try:
                 if path.exists():
-                    self._resume(storage.load(path))
+                    self._resume(files.load(path))
             except CheckpointError as error:
                 raise CheckpointError(f"{path}: {error} The file is left as it is.") from None
 
@@ -48,11 +49,11 @@ class WatchCheckpoint:
             "identity": self._identity,
             "addresses": self._source.addresses(self._path.parent),
             "position": self._source.position(),
-            "notes": asdict(self._source.notes),
-            "tally": asdict(self._intake.tally),
+            "notes": STORED_NOTES.pack(self._source.notes),
+            "tally": STORED_TALLY.pack(self._intake.tally),
         }
         try:
-            storage.save(self._path, content)
+            files.save(self._path, content)
             self.trouble = ()
         except OSError as error:
             text = (
@@ -67,7 +68,10 @@ class WatchCheckpoint:
     def _resume(self, content: dict[str, Any]) -> None:
         if "position" not in content:
             raise CheckpointError("it is not a checkpoint of watch.")
-        ours, theirs, source, named = self._identity, content["identity"], self._source, content["addresses"]
+        ours = self._identity
+        theirs = content["identity"]
+        source = self._source
+        named = content["addresses"]
         for key in (key for key in {**ours, **theirs} if ours.get(key) != theirs.get(key)):
             raise CheckpointError(
                 "the checkpoint was made with other settings: "
@@ -81,6 +85,6 @@ class WatchCheckpoint:
                 "and pool them with merge."
             )
         self._intake.estimator.engine.resume(content["estimator"])
-        source.notes.add(Notes(**content["notes"]))
+        source.notes.add(STORED_NOTES.unpack(content["notes"]))
         source.resume(content["position"])
-        self._intake.tally.add(**content["tally"])
+        self._intake.tally.add(STORED_TALLY.unpack(content["tally"]))

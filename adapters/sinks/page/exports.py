@@ -61,7 +61,8 @@ def _samples(
     report: Report | None, health: Health | None
 ) -> Iterator[tuple[str, str, dict[str, str], float | None]]:
     if report:
-        answer, labels = report.answer, {"time_unit": report.time_unit}
+        answer = report.answer
+        labels = {"time_unit": report.time_unit}
         for verdict in ("driven", "undecided", "unconfirmed"):
             yield (
                 "answer_verdict",

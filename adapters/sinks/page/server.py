@@ -26,7 +26,9 @@ _LOCAL_NAMES = ("localhost", "127.0.0.1", "[::1]")
 _POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; frame-ancestors 'none'"
 )
-_JSON, _CSV, _SCRIPT = "application/json", "text/csv; charset=utf-8", "text/javascript; charset=utf-8"
+_JSON = "application/json"
+_CSV = "text/csv; charset=utf-8"
+_SCRIPT = "text/javascript; charset=utf-8"
 
 
 class Page:
@@ -36,7 +38,9 @@ class Page:
 
     def __init__(self, port: int = 0, *, title: str = "", health: Callable[[], Health] | None = None) -> None:
         require("serve")
-        self._history, self._title, self._health = History(), title, health
+        self._history = History()
+        self._title = title
+        self._health = health
         try:
             self._server = _Server(("127.0.0.1", port), _Handler)
         except (OSError, OverflowError) as error:
@@ -76,7 +80,8 @@ class Page:
 
     def _view(self) -> dict[str, Any]:
         """What the page draws, already worded and laid out."""
-        report, points = self._history.latest, charted(self._history.points)
+        report = self._history.latest
+        points = charted(self._history.points)
         view: dict[str, Any] = {"title": self._title, "input": str(self._health()) if self._health else None}
         if report is None:
             return view

@@ -62,6 +62,8 @@ class Calendar:
                 array = np.array([_as_numpy(value) for value in array.flat], kind).reshape(array.shape)
         if array.dtype.kind not in "mM":
             return values if np.ma.isMaskedArray(values) else array
+        if np.ma.is_masked(values):
+            array = np.where(np.ma.getmaskarray(values), array.dtype.type("NaT"), array)
         if (unit or "s") not in SECONDS:
             raise InputError(f'dates and timedeltas cannot be converted to the time unit "{unit}".')
         if array.dtype.kind == "M":
@@ -105,7 +107,8 @@ def check_times(times: Floats, codes: Ints, previous: float) -> None:
 @compiled
 def _first_bad_time(times: Floats, codes: Ints, before: float) -> tuple[int, float]:
     for index in range(len(times)):
-        time, gap = times[at(index)], codes[at(index)] in (GAP, END)
+        time = times[at(index)]
+        gap = codes[at(index)] in (GAP, END)
         if time < before or not (abs(time) <= MAX_TIME or (gap and np.isnan(time))):
             return index, before
         before = np.nan if gap else time

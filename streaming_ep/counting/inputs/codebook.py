@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.arrays import Ints
+from ...common.advice import signal_advice
+from ...common.arrays import Ints, as_array
 from ...common.display import quoted
 from ...common.errors import InputError, LabelTypeError, TooManyStatesError
-from ...common.labels import Label, normalise
+from ...common.labels import Label, joint_label, normalise
 from ...common.limits import MAX_FRACTIONAL_STATES, MAX_STATES
 from ..kernel.records import GAP, HIDDEN
 from .number_codes import Keyed, NumberCodes
@@ -29,6 +30,7 @@ class Codebook:
         self.codes.update(dict.fromkeys(settings.missing, GAP))
         self.codes.update(dict.fromkeys(settings.hidden, HIDDEN))
         self._by_name: dict[Any, int] = dict(self.codes)
+        self._missing = settings.missing
         self._renames = dict(settings.rename)
         self._fractional = 0
         self._numbers: dict[str, NumberCodes] = {}
@@ -38,10 +40,10 @@ class Codebook:
                 self.state(label)
 
     def code(self, value: object) -> int:
-        label = normalise(value)
+        label = normalise(joint_label(value, self._missing) if isinstance(value, tuple) and value else value)
         if label is not None and label not in self.codes:
             self.codes[label] = self.state(self._renames.get(label, label))
-        if isinstance(value, Enum):
+        if isinstance(value, Enum | tuple):
             self.codes[value] = self.codes[label]
         return self.codes[label]
 
@@ -58,7 +60,7 @@ class Codebook:
             if self._fractional >= MAX_FRACTIONAL_STATES:
                 raise TooManyStatesError(
                     f"more than {MAX_FRACTIONAL_STATES} distinct values such as {label} are a signal, "
-                    "not labels. Assign each sample to a state first."
+                    f"not labels. {signal_advice()}"
                 )
             self._fractional += 1
         self.labels.append(label)
@@ -75,7 +77,7 @@ class Codebook:
                 "Use update for one label."
             )
         if hasattr(values, "__array__"):
-            array = _one_dimensional(np.asanyarray(values))
+            array = _one_dimensional(as_array(values))
             if array.dtype.kind in "biuf" and not np.ma.isMaskedArray(array):
                 return self._encode_numbers(array)
             values = array.tolist()
@@ -83,7 +85,8 @@ class Codebook:
 
     @contextmanager
     def undone_on_error(self) -> Iterator[None]:
-        known, fractional = len(self.labels), self._fractional
+        known = len(self.labels)
+        fractional = self._fractional
         try:
             yield
         except BaseException:
@@ -125,7 +128,8 @@ class Codebook:
 
     def _encode_keyed(self, batch: Keyed) -> Ints:
         if batch.label_of != self._key_reader or "keys" not in self._numbers:
-            self._key_reader, self._numbers["keys"] = batch.label_of, NumberCodes()
+            self._key_reader = batch.label_of
+            self._numbers["keys"] = NumberCodes()
         return self._numbers["keys"].encode(batch.keys, partial(self._code_at, label_of=batch.label_of))
 
 

@@ -23,7 +23,9 @@ class Keyed:
     """
 
     def __init__(self, keys: Ints, label_of: Callable[[int], object]) -> None:
-        self._pieces, self._length, self.label_of = [keys], len(keys), label_of
+        self._pieces = [keys]
+        self._length = len(keys)
+        self.label_of = label_of
 
     @property
     def keys(self) -> Ints:
@@ -55,7 +57,8 @@ class NumberCodes:
         """`code_at` gets each new value with its index."""
         codes = np.empty(len(array), np.int32)
         for offset in range(0, len(array), _CHUNK):
-            chunk, out = array[offset : offset + _CHUNK], codes[offset : offset + _CHUNK]
+            chunk = array[offset : offset + _CHUNK]
+            out = codes[offset : offset + _CHUNK]
             bits = _bits(chunk)
             done = 0
             while (done := _translate(bits, done, self._small, self._entries, out)) < len(bits):
@@ -71,7 +74,8 @@ class NumberCodes:
             return
         self._size += 1
         if 8 * self._size > len(self._entries):
-            old, self._entries = self._entries, np.zeros(4 * len(self._entries), _ENTRY)
+            old = self._entries
+            self._entries = np.zeros(4 * len(self._entries), _ENTRY)
             for entry in old[old["filled"] == 1]:
                 _insert(self._entries, entry["bits"], int(entry["code"]))
         _insert(self._entries, bits, code)
@@ -92,13 +96,16 @@ def _insert(entries: Records, bits: np.uint64, code: int) -> None:
     place = bucket(bits, len(entries))
     while entries[place].filled:
         place = following(place, len(entries))
-    entries[place].bits, entries[place].code, entries[place].filled = bits, code, 1
+    entries[place].bits = bits
+    entries[place].code = code
+    entries[place].filled = 1
 
 
 @inlined
 def _all_small_and_known(values: Records, small: Ints, codes: Ints) -> bool:
     """The usual case, in loops with no branches."""
-    largest, least_code = values[0], np.int32(0)
+    largest = values[0]
+    least_code = np.int32(0)
     for index in range(len(values)):
         largest = max(largest, values[at(index)])
     if at(largest) >= at(len(small)):

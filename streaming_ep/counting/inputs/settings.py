@@ -86,7 +86,8 @@ class Settings:
     def difference(self, other: "Settings", ignore: Iterable[str] = ()) -> str | None:
         """The first setting that differs, in words."""
         for field in fields(self):
-            ours, theirs = getattr(self, field.name), getattr(other, field.name)
+            ours = getattr(self, field.name)
+            theirs = getattr(other, field.name)
             if ours != theirs and field.name not in ignore:
                 name = "drop_first" if field.name.startswith("drop_") else field.name
                 ours, theirs = (None if value == () else value for value in (ours, theirs))

@@ -1,4 +1,4 @@
-"""Leaves out the start of each trajectory, by turning its labels into gaps."""
+"""Leaves out the start of each molecule, by turning its labels into gaps."""
 
 import math
 
@@ -36,16 +36,21 @@ def _trim(cursor: Cursor, codes: Ints, times: Floats, amount: float, by_jumps: b
     trajectory = cursor.trajectory
     timed = len(times) > 0
     for index in range(1, len(codes)):
-        code, time = codes[index], times[index] if timed else 0.0
-        if code in (GAP, END):
-            trajectory.trimmed, trajectory.trim_state, trajectory.trim_progress, trajectory.trim_time = (
-                0,
-                NONE,
-                0.0,
-                np.nan,
-            )
+        code = codes[index]
+        time = times[index] if timed else 0.0
+        if code == GAP and not trajectory.trimmed:  # the molecule goes on, and so does its start
+            trajectory.trim_state = NONE
+            if not (timed or by_jumps) and trajectory.trim_progress:
+                trajectory.trim_progress += 1
+            continue
+        if code == END:
+            trajectory.trimmed = 0
+            trajectory.trim_state = NONE
+            trajectory.trim_progress = 0.0
+            trajectory.trim_time = np.nan
             continue
         if trajectory.trimmed:
+            trajectory.trim_time = np.nan  # the counted labels' times take over
             continue
         if by_jumps:
             trajectory.trim_progress += (
@@ -56,14 +61,17 @@ def _trim(cursor: Cursor, codes: Ints, times: Floats, amount: float, by_jumps: b
         elif timed:
             if np.isnan(trajectory.trim_time):
                 trajectory.trim_progress = time + amount
-            trajectory.trimmed, cut = time >= trajectory.trim_progress, trajectory.trim_progress
+            trajectory.trimmed = time >= trajectory.trim_progress
+            cut = trajectory.trim_progress
         else:
-            trajectory.trimmed, cut = trajectory.trim_progress >= amount, time
+            trajectory.trimmed = trajectory.trim_progress >= amount
+            cut = time
             trajectory.trim_progress += 1
         # Starting at the next jump instead would favour brief states, and look like a relaxation.
         spanning = code if at_end else trajectory.trim_state
         if trajectory.trimmed and cut < time and spanning >= 0 and (at_end or spanning != code):
-            codes[index - 1], times[index - 1] = spanning, cut
+            codes[index - 1] = spanning
+            times[index - 1] = cut
         trajectory.trim_time = time
         if code >= 0:
             trajectory.trim_state = code

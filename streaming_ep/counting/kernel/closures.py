@@ -19,17 +19,25 @@ from .records import (
 @compiled
 def find_closures(cursor: Cursor, stays: Ints, states: Records, closures: Records) -> None:
     """Move the suffix buffer along a stretch, and list the simple cycles that it closes."""
-    floor, found, before = cursor.trajectory.floor, 0, cursor.trajectory.position
+    floor = cursor.trajectory.floor
+    found = 0
+    before = cursor.trajectory.position
     for step in range(len(stays)):
-        arrived, closure, position = states[at(stays[at(step)])], closures[at(found)], before + step + 1
-        earlier, arrived.position = arrived.position, position
-        closure.first, closure.last = earlier, position
+        arrived = states[at(stays[at(step)])]
+        closure = closures[at(found)]
+        position = before + step + 1
+        earlier = arrived.position
+        arrived.position = position
+        closure.first = earlier
+        closure.last = position
         # Sign bits stand in for comparisons, which the compiler would turn back into branches.
         buffered = (floor - 1 - earlier) >> 63
         found -= buffered & ((earlier + 2 - position) >> 63)
         floor -= buffered & (floor - 1 - earlier)
-    cursor.trajectory.position, cursor.trajectory.floor = before + len(stays), floor
-    cursor.trajectory.next_closure, cursor.trajectory.closures = 0, found
+    cursor.trajectory.position = before + len(stays)
+    cursor.trajectory.floor = floor
+    cursor.trajectory.next_closure = 0
+    cursor.trajectory.closures = found
 
 
 @compiled
@@ -64,7 +72,8 @@ def match_named_cycles(cursor: Cursor, cycles: Records, pool: Ints, trail: Ints,
     """Count the named cycles that end in the `latest` stays."""
     ring = len(trail) - 1
     for slot in range(0, 2 * cursor.schedule.named_cycles, 2):
-        start, length = cycles[slot].start, cycles[slot].length
+        start = cycles[slot].start
+        length = cycles[slot].length
         for position in range(
             max(cursor.trajectory.position - latest + 1, cursor.trajectory.origin + length),
             cursor.trajectory.position + 1,
@@ -94,7 +103,9 @@ def _add_cycle(
     slot = sizes[CYCLES]
     sizes[CYCLES] += 2
     add_pair(index, cycles, slot, name, np.uint64(0) - name)
-    cycles[slot].count, cycles[slot].start, cycles[slot].length = 1, cursor.totals.pool_used, length
+    cycles[slot].count = 1
+    cycles[slot].start = cursor.totals.pool_used
+    cycles[slot].length = length
     for step in range(length):
         pool[cursor.totals.pool_used + step] = trail[(first + step) & (len(trail) - 1)]
     cursor.totals.pool_used += length
@@ -103,7 +114,8 @@ def _add_cycle(
 @compiled
 def _chords_on(trail: Ints, first: int, length: int, chords: Records) -> int:
     """How many named chords a cycle uses. Those that use just one are the fundamental cycles."""
-    found, ring = 0, len(trail) - 1
+    found = 0
+    ring = len(trail) - 1
     for position in range(first, first + length):
         key = pair_key(trail[position & ring], trail[(position + 1) & ring])
         for chord in chords:

@@ -30,7 +30,8 @@ class Spacing(NamedTuple):
         return self.even_time / self.even_steps if self.even_steps > self.odd_steps * 1.5 else None
 
     def plus(self, other: "Spacing") -> "Spacing":
-        even, odd = self.even_steps + other.even_steps, self.odd_steps + other.odd_steps
+        even = self.even_steps + other.even_steps
+        odd = self.odd_steps + other.odd_steps
         if self.step and other.step and abs(math.log(self.step / other.step)) > JITTER / 10:
             odd += even + _GRACE  # two frame rates: no one matrix describes both
         return Spacing(even, self.even_time + other.even_time, odd)
@@ -62,8 +63,11 @@ def pair_slot(first: Any, second: Any) -> Any:
 @compiled
 def count_frames(cursor: Cursor, codes: Ints, times: Floats, tables: FrameTables) -> None:
     lags, ring, pairs, ages, hidden = tables
-    mask, longest, index = len(ring) - 1, lags[3], 0
-    seen, age = cursor.trajectory.frames_seen, cursor.trajectory.age
+    mask = len(ring) - 1
+    longest = lags[3]
+    index = 0
+    seen = cursor.trajectory.frames_seen
+    age = cursor.trajectory.age
     while index < len(codes):
         code: Any = np.int64(codes[at(index)])
         if len(times):
@@ -104,7 +108,9 @@ def count_frames(cursor: Cursor, codes: Ints, times: Floats, tables: FrameTables
                     pairs[at(4 * pair_slot(code, code) + lag)] += length - lags[lag]
                 for place in range(seen, seen + longest + 1):
                     ring[at(place & mask)] = code
-                index, seen, age = stop, seen + longest + 1, longest + 1
+                index = stop
+                seen = seen + longest + 1
+                age = longest + 1
                 continue
         if seen:
             ages[at(6 * before + min(age, 3) - 1 + 3 * (code != before))] += 1
@@ -114,7 +120,8 @@ def count_frames(cursor: Cursor, codes: Ints, times: Floats, tables: FrameTables
                 pairs[at(4 * pair_slot(ring[at((seen - lags[lag]) & mask)], code) + lag)] += 1
         ring[at(seen & mask)] = code
         seen += 1
-    cursor.trajectory.frames_seen, cursor.trajectory.age = seen, age
+    cursor.trajectory.frames_seen = seen
+    cursor.trajectory.age = age
 
 
 @inlined
@@ -122,7 +129,9 @@ def _is_even(cursor: Cursor, step: float) -> bool:
     usual = cursor.totals.even_time / cursor.totals.even_steps if cursor.totals.even_steps else step
     if 0 < step < (1 - JITTER) * usual and cursor.totals.even_steps <= 4:  # the first steps were holes
         cursor.totals.odd_steps += cursor.totals.even_steps
-        cursor.totals.even_steps, cursor.totals.even_time, usual = 0, 0.0, step
+        cursor.totals.even_steps = 0
+        cursor.totals.even_time = 0.0
+        usual = step
     if step <= 0 or abs(step - usual) > JITTER * usual:
         cursor.totals.odd_steps += 1
         return False

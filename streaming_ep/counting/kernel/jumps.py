@@ -32,7 +32,8 @@ def list_jumps(
 ) -> tuple[int, int]:
     """Fill `slots` with the edges taken, up to a gap. Returns the first index left, and their number."""
     edges, edge_index, grid, _, _ = tables
-    state, count = cursor.trajectory.state, 0
+    state = cursor.trajectory.state
+    count = 0
     while index < stop and count < len(slots):
         if len(grid):
             index, count, state = _list_known(codes, index, stop, slots, count, state, grid)
@@ -50,8 +51,11 @@ def list_jumps(
             if sizes[EDGES] == len(edges):
                 stop = index
         if len(grid):
-            grid[state, code], grid[code, code] = slot + 1, 1  # a repeat must not look unknown
-        slots[at(count)], state, count = slot, code, count + 1
+            grid[state, code] = slot + 1
+            grid[code, code] = 1  # a repeat must not look unknown
+        slots[at(count)] = slot
+        state = code
+        count = count + 1
     cursor.trajectory.state = state
     return index, count
 
@@ -79,7 +83,8 @@ def count_jumps(
     cursor: Cursor, slots: Ints, edges: Records, triples: Ints, stays: Ints, tag_sums: Records
 ) -> None:
     """Count a stretch's edges and triples, and note its stays. `triples` is flat."""
-    previous, tag_sum = cursor.trajectory.edge, cursor.trajectory.tag_sum
+    previous = cursor.trajectory.edge
+    tag_sum = cursor.trajectory.tag_sum
     for step in range(len(slots)):
         edge = edges[slots[at(step)]]
         edge.count += 1
@@ -87,34 +92,39 @@ def count_jumps(
             triples[at(previous * COLUMNS + edge.column)] += 1
         previous = np.int64(slots[at(step)])
         tag_sum += edge.tag
-        stays[at(step)], tag_sums[at(step)] = head_of(edge.key), tag_sum
-    cursor.trajectory.edge, cursor.trajectory.tag_sum = previous, tag_sum
+        stays[at(step)] = head_of(edge.key)
+        tag_sums[at(step)] = tag_sum
+    cursor.trajectory.edge = previous
+    cursor.trajectory.tag_sum = tag_sum
     cursor.totals.jumps += len(slots)
 
 
 @compiled
 def score_excursions(cursor: Cursor, slots: Ints, edges: Records, scores: Ints) -> None:
-    running, home, arrivals = cursor.trajectory.score, cursor.schedule.home, 0
+    running = cursor.trajectory.score
+    home = cursor.schedule.home
+    arrivals = 0
     for step in range(len(slots)):
         edge = edges[slots[at(step)]]
         running += edge.weight
         scores[at(arrivals)] = running
         arrivals += head_of(edge.key) == home
-    total, squares, before = cursor.totals.score_sum, cursor.totals.score_squares, 0
+    total = cursor.totals.score_sum
+    squares = cursor.totals.score_squares
+    before = 0
     first = int(arrivals > 0 and not cursor.trajectory.scoring)  # the first arrival at home ends no excursion
     if first:
-        before, cursor.trajectory.scoring = scores[0], 1
+        before = scores[0]
+        cursor.trajectory.scoring = 1
     # The sums go one at a time, so that their rounding does not depend on where a stretch ends.
     for arrival in range(first, arrivals):
         score = min(max(float(scores[at(arrival)] - before), -SCORE_CLIP), SCORE_CLIP)
         total += score
         squares += score * score
         before = scores[at(arrival)]
-    cursor.trajectory.score, cursor.totals.score_sum, cursor.totals.score_squares = (
-        running - before,
-        total,
-        squares,
-    )
+    cursor.trajectory.score = running - before
+    cursor.totals.score_sum = total
+    cursor.totals.score_squares = squares
 
 
 @compiled
@@ -126,7 +136,8 @@ def count_passages(
         entering = head_of(edges[slot].key) < cursor.schedule.blurred
         if entering == (tail_of(edges[slot].key) < cursor.schedule.blurred):
             continue
-        entry, cursor.trajectory.entry = cursor.trajectory.entry, slot if entering else NONE
+        entry = cursor.trajectory.entry
+        cursor.trajectory.entry = slot if entering else NONE
         if entering or entry in (NONE, slot ^ 1):  # out the way it came in: its own reverse
             continue
         passage = find(index, passages, pair_key(entry, slot))
@@ -142,7 +153,8 @@ def _add_edge(edges: Records, index: Ints, sizes: Ints, states: Records, tail: i
     slot = sizes[EDGES]
     sizes[EDGES] += 2
     add_pair(index, edges, slot, pair_key(tail, head), pair_key(head, tail))
-    edges[slot].tag, edges[slot + 1].tag = edge_tag(tail, head), edge_tag(head, tail)
+    edges[slot].tag = edge_tag(tail, head)
+    edges[slot + 1].tag = edge_tag(head, tail)
     edges[slot].column = min(states[tail].neighbours, COLUMNS - 1)
     edges[slot + 1].column = min(states[head].neighbours, COLUMNS - 1)
     states[tail].neighbours += 1

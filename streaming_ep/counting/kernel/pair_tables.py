@@ -107,7 +107,8 @@ def find(index: Ints, rows: Records, key: Any) -> Any:
 
 @inlined
 def add_pair(index: Ints, rows: Records, slot: int, key: Any, reverse: Any) -> None:
-    rows[slot].key, rows[slot + 1].key = key, reverse
+    rows[slot].key = key
+    rows[slot + 1].key = reverse
     _link(index, key, slot)
     _link(index, reverse, slot + 1)
 

@@ -65,19 +65,24 @@ def count_words(
     """
     words, index, dwells, briefest, lengths, samples, bets = tables
     timed = len(times) > 0
-    word, stays, dwell = cursor.trajectory.word, cursor.trajectory.word_stays, cursor.trajectory.dwell
-    then, in_sight = cursor.trajectory.dwell_time, cursor.trajectory.in_sight
+    word = cursor.trajectory.word
+    stays = cursor.trajectory.word_stays
+    dwell = cursor.trajectory.dwell
+    then = cursor.trajectory.dwell_time
+    in_sight = cursor.trajectory.in_sight
     place = start
     while place < len(codes):
         if stays and in_sight and not timed:  # most frames only lengthen a stay
-            first, state = place, word & _CODE
+            first = place
+            state = word & _CODE
             while place < len(codes) - 1 and codes[at(place)] == state:
                 place += 1
             dwell += place - first
         code: Any = np.int64(codes[at(place)])
         step = 1.0
         if timed:
-            step, then = times[at(place)] - then, times[at(place)]
+            step = times[at(place)] - then
+            then = times[at(place)]
         place += 1
         if stays and in_sight and not stamped_at_end:
             dwell += step
@@ -90,7 +95,9 @@ def count_words(
         state = word & _CODE
         if stays == 0:
             dwells[at(4 * code + 3)] += 1
-            word, stays, dwell = code, 1, 0.0
+            word = code
+            stays = 1
+            dwell = 0.0
         elif code != state:
             length = dwell if timed else dwell * dt
             exponent = (np.float64(length).view(np.int64) >> 52) - 1022
@@ -110,13 +117,17 @@ def count_words(
                     _count(word & (0xFF << 40 | (1 << 30) - 1), words, index, sizes)
             if stays >= 3:
                 _count(word | LONG, words, index, sizes)
-            stays, dwell = min(stays + 1, 3), 0.0
+            stays = min(stays + 1, 3)
+            dwell = 0.0
         if stamped_at_end and stays > 1:
             dwell += step
         if len(words) - 4 < sizes[WORDS] and len(words) < MAX_WORDS:
             break
-    cursor.trajectory.word, cursor.trajectory.word_stays, cursor.trajectory.dwell = word, stays, dwell
-    cursor.trajectory.dwell_time, cursor.trajectory.in_sight = then, in_sight
+    cursor.trajectory.word = word
+    cursor.trajectory.word_stays = stays
+    cursor.trajectory.dwell = dwell
+    cursor.trajectory.dwell_time = then
+    cursor.trajectory.in_sight = in_sight
     return place
 
 
@@ -134,7 +145,10 @@ def _count(key: Any, words: Records, index: Ints, sizes: Ints) -> None:
 
 @compiled
 def _reverse(key: int) -> int:
-    last, second, third, fourth = key & _CODE, key >> 10 & _CODE, key >> 20 & _CODE, key >> 30 & _CODE
+    last = key & _CODE
+    second = key >> 10 & _CODE
+    third = key >> 20 & _CODE
+    fourth = key >> 30 & _CODE
     if key < LONG:
         return key & ~_STATES | last << 20 | second << 10 | third
     bins = (key >> 40 & 0xFF) << 48 | (key >> 48 & 0xFF) << 40
@@ -150,10 +164,12 @@ def _bet_on_regularity(length: float, dt: float, dwells: Floats, briefest: float
     if dwells[0] < 2:
         return
     shift = max(1 / briefest - dt, 0.0)
-    mean, length = dwells[1] / dwells[0] - shift, max(length - shift, dt)
+    mean = dwells[1] / dwells[0] - shift
+    length = max(length - shift, dt)
     if mean <= 0:
         return
-    x, g = length / mean, 1 / (1 + dt / mean)
+    x = length / mean
+    g = 1 / (1 + dt / mean)
     decay = g ** (length / dt) if dt else math.exp(-x)
     q = -decay * (1 - 4 * x * g + 2 * x * (length + dt) / mean * g * g)
     q = max(q - SHORT_TRACE_PENALTY * (dwells[3] / dwells[0]) ** 2, -1.5)

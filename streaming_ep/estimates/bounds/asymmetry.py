@@ -18,14 +18,18 @@ from .scoring import Scored, ScoredBlocks, best
 
 
 def asymmetry(blocks: ScoredBlocks) -> Floats:
-    tails, states = blocks.counts.tails, blocks.states
-    slots, triples = np.arange(len(tails)), triples_of(tails)
+    tails = blocks.counts.tails
+    states = blocks.states
+    slots = np.arange(len(tails))
+    triples = triples_of(tails)
     edges = _cells(*blocks.of("edges", len(tails)), slots, slots ^ 1).summed()
     plain = _cells(*blocks.of("triples", COLUMNS * len(tails)), triples.slots, triples.reverses)
 
     parts, long = word_parts(blocks.counts.words)
-    words, usable = blocks.of("words", len(long)), not blocks.counts.unevenly_sampled
-    short, pairs = np.flatnonzero(~long & usable), np.flatnonzero(long & usable)
+    words = blocks.of("words", len(long))
+    usable = not blocks.counts.unevenly_sampled
+    short = np.flatnonzero(~long & usable)
+    pairs = np.flatnonzero(long & usable)
     timed = _cells(*words, short, short ^ 1)
     labels = best(_by_label(plain, triples.middles, states), _by_label(timed, parts[short, 1], states))
     by_pairs = _cells(*words, pairs, pairs ^ 1).summed().times(1 / 3)  # each jump lies in three
@@ -37,7 +41,8 @@ def score_of(ratio: Floats) -> Floats:
 
 
 def _cells(past: NDArray[Any], block: NDArray[Any], slots: Ints, reverses: Ints) -> Scored:
-    seen, back = past[:, slots], past[:, reverses] + PRIOR
+    seen = past[:, slots]
+    back = past[:, reverses] + PRIOR
     # For the merit, each occurrence is scored as if it had not been learnt from.
     merit = seen * score_of((seen - 1 + PRIOR) / back) * (slots != reverses)
     return Scored(merit, block[:, slots] * score_of((seen + PRIOR) / back))

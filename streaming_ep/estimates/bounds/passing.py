@@ -34,5 +34,6 @@ def passing(blocks: ScoredBlocks) -> Floats:
     for state in np.unique(tails):
         own = np.flatnonzero(tails == state)
         side = own[sides.merit[:, own].argmax(axis=1)]
-        labels.merit[:, state], labels.score[:, state] = sides.merit[rows, side], sides.score[rows, side]
+        labels.merit[:, state] = sides.merit[rows, side]
+        labels.score[:, state] = sides.score[rows, side]
     return blocks.over_labels(labels.times(1 / 2), labels).score

@@ -31,9 +31,11 @@ class Scored(NamedTuple):
 
 def best(*choices: Scored) -> Scored:
     """In each place the choice of most merit, or nothing where none has any."""
-    merit, score = np.zeros_like(choices[0].merit), np.zeros_like(choices[0].merit)
+    merit = np.zeros_like(choices[0].merit)
+    score = np.zeros_like(choices[0].merit)
     for choice in choices:
-        merit, score = np.maximum(choice.merit, merit), np.where(choice.merit > merit, choice.score, score)
+        score = np.where(choice.merit > merit, choice.score, score)
+        merit = np.maximum(choice.merit, merit)
     return Scored(merit, score)
 
 
@@ -47,7 +49,8 @@ def tangent(function: Convex, past_mean: Floats, past_stays: Floats, stays: Floa
 
 class ScoredBlocks:
     def __init__(self, span: Span) -> None:
-        self.span, self.counts = span, span.counts
+        self.span = span
+        self.counts = span.counts
         self.states = len(span.counts.labels)
         self._first = math.ceil(span.blocks / 8)  # those before it have too little to learn from
 
@@ -58,7 +61,8 @@ class ScoredBlocks:
 
     def over_labels(self, halves: Scored, wholes: Scored) -> Scored:
         """Neighbours share a jump, so take half of every label's bound, or all of labels far apart."""
-        tails, heads = self.counts.tails.tolist(), self.counts.heads.tolist()
+        tails = self.counts.tails.tolist()
+        heads = self.counts.heads.tolist()
         neighbours: dict[int, set[int]] = {tail: set() for tail in tails}
         for tail, head in zip(tails, heads, strict=True):
             neighbours[tail].add(head)
@@ -75,7 +79,8 @@ class ScoredBlocks:
         times = self.span.block_times[self._first :]
         if times.sum() <= 0:
             return 0.0
-        blocks, rate = len(times), scores.sum() / times.sum()
+        blocks = len(times)
+        rate = scores.sum() / times.sum()
         variance = blocks / (blocks - 1) * ((scores - rate * times) ** 2).sum() / times.sum() ** 2
         if not self.span.blocks_timed:
             variance += rate**2 / self.span.jumps

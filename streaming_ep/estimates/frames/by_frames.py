@@ -47,7 +47,8 @@ def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembe
     """`unsettled` says that the stays betray a detector, and `remembers` that no Markov chain fits."""
     if not isinstance(pairs, LagPairs):
         return Correction(None if pairs is None else FrameEstimate(None, reason=pairs))
-    counts, response = span.counts, span.counts.settings.response
+    counts = span.counts
+    response = span.counts.settings.response
     assert counts.frame_time is not None
     fit, doubt = _best_fit(pairs, response, unsettled)
     if fit is None:
@@ -57,7 +58,8 @@ def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembe
         return Correction(FrameEstimate(0.0, 0.0, None, _no_cycle(pairs.moves, fit), fit.lags))
     distorted = bool(response or unsettled)
     faint = faint_returns(fit, distorted)
-    frames, per_frame = float(fit.frames[0]), max(float(fit.per_frame[0]), 1e-300)
+    frames = float(fit.frames[0])
+    per_frame = max(float(fit.per_frame[0]), 1e-300)
     cautious = faint.cautious
     rarer = np.minimum(cautious.forward[0], cautious.reverse[0])
     low, high = jackknife_interval(cautious.per_frame * frames, fit.cycles, rarer)

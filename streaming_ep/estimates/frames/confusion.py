@@ -15,10 +15,15 @@ from .lag_fit import LagFit
 
 def confusion_doubt(fit: LagFit) -> tuple[float, float]:
     """The entropy per frame that the most lopsided confusion could have added, and taken away."""
-    tails, heads, forward, reverse = fit.tails, fit.heads, fit.forward[0], fit.reverse[0]
-    jumps, weights = _on_edges(fit, forward, reverse), forward + reverse
+    tails = fit.tails
+    heads = fit.heads
+    forward = fit.forward[0]
+    reverse = fit.reverse[0]
+    jumps = _on_edges(fit, forward, reverse)
+    weights = forward + reverse
     jumps -= np.diag(jumps.sum(axis=1))
-    occupancy, slope = np.maximum(fit.occupancy, 1)[:, None], _entropy_slope(fit)
+    occupancy = np.maximum(fit.occupancy, 1)[:, None]
+    slope = _entropy_slope(fit)
     by_chance = jumps @ slope.T + jumps.T @ slope
     by_frame = (by_chance - np.diag(by_chance)[:, None]) / occupancy
     errors = np.sign(by_frame - by_frame.T) * fit.confused / 2 / occupancy
@@ -36,8 +41,10 @@ def confusion_doubt(fit: LagFit) -> tuple[float, float]:
 
 def _entropy_slope(fit: LagFit) -> Floats:
     """By each jump count, with as much flowing into each state as out of it."""
-    forward, reverse = np.maximum(fit.forward[0], 1), np.maximum(fit.reverse[0], 1)
-    net, traffic = forward - reverse, forward + reverse
+    forward = np.maximum(fit.forward[0], 1)
+    reverse = np.maximum(fit.reverse[0], 1)
+    net = forward - reverse
+    traffic = forward + reverse
     by_traffic = -(net**2) / (2 * forward * reverse)
     by_net = np.log(forward / reverse) + net * traffic / (2 * forward * reverse)
     by_net = circulation(fit.tails, fit.heads, traffic * by_net, traffic) / traffic
@@ -46,5 +53,6 @@ def _entropy_slope(fit: LagFit) -> Floats:
 
 def _on_edges(fit: LagFit, forward: Floats, reverse: Floats) -> Floats:
     matrix = np.zeros(fit.confused.shape)
-    matrix[fit.tails, fit.heads], matrix[fit.heads, fit.tails] = forward, reverse
+    matrix[fit.tails, fit.heads] = forward
+    matrix[fit.heads, fit.tails] = reverse
     return matrix

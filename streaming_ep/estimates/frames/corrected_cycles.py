@@ -27,8 +27,10 @@ def corrected_basis(correction: Correction, labels: Sequence[Label]) -> tuple[Co
     by_mistake = np.maximum(movable[fit.tails], movable[fit.heads])
     counts: dict[tuple[Label, Label], Floats] = {}  # of the whole span, and with each block left out
     for edge in np.flatnonzero(traffic[0] > np.maximum(by_chance, by_mistake)).tolist():
-        tail, head = labels[fit.tails[edge]], labels[fit.heads[edge]]
-        counts[tail, head], counts[head, tail] = fit.forward[:, edge], fit.reverse[:, edge]
+        tail = labels[fit.tails[edge]]
+        head = labels[fit.heads[edge]]
+        counts[tail, head] = fit.forward[:, edge]
+        counts[head, tail] = fit.reverse[:, edge]
     return tuple(
         _measured(path, counts, correction) for path in _fundamental_cycles(list(counts))[:_MOST_CYCLES]
     )
@@ -42,14 +44,16 @@ def _fundamental_cycles(steps: list[tuple[Label, Label]]) -> list[list[Label]]:
         neighbours.setdefault(tail, []).append(head)
     routes: dict[Label, list[Label]] = {}  # from the root
     for root in (state for state in neighbours if state not in routes):
-        routes[root], queue = [root], [root]
+        routes[root] = [root]
+        queue = [root]
         for state in queue:
             for other in (other for other in neighbours[state] if other not in routes):
                 routes[other] = [*routes[state], other]
                 queue.append(other)
     cycles = []
     for tail, head in steps:
-        there, back = routes[tail], routes[head]
+        there = routes[tail]
+        back = routes[head]
         shared = sum(one == other for one, other in zip(there, back, strict=False))
         if sort_key(tail) < sort_key(head) and shared < min(len(there), len(back)):
             cycles.append(back[: shared - 1 : -1] + there[shared - 1 :])
@@ -63,7 +67,8 @@ def _measured(
     slack = correction.wrong_share * np.array([counts[step][0] + counts[step[::-1]][0] for step in steps])
     ahead, no_low = _log_sum([counts[tail, head] for tail, head in steps], slack)
     back, no_high = _log_sum([counts[head, tail] for tail, head in steps], slack)
-    affinity, factor = float(ahead[0] - back[0]), special.stdtrit(len(ahead) - 2, 0.975)
+    affinity = float(ahead[0] - back[0])
+    factor = special.stdtrit(len(ahead) - 2, 0.975)
     margin = float(
         factor * math.sqrt(jackknife_variance((ahead - back)[1:])) + min(correction.doubt, 1) * abs(affinity)
     )

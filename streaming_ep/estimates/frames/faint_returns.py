@@ -22,10 +22,12 @@ class FaintReturns(NamedTuple):
 
 
 def faint_returns(fit: LagFit, distorted: bool) -> FaintReturns:
-    rarer, commoner = np.minimum(fit.forward, fit.reverse), np.maximum(fit.forward[0], fit.reverse[0])
+    rarer = np.minimum(fit.forward, fit.reverse)
+    commoner = np.maximum(fit.forward[0], fit.reverse[0])
     # A pair of frames is confused by a wrong label at either end.
     wrong_share = distorted * float(fit.confused.sum() / fit.frames[0]) / 2
-    slack, noise = wrong_share * (commoner + rarer[0]), np.maximum(np.sqrt(jackknife_variance(rarer[1:])), 1)
+    slack = wrong_share * (commoner + rarer[0])
+    noise = np.maximum(np.sqrt(jackknife_variance(rarer[1:])), 1)
     faint = (rarer[0] < slack + noise) & (commoner - rarer[0] >= UNBOUNDED_AFTER)
     if not faint.any():
         return FaintReturns(wrong_share, 0.0, fit)

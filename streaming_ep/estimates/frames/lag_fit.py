@@ -45,14 +45,17 @@ class LagFit:
 
 def fit_lags(near: Ints | None, far: Ints, lags: tuple[int, int]) -> LagFit | None:
     """`near` and `far` are as from `LagPairs.at`; lag 0 needs none. None if the lags are unusable."""
-    late, early = _log_chances(far), 0.0 if near is None else _log_chances(near)
+    late = _log_chances(far)
+    early = 0.0 if near is None else _log_chances(near)
     if late is None or early is None:
         return None
     occupancy = (far if near is None else near).sum(axis=2)
     jumps = occupancy[:, :, None] * (late - early) / (lags[1] - lags[0])
     tails, heads = np.triu_indices(far.shape[1], 1)
-    there, back = jumps[:, tails, heads], jumps[:, heads, tails]
-    traffic, net = there + back, there - back
+    there = jumps[:, tails, heads]
+    back = jumps[:, heads, tails]
+    traffic = there + back
+    net = there - back
     seen = (far[0] + far[0].T)[tails, heads] if near is None else traffic[0]
     least_variance = np.maximum(seen, 1)
     kept = traffic[0] > _KEPT_DEVIATIONS * np.sqrt(

@@ -33,7 +33,8 @@ class LagPairs:
 
 def lag_pairs(span: Span) -> LagPairs | str | None:
     """Or why there are none to use. None if the labels are not frames."""
-    counts, states = span.counts, len(span.counts.labels)
+    counts = span.counts
+    states = len(span.counts.labels)
     if counts.frame_time is None:
         return None
     if states > MAX_FRAME_STATES:

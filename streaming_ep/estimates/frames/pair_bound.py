@@ -22,9 +22,11 @@ def _at_lag(pairs: LagPairs, lag: int) -> float:
     tails, heads = np.nonzero(np.triu(counts[0] + counts[0].T, 1))
     if not (cycles := int(closes_cycle(tails, heads, counts.shape[1]).sum())):
         return 0.0
-    there, back = counts[:, tails, heads] / lag, counts[:, heads, tails] / lag  # a jump is in `lag` pairs
+    there = counts[:, tails, heads] / lag
+    back = counts[:, heads, tails] / lag  # a jump is in `lag` pairs
     traffic = there + back
     net = circulation(tails, heads, there - back, traffic)
-    entropy, frames = edge_entropy((traffic + net) / 2, (traffic - net) / 2), counts.sum(axis=(1, 2))
+    entropy = edge_entropy((traffic + net) / 2, (traffic - net) / 2)
+    frames = counts.sum(axis=(1, 2))
     scaled = entropy / np.maximum(frames, 1) * frames[0]
     return jackknife_interval(scaled, cycles, np.minimum(there[0], back[0]))[0] / float(frames[0])

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks import real_detectors
-from benchmarks.cells import covers, seed
+from benchmarks.cells import covers, holds, seed
 from streaming_ep import EntropyProduction
 from streaming_ep.counting.kernel.frames import pair_slots
 from streaming_ep.models import Detector, Model, hill, ring
@@ -251,7 +251,7 @@ def test_simulated_detectors():
 def test_the_affinity_that_is_shown_for_frames_is_the_corrected_one(labels):
     reports = [report for report, _ in runs_of(labels, "even ring", 1)]
     cycles = [leading_cycles(report)[0] for report in reports]
-    assert np.mean([covers(cycle.affinity_low, cycle.affinity_high, 2) for cycle in cycles]) >= 0.85
+    assert np.mean([holds(cycle.affinity_low, cycle.affinity_high, 2) for cycle in cycles]) >= 0.85
     assert max(report.basis[0].affinity_high for report in reports) < 2
     assert np.median([cycle.flux for cycle in cycles]) == pytest.approx(
         ring().entropy_production / 2, rel=0.1

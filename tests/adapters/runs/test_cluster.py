@@ -89,3 +89,12 @@ def test_a_real_scheduler_a_killed_worker_and_a_bad_file(files, tmp_path):
         assert "bad.txt, line 3" in refusal(
             "estimate", *files[:3], tmp_path / "bad.txt", "--scheduler", address
         )
+
+
+def test_a_script_needs_no_main_guard(table):
+    path = table("A\nB\nC\n" * 10)
+    script = table(
+        f"from streaming_ep_adapters import estimate\nprint(estimate({str(path)!r}, jobs=1).report.jumps)",
+        "a.py",
+    )
+    assert subprocess.check_output([sys.executable, script], text=True, stderr=subprocess.STDOUT) == "29\n"

@@ -12,7 +12,7 @@ import pytest
 import zmq
 
 from streaming_ep_adapters import Sender
-from streaming_ep_adapters.sources import zeromq
+from streaming_ep_adapters.wire import liveness
 from support import message, naive_edges, reported_edges
 from support.network import ANY_PORT, edges
 from support.processes import PATIENCE, Relay, free_port, invoke, refusal, started, watching
@@ -150,7 +150,7 @@ def test_a_sender_tries_again_after_a_refused_handshake(network, tmp_path):
 
 
 def test_a_watcher_connects_again_after_its_sender_loses_power(network, monkeypatch):
-    monkeypatch.setattr(zeromq, "_HEARTBEAT_MS", 200)
+    monkeypatch.setattr(liveness, "PING_AFTER", 0.2)
     with Sender(ANY_PORT) as sender, closing(Relay(int(sender.endpoint.rpartition(":")[2]))) as relay:
         run = network.watch(relay.endpoint, socket="sub", bind=False)
         sender.send("A")

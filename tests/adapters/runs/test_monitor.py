@@ -122,7 +122,7 @@ def test_an_unusable_checkpoint_is_refused_and_left(path):
         (good[:-5], ["--dt", 1], "damaged"),
         (flipped, ["--dt", 1], "checksum"),
         (b"", ["--dt", 1], "damaged"),
-        (good.replace(b"\xa7version\x02", b"\xa7version\x09", 1), ["--dt", 1], "version 9"),
+        (good.replace(b"\xa7version\x03", b"\xa7version\x09", 1), ["--dt", 1], "version 9"),
     ):
         checkpoint.write_bytes(content)
         assert cause in refusal("watch", path, "--checkpoint", checkpoint, "--idle-exit", "1s", *flags)
@@ -211,3 +211,24 @@ def test_merge_pools_checkpoints(path):
     assert pooled.get() == fed([*LABELS, None, *LABELS], dt=1).get()
     assert "other: cannot merge" in refusal("merge", *rigs)
     assert "twice" in refusal("merge", rigs[0], rigs[0])
+
+
+def test_a_checkpoint_keeps_its_link_and_its_mode(path):
+    real, link = path.with_name("real"), path.with_name("link")
+    follow(path, real)
+    real.chmod(0o600)
+    link.symlink_to(real)
+    follow(path, link)
+    assert link.is_symlink() and real.stat().st_mode & 0o777 == 0o600
+
+
+def test_merge_replaces_only_its_own_output_and_keeps_a_doubt(path):
+    rig, other, pooled = (path.with_name(name) for name in ("rig", "other", "all"))
+    path.write_text("subject,state\n" + "".join(f"{k // 3000},{label}\n" for k, label in enumerate(LABELS)))
+    assert follow(path, rig).answer.verdict == follow(path, other).answer.verdict == "unconfirmed"
+    for taken in (path, other):
+        assert "exists" in refusal("merge", rig, "-o", taken)
+    for _ in range(2):
+        assert invoke("merge", rig, "-o", pooled).exit_code == 0
+    assert invoke("merge", pooled).stdout.startswith("Unconfirmed")
+    assert "--dt has no effect" in refusal("compare", rig, other, "--dt", 1)

@@ -169,3 +169,22 @@ def test_a_notebook_shows_a_table_and_a_figure(tmp_path):
     once, twice, figure, comparison = (cell.outputs[-1].data for cell in notebook.cells[1:])
     assert once == twice and "<table>" in once["text/html"] and "9,000 jumps" in once["text/plain"]
     assert len(figure["image/png"]) > 10_000 and "more driven" in comparison["text/html"]
+
+
+def test_a_list_of_trajectories_keeps_its_times():
+    report = estimate(RUNS, dt=None).report
+    assert (reported_edges(report), report.trajectories) == (TRUTH, len(RUNS))
+    assert report.elapsed == pytest.approx(sum(run.times[-1] for run in RUNS))
+
+
+def test_gaps_neither_restart_the_trimming_nor_make_molecules():
+    labels = ring().simulate(2000, seed=1).labels.astype(float)
+    labels[100::20] = np.nan
+    study = estimate(labels, drop_first="50jumps")
+    assert study.report.jumps == estimate(labels[50:]).report.jumps
+    assert study.report.molecules == len(study.trajectories) == 1
+
+
+def test_a_files_name_is_never_taken_for_advice(table):
+    with pytest.raises(InputError, match=r"run--rows\.csv.*column="):
+        estimate(table([(k % 3, k % 2 + 5) for k in range(50)], "run--rows.csv"))

@@ -14,6 +14,7 @@ import zmq
 from streaming_ep import InputError
 from streaming_ep.models import hill, ring
 from streaming_ep_adapters import Publisher, ReadOptions, Sender
+from streaming_ep_adapters.wire import liveness
 from support import codes, fed, message, naive_edges, reported_edges
 from support.network import ANY_PORT, edges, numbered
 from support.processes import free_port, invoke, numbers, wait_until
@@ -250,3 +251,33 @@ def test_published_reports_decode_with_a_default_reader(network):
         wait_until(lambda: publisher(report) or time.sleep(0.01) or subscriber.poll(0))
     topic, payload = subscriber.recv_multipart()
     assert (topic, msgpack.unpackb(payload)) == (b"report", report.to_dict())
+
+
+def test_a_watcher_that_stalls_behind_a_full_queue_loses_nothing(network, monkeypatch):
+    monkeypatch.setattr(liveness, "PING_AFTER", 0.05)
+    sender = network.socket(zmq.PUSH)
+    run = network.watch(f"tcp://127.0.0.1:{sender.bind_to_random_port('tcp://127.0.0.1')}", bind=False)
+    for _ in range(3000):
+        sender.send(msgpack.packb([0, 1, 2, 1] * 250))
+    sender.close(linger=60_000)
+    time.sleep(1)
+    report = run.until(lambda report: report.labels == 3_000_000)
+    assert (report.trajectories, report.gaps) == (1, 0)
+
+
+def test_a_sender_that_is_only_quiet_keeps_its_connection(network, monkeypatch):
+    monkeypatch.setattr(liveness, "PING_AFTER", 0.1)
+    sender = network.socket(zmq.PUSH)
+    run = network.watch(f"tcp://127.0.0.1:{sender.bind_to_random_port('tcp://127.0.0.1')}", bind=False)
+    for count, label in enumerate("AB", 1):
+        sender.send(msgpack.packb(label))
+        quiet_until = time.monotonic() + 1
+        report = run.until(
+            lambda report, count=count, end=quiet_until: report.labels == count and time.monotonic() > end
+        )
+    assert report.jumps == 1
+
+
+def test_an_endpoint_inside_the_process_is_refused(network):
+    with pytest.raises(InputError, match="tcp:// or ipc://"):
+        network.watch("inproc://labels")

@@ -72,7 +72,8 @@ def test_the_panel_fits_80_by_24(states):
     assert len(text.splitlines()) < 24
     assert history.latest.answer.verdict.upper() in text
     flowing = " ".join(text.replace("│", " ").split())
-    assert all(w.message in flowing for w in history.latest.warnings if f"warning {w.code}" in text)
+    shown = [w for w in history.latest.warnings if f"warning {w.code}" in text]
+    assert all(w.message in flowing for w in shown) and bool(shown) == (states == 66)
     for part in (
         "[bold]run",
         "120 labels/s",

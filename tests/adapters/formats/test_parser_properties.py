@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from benchmarks.fuzz import OPTIONS, read_message, read_text
 from streaming_ep_adapters import ReadOptions
-from streaming_ep_adapters.formats.text.cell_scan import Cells
+from streaming_ep_adapters.formats.text.cell_scan import ScannedTable
 from support import naive_edges, reported_edges, stays_of
 
 FRAGMENTS = [
@@ -122,7 +122,7 @@ def test_the_fast_parser_reads_numbers_as_python_does(style):
         for x in (random.normal(size=20_000) * 10.0 ** random.integers(-4, 12, 20_000)).tolist()
     ]
     cells += ["1e", "e5", "-", ".", "1.2.3", "1e+", "0x10", "1 2", "nan", "1e400"]
-    found = Cells("".join(f"{cell},A\n" for cell in cells), len(cells), ",", 2).numbers(0, ".")
+    found = ScannedTable("".join(f"{cell},A\n" for cell in cells), len(cells), ",", 2).numbers(0, ".")
     read = np.flatnonzero(~np.isnan(found))
     assert found[read].tolist() == [float(cells[row]) for row in read]
-    assert len(read) > 15_000 or ".25" in style
+    assert len(read) > 15_000 if ".25" not in style else len(read) == 0  # too many digits: left to Python

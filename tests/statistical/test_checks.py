@@ -100,3 +100,15 @@ def test_merged_intervals_match_the_pooled_ones():
     ours, theirs = merged.report().by_edges, pooled.report().by_edges
     assert ours.high - ours.low == pytest.approx(theirs.high - theirs.low, rel=0.3)
     assert merged.report().equilibrium.verdict == "driven"
+
+
+def test_a_window_has_facts_of_its_own():
+    ep = fed(ring(4, -4).simulate(20_000, seed=1).labels, window_jumps=4000)
+    ep.update_many(ring(4, 4).simulate(20_000, seed=2).labels)
+    report = ep.report()
+    assert report.answer.high is None
+    assert (
+        report.recent.answer.low
+        < ring(4, 4).entropy_production / ring(4, 4).jump_rate
+        < report.recent.answer.high
+    )

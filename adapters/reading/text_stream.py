@@ -1,0 +1,61 @@
+"""Bytes of text to events: the text reader, joined to the pipeline."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from streaming_ep.common.errors import InputError
+
+from ..base.context import Context
+from ..base.events import Batch, Event, Problem
+from ..formats.binary import binary_format
+from ..formats.table import Piece
+from ..formats.text.reader import PARSERS, TextReader
+from ..wire.message_lines import MessageLineParser
+from .pipeline import Pipeline
+
+
+class TextStream:
+    def __init__(self, context: Context, replaces: TextStream | None = None) -> None:
+        """A file that `replaces` another is read as that one was, if it has no header of its own."""
+        try:
+            context.options.refuse(["sheet"], "text")
+        except InputError as error:
+            raise InputError(f"{context.name}: {error.cause}") from None
+        self._context = context
+        layout = None if replaces is None else replaces.reader.layout or replaces.reader.usual
+        self.reader: TextReader = TextReader(context, {**PARSERS, "messages": MessageLineParser}, layout)
+        self._pipeline: Pipeline = Pipeline(None if replaces is None else replaces._pipeline.meaning)
+
+    def feed(self, data: bytes) -> list[Event]:
+        if self.reader.layout is None and not self.reader.holding and (kind := binary_format(data)):
+            raise InputError(
+                f"{self._context.name}: this is a {kind.name} file, which can be read only when it is "
+                "finished. Use estimate."
+            )
+        return self._events(self.reader.feed(data))
+
+    def settle(self) -> list[Event]:
+        """For a live source that has gone quiet before its layout was told."""
+        return self._events(self.reader.settle(self._pipeline.meaning_for))
+
+    def finish(self, complete: bool) -> list[Event]:
+        """`complete` says that the writer is done, so a last line with no line end is whole."""
+        return [*self._events(self.reader.finish(complete)), *self._pipeline.finish()]
+
+    def gap(self, message: str, for_good: bool = False) -> list[Event]:
+        """Break every open trajectory. After a break `for_good`, no more will be read."""
+        events = self._events(self.reader.break_off())
+        sources = [event.source for event in events if isinstance(event, Problem) or event.labels == [None]]
+        ends: list[Event] = [Batch([], source=source, ends=True) for source in sources if source and for_good]
+        return [*(Problem(message, "gaps", source) for source in sources or [None]), *ends]
+
+    def state(self) -> dict[str, Any]:
+        return self.reader.state() | {"pipeline": self._pipeline.state()}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.reader.restore(state)
+        self._pipeline.restore(self._context, state["pipeline"])
+
+    def _events(self, pieces: list[Piece]) -> list[Event]:
+        return [event for piece in pieces for event in self._pipeline.take(piece)]
