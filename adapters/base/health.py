@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from streaming_ep.common.display import number, visible
+from streaming_ep.common.display import number, printable
 
 _HORIZON = 5.0  # seconds over which the label rate is taken
 
@@ -20,7 +20,7 @@ class Health:
             text = "no label yet"
         else:
             text = f"{number(self.labels_per_second)} labels/s, the last {self.silent_for:,.1f} s ago"
-        return f"{text}; {visible(self.status)}" if self.status else text
+        return f"{text}; {printable(self.status)}" if self.status else text
 
 
 class Pulse:

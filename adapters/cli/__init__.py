@@ -11,7 +11,7 @@ import click
 
 from streaming_ep import __version__
 from streaming_ep.common.advice import spelled_as_flags
-from streaming_ep.common.display import visible
+from streaming_ep.common.display import printable
 from streaming_ep.common.errors import InputError
 
 from ..base.extras import MissingExtraError
@@ -35,13 +35,13 @@ class _Commands(click.Group):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return None
         except (InputError, MissingExtraError) as error:
-            raise click.ClickException(visible(error)) from None
+            raise click.ClickException(printable(error)) from None
         except OSError as error:
             if not error.filename:  # or the exit would try once more to flush what could not be written
                 with suppress(OSError):
                     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             raise click.ClickException(
-                visible(f"{error.filename or 'output'}: {error.strerror or error}.")
+                printable(f"{error.filename or 'output'}: {error.strerror or error}.")
             ) from None
 
 

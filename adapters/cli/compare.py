@@ -15,7 +15,7 @@ from . import flags as shared
 from .output import print_summary
 
 if TYPE_CHECKING:
-    from streaming_ep.analysis.comparison import Condition
+    from streaming_ep.analysis.comparison import Side
 
 
 @click.command(short_help="Is one condition more driven than another?")
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 @click.option("--details", is_flag=True, help="Show every shared cycle.")
 def compare(first: str, second: str, **flags: Any) -> None:
     """Give the rate of FIRST less that of SECOND. Each is a file, a quoted pattern or a checkpoint."""
-    from streaming_ep.analysis.comparison import compare_conditions
+    from streaming_ep.analysis.comparison import compare_sides
 
     from ..base.events import Notes
     from ..runs.file_run import files_named
@@ -38,15 +38,15 @@ def compare(first: str, second: str, **flags: Any) -> None:
         shared.refuse_given(
             flags.keys() - {"as_json", "details"}, "on checkpoints, which are counted already"
         )
-    comparison = compare_conditions(_condition(first, flags), _condition(second, flags))
+    comparison = compare_sides(_side(first, flags), _side(second, flags))
     if flags["as_json"]:
         click.echo(json.dumps(comparison.to_dict(), allow_nan=False))
     else:
         print_summary(comparison.summary(flags["details"]))
 
 
-def _condition(name: str, flags: shared.Flags) -> Condition:
-    from streaming_ep.analysis.comparison import Condition
+def _side(name: str, flags: shared.Flags) -> Side:
+    from streaming_ep.analysis.comparison import Side
 
     from ..base.events import Notes
     from ..runs.file_run import estimate_files, files_named
@@ -60,4 +60,4 @@ def _condition(name: str, flags: shared.Flags) -> Condition:
     else:
         estimator, options = shared.prepared(flags)
         report = estimate_files(names, estimator, options)
-    return Condition(report, estimator.engine.snapshot())
+    return Side(report, estimator.engine.snapshot())

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from streaming_ep import Report
-from streaming_ep.common.display import visible
+from streaming_ep.common.display import printable
 
 from .flags import Flags
 from .output import plot, say, show
@@ -75,7 +75,7 @@ def run_live(
             from ..sinks.page.server import Page
 
             sinks.append(
-                page := stack.enter_context(Page(flags["serve"], title=visible(title), health=health))
+                page := stack.enter_context(Page(flags["serve"], title=printable(title), health=health))
             )
             say(f"The page is at {page.url}")
         if not in_terminal:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from streaming_ep import Report
-from streaming_ep.common.display import visible, writable
+from streaming_ep.common.display import printable, writable
 from streaming_ep.common.errors import InputError
 from streaming_ep.report.summary import Summary, summarise
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def say(text: str) -> None:
     """For the person, on standard error, so that --json keeps standard output to itself."""
-    click.echo(visible(text), err=True)
+    click.echo(printable(text), err=True)
 
 
 def show(report: Report, flags: Flags) -> None:

@@ -72,6 +72,10 @@ class RoleFinder:
         roles = self._named_roles()
         free = [k for k in range(self._options.skip_columns, len(self.cells)) if k not in roles.used]
         eligible = [k for k in free if k not in self._heading.index_columns]
+        if any(
+            k not in roles.filters and looks_like_labels(self.cells[k]) for k in eligible if roles.filters
+        ):
+            eligible = [k for k in eligible if k not in roles.filters or self._varies(k)]
         if self._options.columns:
             return replace(
                 roles, label=None, wide=self._wide([k for k in eligible if k not in roles.filters], roles)

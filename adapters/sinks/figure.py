@@ -19,7 +19,7 @@ from streaming_ep.report.summary import summarise
 
 from ..base.extras import require
 from .flux_graph import CYCLE_COLOURS, flux_graph
-from .history import History, charted, has_figure, useful_range
+from .history import History, charted, useful_range
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -119,8 +119,11 @@ def _draw_convergence(axes: Axes, history: History, unit: str, exact: float | No
     else:
         line(lows, "lower limit", ls="--")
     line(series("recent_answer", "rate"), "recent", color="#d55e00")
-    if points and not has_figure(points[-1].answer):
-        line(series("by_edges", "rate"), "by edges, labels as given", color=_GREY, lw=0.8)
+    if points and points[-1].answer.high is None:
+        line(series("visible", "rate"), "visible in the labels", color=_GREY, lw=0.8)
+        axes.fill_between(
+            times, series("visible", "low"), series("visible", "high"), color=_GREY, alpha=0.2, lw=0
+        )
     if exact is not None:
         axes.axhline(exact, color="black", lw=0.8, ls=":", label="exact")
     axes.set_ylim(bottom, top)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from streaming_ep import Report
-from streaming_ep.common.display import visible
+from streaming_ep.common.display import printable
 from streaming_ep.common.labels import sort_key
 from streaming_ep.common.limits import MIN_TIME
 from streaming_ep.report.leading import is_distorted, leading_cycles
@@ -53,12 +53,14 @@ def flux_graph(report: Report) -> FluxGraph:
     leading = [cycle.states for cycle in leading_cycles(report)[: len(CYCLE_COLOURS)]]
     caption = "No edge has a net flux beyond noise." if links else "No jump yet."
     if any(clear):
-        caption = f"Arrows show net flux per {visible(report.time_unit)}; grey edges have none beyond noise."
+        caption = (
+            f"Arrows show net flux per {printable(report.time_unit)}; grey edges have none beyond noise."
+        )
         caption = caption.replace("net flux", "the labels' net flux") if is_distorted(report) else caption
     if links and len(states) < report.states:
         caption += f" The busiest {len(states)} of {report.states:,} states."
     return FluxGraph(
-        names=[visible(state) for state in states],
+        names=[printable(state) for state in states],
         places=places(len(states), frozenset((min(k.tail, k.head), max(k.tail, k.head)) for k in links)),
         links=links,
         cycles=[[index[state] for state in cycle] if index.keys() >= set(cycle) else [] for cycle in leading],

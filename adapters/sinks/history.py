@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from streaming_ep import Report
-from streaming_ep.report import Answer, Estimate
+from streaming_ep.report import Answer, Estimate, Visible
 
 MOST_POINTS = 600
 
@@ -17,6 +17,7 @@ class Point(NamedTuple):
     recent: Estimate | None  # by edges
     answer: Estimate = Estimate(None)
     recent_answer: Estimate | None = None
+    visible: Estimate = Estimate(None)
 
 
 class History:
@@ -60,10 +61,14 @@ class History:
                 recent,
                 _figure(report.answer),
                 _figure(report.recent.answer) if report.recent else None,
+                _figure(report.visible),
             )
         ]
         if any(warning.code == "reading" for warning in report.warnings):  # the doubt holds for them too
-            self._kept = [point._replace(answer=Estimate(None), recent_answer=None) for point in self._kept]
+            self._kept = [
+                point._replace(answer=Estimate(None), recent_answer=None, visible=Estimate(None))
+                for point in self._kept
+            ]
         if self._seen % self._stride == 0:
             self._kept = self._kept + self._last
         self._seen += 1
@@ -72,7 +77,7 @@ class History:
             self._stride = 2 * self._stride
 
 
-def _figure(answer: Answer) -> Estimate:
+def _figure(answer: Answer | Visible) -> Estimate:
     return Estimate(answer.rate, answer.low, answer.high)
 
 
@@ -110,7 +115,8 @@ def useful_range(points: list[Point]) -> tuple[float, float]:
     highs = [
         point.answer.high for point in later if 2 * point.jumps >= points[-1].jumps and point.answer.high
     ]
-    if points and not has_figure(points[-1].answer):
-        rates = [point.by_edges.rate or 0.0 for point in later]
+    if points and points[-1].answer.high is None:
+        rates += [point.visible.rate or 0.0 for point in later]
+        highs = [point.visible.high for point in later[len(later) // 2 :] if point.visible.high]
     top = max([*rates, *highs], default=0.0) or 1.0
     return -0.04 * top, 1.3 * top  # so that a limit of 0 does not lie on the axis

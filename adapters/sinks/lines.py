@@ -5,7 +5,7 @@ import sys
 from typing import TextIO
 
 from streaming_ep import Report
-from streaming_ep.common.display import counted, visible
+from streaming_ep.common.display import counted, printable
 from streaming_ep.report.summary import summarise
 
 
@@ -40,12 +40,12 @@ class PlainLines:
         parts += [f"recent {text}" for name, text in summary.facts if name == "recent"]
         if self._exact is not None:
             parts.append(f"exact {self._exact:.4g}")
-        if summary.warnings:
-            parts.append(f"warnings: {', '.join(code for code, _ in summary.warnings)}")
+        if report.warnings:
+            parts.append(f"warnings: {', '.join(warning.code for warning in report.warnings)}")
         remarks = {code: f"warning {code}: {text}" for code, text in summary.warnings}
         remarks |= {note: note for note in summary.notes}
         if report.answer.verdict == "unconfirmed":
-            remarks["unconfirmed"] = f"unconfirmed: {visible(report.answer.reason)}"
+            remarks["unconfirmed"] = f"unconfirmed: {printable(report.answer.reason)}"
         news = [f"  {text}" for key, text in remarks.items() if key not in self._said]
         self._said = set(remarks)
         print("\n".join(["; ".join(parts), *news]), flush=True)

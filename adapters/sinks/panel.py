@@ -7,7 +7,7 @@ from rich.console import Console, ConsoleOptions, RenderResult
 from rich.panel import Panel
 from rich.text import Text
 
-from streaming_ep.common.display import number, visible
+from streaming_ep.common.display import number, printable
 from streaming_ep.report.phrases import rate_unit
 from streaming_ep.report.summary import Summary, summarise
 
@@ -52,7 +52,10 @@ class LivePanel:
                 if len(body.wrap(console, width)) + 3 <= console.height:
                     break
         yield Panel(
-            body, title=Text(f"streaming-ep: {visible(self._title)}"), title_align="left", border_style="dim"
+            body,
+            title=Text(f"streaming-ep: {printable(self._title)}"),
+            title_align="left",
+            border_style="dim",
         )
 
     def _trace(self, width: int) -> list[tuple[str, str]]:

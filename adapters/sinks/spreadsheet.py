@@ -6,7 +6,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from streaming_ep.common.display import visible
+from streaming_ep.common.display import printable
 
 
 def as_csv(header: Sequence[str], rows: Iterable[Sequence[object]], marked: bool = True) -> str:
@@ -21,5 +21,5 @@ def as_csv(header: Sequence[str], rows: Iterable[Sequence[object]], marked: bool
 
 def _inert(cell: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running the text as a formula."""
-    text = visible(cell)
+    text = printable(cell)
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -73,9 +73,9 @@ def _with_defensible_upper_limit(answer: Answer, facts: Facts) -> Answer:
 def _raised_to_bound(answer: Answer, bound: Bound | None, facts: Facts) -> Answer:
     if bound is None or not bound.low or bound.low <= (answer.low or 0) or facts.distorted:
         return answer
-    answer = replace(answer, low=bound.low, low_method=bound.method)
     if answer.high is not None and answer.high >= bound.low:
-        return answer
+        return answer  # the better of two lower limits would miss more often than a 95% interval may
+    answer = replace(answer, low=bound.low, low_method=bound.method)
     if bound.method == "edges":
         return replace(answer, high=None)
     reason = answer.reason

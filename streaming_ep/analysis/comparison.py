@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,36 +15,39 @@ from ..counting.snapshot import Snapshot
 from ..estimates.by_cycles import Turns
 from ..estimates.intervals import affinity_intervals
 from ..estimates.spans import Span
-from ..report import Answer, Cycle, Estimate, Finding, Report
+from ..report import Finding, MeasuredCycle, Report, scaled
 from ..report.comparison import Affinity, Comparison, SharedCycle
-from ..report.leading import corrected_cycles, is_distorted, ranked_cycles
+from ..report.leading import is_distorted, ranked
+from .differences import answer_difference, visible_difference
 
 _MOST_CYCLES = 200
 
 Path = tuple[Label, ...]
 
 
-class Condition(NamedTuple):
+class Side(NamedTuple):
     report: Report
     counts: Snapshot | None  # without them, only the cycles of its own basis are known
 
 
-def compare_conditions(first: Condition, second: Condition) -> Comparison:
+def compare_sides(first: Side, second: Side) -> Comparison:
     unit = first.report.time_unit
     other = second.report.time_unit
     if unit != other and not {unit, other} <= SECONDS.keys():
         raise InputError(f"a rate per {quoted(unit)} cannot be compared with one per {quoted(other)}.")
     scale = 1 if unit == other else SECONDS[unit] / SECONDS[other]
-    theirs = second.report.answer
-    rate, low, high = (x and x * scale for x in (theirs.rate, theirs.low, theirs.high))
-    theirs = replace(theirs, rate=rate, low=low, high=high)
+    theirs = scaled(second.report.answer, scale)
     paths: dict[Path, Path] = {}
     for cycle in (cycle for side in (first, second) for cycle in _cycles(side.report)[:_MOST_CYCLES]):
         if _turned(cycle.states[::-1]) not in paths:
             paths.setdefault(_turned(cycle.states), cycle.states)
     sides = zip(paths.values(), *(_affinities(side, list(paths)) for side in (first, second)), strict=True)
     return Comparison(
-        difference=_difference(first.report.answer, theirs),
+        difference=answer_difference(first.report.answer, theirs),
+        visible=visible_difference(
+            (first.report.visible, second.report.visible), (first.counts, second.counts), scale
+        ),
+        behind_detector=is_distorted(first.report) or is_distorted(second.report),
         first=first.report.answer,
         second=theirs,
         time_unit=unit,
@@ -59,35 +60,9 @@ def compare_conditions(first: Condition, second: Condition) -> Comparison:
     )
 
 
-def _difference(first: Answer, second: Answer) -> Estimate:
-    """Each limit adds, in quadrature, the two margins that face it (Zou and Donner's method)."""
-    for name, answer in (("first", first), ("second", second)):
-        if answer.low is None or answer.verdict == "unconfirmed":
-            return Estimate(None, reason=f"the {name} has no figure: {answer.reason}")
-    low = first.low or 0.0
-    other_low = second.low or 0.0
-    if first.high is None and second.high is None:
-        return Estimate(None, reason="only lower bounds are known, so no difference can be claimed.")
-    if first.high is None or second.high is None:
-        return Estimate(
-            None,
-            None if second.high is None else low - second.high,
-            None if first.high is None else first.high - other_low,
-            f"only a lower bound is known for the {'first' if first.high is None else 'second'}.",
-        )
-    one = (low + first.high) / 2 if first.rate is None else first.rate
-    two = (other_low + second.high) / 2 if second.rate is None else second.rate
-    noisy = first.rate is None or second.rate is None
-    return Estimate(
-        None if noisy else one - two,
-        one - two - math.hypot(one - low, second.high - two),
-        one - two + math.hypot(first.high - one, two - other_low),
-        "one of the rates has limits but no estimate." if noisy else None,
-    )
-
-
-def _cycles(report: Report) -> list[Cycle]:
-    return corrected_cycles(report) if is_distorted(report) else ranked_cycles(report)
+def _cycles(report: Report) -> list[MeasuredCycle]:
+    distorted = is_distorted(report)
+    return [cycle for cycle in ranked(report.cycles) if cycle.method == "frames" or not distorted]
 
 
 def _turned(path: Sequence[Label]) -> Path:
@@ -96,15 +71,15 @@ def _turned(path: Sequence[Label]) -> Path:
     return (*path[start:], *path[:start])
 
 
-def _affinities(condition: Condition, paths: list[Path]) -> list[Affinity | None]:
+def _affinities(side: Side, paths: list[Path]) -> list[Affinity | None]:
     """A cycle outside the basis has been counted all the same. Frames give only corrected figures."""
     known = {}
-    distorted = is_distorted(condition.report)
-    for c in _cycles(condition.report):
+    distorted = is_distorted(side.report)
+    for c in _cycles(side.report):
         known[_turned(c.states)] = Affinity(c.affinity, c.affinity_low, c.affinity_high)
         negated = (x and -x for x in (c.affinity, c.affinity_high, c.affinity_low))
         known[_turned(c.states[::-1])] = Affinity(*negated)
-    if not distorted and (counts := condition.counts) is not None and (wanted := set(paths) - known.keys()):
+    if not distorted and (counts := side.counts) is not None and (wanted := set(paths) - known.keys()):
         slots: dict[Path, int] = {}
         chosen = np.flatnonzero(np.isin(counts.cycles.lengths, list(map(len, wanted))))
         for cycle, codes in zip(chosen.tolist(), counts.cycles.paths(chosen), strict=True):

@@ -16,6 +16,7 @@ from ..estimates.frames.corrected_cycles import corrected_basis
 from ..estimates.intervals import affinity_intervals
 from ..estimates.label_estimates import LabelEstimates
 from ..estimates.spans import Span
+from ..estimates.visible import visible_rate
 from ..report import (
     MAX_LISTED_EDGES,
     MAX_LISTED_STATES,
@@ -29,10 +30,12 @@ from ..report import (
     Recent,
     Report,
     Visits,
+    scaled,
     with_findings,
 )
-from . import equilibrium
+from . import equilibrium, rules
 from .answer import Candidates, choose_answer
+from .cycle_table import corrected, measured_cycles
 from .forecast import forecast
 
 Figure = TypeVar("Figure", Estimate, Answer)
@@ -47,6 +50,9 @@ def analyse(counts: Snapshot, precision: float, temperature: float | None) -> Re
     bound = at_least(Span.whole(counts), whole.by_edges, seen.facts.steady)
     answer = choose_answer(Candidates(whole.by_cycles, whole.by_edges, frames, bound), seen.facts, test)
     window = Span.window(counts)
+    basis = _cycles(whole)
+    corrected_cycles = corrected_basis(seen.correction, counts.labels)
+    by_frames = rules.source(seen.facts) == "frames" and bool(corrected_cycles)
     report = Report(
         schema=SCHEMA,
         labels=counts.labels_seen,
@@ -59,7 +65,7 @@ def analyse(counts: Snapshot, precision: float, temperature: float | None) -> Re
         by_cycles=whole.by_cycles,
         by_edges=whole.by_edges,
         noise_floor=whole.noise_floor,
-        basis=_cycles(whole),
+        basis=basis,
         edge_count=len(counts.tails) // 2,
         edges=_busiest_edges(counts),
         equilibrium=test,
@@ -69,13 +75,15 @@ def analyse(counts: Snapshot, precision: float, temperature: float | None) -> Re
         warnings=(),
         answer=answer,
         by_frames=frames,
-        corrected_basis=corrected_basis(seen.correction, counts.labels),
+        corrected_basis=corrected_cycles,
         at_least=bound,
         edges_set_aside=whole.turns.subset.set_aside if whole.turns.subset else 0,
         visits=_visits(counts),
         molecules=min(counts.molecule_count, 1) if counts.molecules.by_gaps else counts.molecule_count,
         frame_time=counts.frame_time,
         response=counts.settings.response,
+        visible=visible_rate(seen.span, test.verdict == "driven"),
+        cycles=corrected(corrected_cycles) if by_frames else measured_cycles(seen, basis),
     )
     return with_findings(report, warnings(seen))
 
@@ -87,7 +95,13 @@ def _recent(window: Span, seen: Observations, test: Equilibrium) -> Recent:
     if answer.verdict == "driven" and not answer.low:  # the test speaks of the whole run
         answer = replace(answer, verdict="undecided")
     return Recent(
-        window.jumps, window.elapsed, candidates.cycles, candidates.edges, candidates.frames, answer
+        window.jumps,
+        window.elapsed,
+        candidates.cycles,
+        candidates.edges,
+        candidates.frames,
+        answer,
+        visible_rate(part.span, test.verdict == "driven"),
     )
 
 
@@ -142,8 +156,6 @@ def _power(whole: LabelEstimates, answer: Answer, temperature: float, unit: str)
         if unit not in SECONDS:
             reason = f'the time unit "{unit}" has no known length in seconds.'
             return replace(figure, rate=None, low=None, high=None, reason=reason)
-        scale = BOLTZMANN * temperature / SECONDS[unit]
-        rate, low, high = (None if x is None else x * scale for x in (figure.rate, figure.low, figure.high))
-        return replace(figure, rate=rate, low=low, high=high)
+        return scaled(figure, BOLTZMANN * temperature / SECONDS[unit])
 
     return Power(temperature, in_watts(whole.by_cycles), in_watts(whole.by_edges), in_watts(answer))

@@ -95,10 +95,14 @@ def cycle_limit(counts: Snapshot) -> Finding | None:
 def gaps(counts: Snapshot) -> Finding | None:
     if not counts.gaps:
         return None
+    trimming = ""
+    if counts.settings.drop_time or counts.settings.drop_jumps:
+        trimming = f" {Option('drop_first')} acts again after each gap, until one cuts a start short."
     return Finding(
         "gaps",
         f"The labels broke off and resumed {counted(counts.gaps, 'time')}. No jump or time is counted across "
-        "a gap, so the rate holds unless gaps favour certain states. Check why labels are missing.",
+        "a gap, so the rate holds unless gaps favour certain states. Check why labels are missing."
+        + trimming,
     )
 
 

@@ -9,10 +9,10 @@ from .labels import Label
 _LONGEST_PATH = 12
 
 
-def visible(text: object) -> str:
+def printable(text: object) -> str:
     r"""Text with control characters spelled out, so that nothing in it can act on a terminal.
 
-    >>> print(visible("a\x1b[31m"))
+    >>> print(printable("a\x1b[31m"))
     a\x1b[31m
     """
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))

@@ -48,6 +48,7 @@ def count_batch(counter: JumpCounter, batch: Labels, time_unit: str | None) -> N
         except InputError as error:
             raise InputError(error.cause, given_index(error.index)) from None
     counter.set_clock(clock)
+    counter.set_unit(time_unit)
     counter.switch(batch.source)
     name_at = batch.name_at
     counter.count(

@@ -9,6 +9,7 @@ import numpy as np
 from ..common.arrays import Floats, Ints
 from ..common.errors import InputError
 from ..common.limits import CYCLE_BUDGET, MAX_SOURCES
+from ..common.units import SECONDS
 from .blocks import BLOCKS_PER_WINDOW, Blocks
 from .counts import COUNTS, START, Kept, Totals
 from .equilibrium_test import EquilibriumTest
@@ -39,6 +40,7 @@ class JumpCounter:
         self.calendar = Calendar()
         self.advances = 0
         self.overflowed = False
+        self.bins_in_seconds = True  # up to format 2, dwell times were binned in the run's own unit
         self.source: str | None = None
         self.parked: dict[str | None, OpenTrajectory] = {}
         self.paying = 0  # the molecule whose group gets what is being counted
@@ -107,6 +109,9 @@ class JumpCounter:
                 self.blocks.restart_window(START)  # its marks were laid by jumps
             self.clock = clock
             self.schedule()
+
+    def set_unit(self, time_unit: str | None) -> None:
+        self.workspace.bin_seconds = SECONDS.get(time_unit or "s", 1.0) if self.bins_in_seconds else 1.0
 
     def advance(self, duration: float) -> None:
         self.workspace.cursor.totals["closed_time"] += duration
@@ -203,6 +208,7 @@ class JumpCounter:
             gaps=int(cursor.totals["gaps"]),
             advances=self.advances,
             overflowed=self.overflowed,
+            bins_in_seconds=self.bins_in_seconds,
         )
 
     def make_room(self) -> None:

@@ -89,6 +89,7 @@ def absorb(counter: JumpCounter, other: Snapshot) -> Callable[[Totals], Totals]:
         cursor.totals[name] = value
     counter.advances += other.advances
     counter.overflowed |= other.overflowed
+    counter.bins_in_seconds &= other.bins_in_seconds
     return translated
 
 

@@ -34,6 +34,7 @@ class OpenTrajectory:
     trim_progress: float = 0.0
     trim_time: float = math.nan
     trimmed: int = 0
+    has_holes: int = 0
 
     @property
     def is_open(self) -> bool:

@@ -82,6 +82,7 @@ class Snapshot:
     gaps: int
     advances: int  # calls of `advance`
     overflowed: bool  # only in format 1, which stopped partway through a batch at the limit on edges
+    bins_in_seconds: bool
 
     @property
     def rate_unit(self) -> str:

@@ -69,6 +69,7 @@ class Workspace:
         ends = ends.reshape(-1, 2)
         self._chords = pair_keys(ends.ravel(), ends[:, ::-1].ravel())
 
+        self.bin_seconds = 1.0
         self._has_blur = bool(settings.blurred)
         self.cursor = cursor = records.Cursor.start()
         cursor.schedule["longest"] = 0 if named else NEVER
@@ -100,6 +101,7 @@ class Workspace:
                 dense["stay_lengths"],
                 dense["sample_steps"],
                 dense["regular_bets"][: None if self._sharp else 0],
+                self.bin_seconds,
             )
             done = count_words(
                 self.cursor, codes, times, done, self._dt or 0.0, stamped_at_end, self._sizes, words

@@ -45,8 +45,8 @@ class Graph:
         found = self._by_key[np.searchsorted(self._keys[self._by_key], keys) % len(self._keys)]
         return np.where(self._keys[found] == keys, found, NONE)
 
-    def chords(self, avoided: Flags | None = None) -> Ints:
-        """The edges left out of a spanning forest that uses the `avoided` edges only where it must."""
+    def chords(self, avoided: Flags | Ints | None = None) -> Ints:
+        """The edges left out of a spanning forest that uses the most `avoided` edges only where it must."""
         order = np.arange(self.size) if avoided is None else np.argsort(avoided, kind="stable")
         return order[closes_cycle(self.tails[2 * order], self.heads[2 * order], len(self.labels))]
 

@@ -15,10 +15,14 @@ from .fields import (
     Forecast,
     FrameEstimate,
     Input,
+    MeasuredCycle,
     Power,
     Recent,
+    Visible,
+    VisibleDifference,
     Visits,
     Wait,
+    scaled,
 )
 from .ranking import doubt_warnings, with_findings
 from .report import Report
@@ -38,11 +42,15 @@ __all__ = [
     "Forecast",
     "FrameEstimate",
     "Input",
+    "MeasuredCycle",
     "Power",
     "Recent",
     "Report",
+    "Visible",
+    "VisibleDifference",
     "Visits",
     "Wait",
     "doubt_warnings",
+    "scaled",
     "with_findings",
 ]

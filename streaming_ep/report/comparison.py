@@ -5,14 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..common.display import path_text, visible, with_interval, writable
+from ..common.display import path_text, printable, with_interval, writable
 from ..common.labels import Label
 from ..common.version import __version__
-from .fields import SCHEMA, Answer, Estimate, Finding, plain
-from .phrases import headline, sentence
-from .summary import Summary
+from .fields import SCHEMA, Answer, Estimate, Finding, VisibleDifference, plain
+from .phrases import difference_text, headline, sentence, sign_of
+from .summary import Summary, shown_warnings
 
 _MOST_CYCLES = 6
+_NO_DIFFERENCE = VisibleDifference(None)
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Comparison:
     warnings: tuple[Finding, ...]
     schema: int = SCHEMA
     version: str = __version__
+    visible: VisibleDifference = _NO_DIFFERENCE  # of the labels' irreversibility
+    behind_detector: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """Plain dicts, lists, strings and numbers, ready for JSON or msgpack."""
@@ -48,34 +51,50 @@ class Comparison:
 
     def summary(self, details: bool = False) -> Summary:
         unit = f"k_B/{self.time_unit}"
-        (rate, low, high) = (self.difference.rate, self.difference.low, self.difference.high)
-        verdict = "The first is more driven" if (low or 0) > 0 else None
-        verdict = "The second is more driven" if (high or 0) < 0 else verdict
-        figure = f"the first less the second is {with_interval(rate, low, high, unit)}"
-        if rate is None and low is not None and high is not None:
-            figure = f"the first less the second lies from {low:.2g} to {high:.2g} {unit}"
+        verdict, figure = self._headline(unit)
         facts = [
-            (name, f"{a.verdict}, {headline(a, unit)}")
-            for name, a in (("first", self.first), ("second", self.second))
+            (name, f"{answer.verdict}, {headline(answer, unit)}")
+            for name, answer in (("first", self.first), ("second", self.second))
         ]
-        facts += [("why", sentence(self.difference.reason))] if self.difference.reason else []
+        if self.difference.reason:
+            facts.append(("why", sentence(self.difference.reason)))
+        if self.behind_detector and not sign_of(self.difference) and sign_of(self.visible):
+            facts.append(
+                (
+                    "note",
+                    "A detector shapes these labels, and its share of their irreversibility does not cancel.",
+                )
+            )
+        if details or not (sign_of(self.difference) or sign_of(self.visible)):
+            facts.append(("visible", f"the first less the second is {difference_text(self.visible, unit)}"))
+        warnings, notes = shown_warnings(self.warnings, details)
         shown = self.cycles if details else self.cycles[:_MOST_CYCLES]
         return Summary(
-            verdict=verdict or "No difference can be claimed",
-            headline=visible("the difference is unknown" if low is None and high is None else figure),
-            facts=tuple((name, visible(text)) for name, text in facts),
+            verdict=verdict,
+            headline=printable(figure),
+            facts=tuple((name, printable(text)) for name, text in facts),
             columns=("cycle", "first affinity (k_B)", "second affinity (k_B)"),
             cycles=tuple(
                 (
-                    visible(path_text(c.states)),
+                    printable(path_text(c.states)),
                     *(with_interval(a.affinity, a.low, a.high) for a in (c.first, c.second)),
                 )
                 for c in shown
             ),
             more_cycles=f"and {len(self.cycles) - len(shown):,} more" * (len(self.cycles) > len(shown)),
-            warnings=tuple((warning.code, visible(warning.message)) for warning in self.warnings),
-            notes=(),
+            warnings=warnings,
+            notes=notes,
         )
+
+    def _headline(self, unit: str) -> tuple[str, str]:
+        """The systems' rates speak first, and the labels where those cannot."""
+        figure = f"the first less the second is {difference_text(self.difference, unit)}"
+        if sign := sign_of(self.difference):
+            return f"The {'first' if sign > 0 else 'second'} is more driven", figure
+        if sign := sign_of(self.visible):
+            figure = f"the first's visible rate less the second's is {difference_text(self.visible, unit)}"
+            return f"The {'first' if sign > 0 else 'second'}'s labels are more irreversible", figure
+        return "No difference can be claimed", figure
 
     def __repr__(self) -> str:
         return writable(self.summary().as_text().replace("→", "->"))

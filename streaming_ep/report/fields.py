@@ -1,7 +1,7 @@
 """What a report holds. Rates are in k_B per time unit, intervals are 95%, and None means unknown."""
 
-from dataclasses import dataclass, fields, is_dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any, Literal, TypeVar
 
 from ..common.labels import Label
 from ..common.version import __version__
@@ -47,6 +47,38 @@ class Answer:
 
 
 NO_ANSWER = Answer("undecided", None, None, None, "edges", "no jump has been seen.")
+
+
+@dataclass(frozen=True)
+class Visible:
+    """The irreversibility of the labels as given. Lumping puts it below the system's rate."""
+
+    rate: float | None
+    low: float | None
+    high: float | None
+    words: str | None  # the runs of stays that it was measured on
+    reason: str | None = None
+
+
+NO_VISIBLE = Visible(None, None, None, None, NO_ANSWER.reason)
+
+
+@dataclass(frozen=True)
+class VisibleDifference(Estimate):
+    words: str | None = None
+
+
+@dataclass(frozen=True)
+class MeasuredCycle:
+    """A cycle with the best affinity that the data give, in k_B."""
+
+    states: tuple[Label, ...]
+    affinity: float | None
+    affinity_low: float | None
+    affinity_high: float | None
+    flux: float | None
+    method: str  # "turns", "edges" or "frames"
+    as_labelled: bool = False  # a detector or hidden states may make the system's differ
 
 
 @dataclass(frozen=True)
@@ -110,6 +142,7 @@ class Recent:
     by_edges: Estimate
     by_frames: FrameEstimate | None = None
     answer: Answer = NO_ANSWER
+    visible: Visible = NO_VISIBLE
 
 
 @dataclass(frozen=True)
@@ -184,6 +217,8 @@ class ReportFields:
     molecules: int = 0
     frame_time: float | None = None
     response: int | None = None
+    visible: Visible = NO_VISIBLE
+    cycles: tuple[MeasuredCycle, ...] = ()
 
 
 def plain(value: Any) -> Any:
@@ -192,3 +227,11 @@ def plain(value: Any) -> Any:
     if is_dataclass(value):
         return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
     return value
+
+
+Figure = TypeVar("Figure", Estimate, Answer, Visible)
+
+
+def scaled(figure: Figure, factor: float) -> Figure:
+    rate, low, high = (None if x is None else x * factor for x in (figure.rate, figure.low, figure.high))
+    return replace(figure, rate=rate, low=low, high=high)

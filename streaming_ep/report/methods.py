@@ -1,8 +1,8 @@
 """A paragraph for a paper, from a report."""
 
-from ..common.display import counted, number, visible
+from ..common.display import counted, number, printable
 from .fields import ReportFields
-from .phrases import figure_text, p_text, rate_unit
+from .phrases import figure_text, p_text, rate_unit, sentence, visible_text
 
 _PAPER = (
     'J. W. Biddle, "A method for calculating entropy production '
@@ -40,13 +40,14 @@ _WARNINGS = {
 
 
 def paragraph(report: ReportFields) -> str:
-    return visible(
+    return printable(
         " ".join(
             (
                 _data(report),
                 _method(report),
                 _assumptions(report),
                 _result(report),
+                *_visible(report),
                 caveats(report, with_codes=True),
             )
         )
@@ -74,8 +75,9 @@ def _method(report: ReportFields) -> str:
         text = "The entropy production rate was bounded from below by the time asymmetry of pairs of frames"
     if answer.method not in ("cycles", "edges", "frames"):
         return f"{text}. Its limit is one-sided at 95%, from the scatter between blocks of the data."
-    raised = f" The lower limit was found {_METHODS[answer.low_method]}." if answer.low_method else ""
-    return f"{text}. Limits are those of a 95% interval, from a block jackknife.{raised}"
+    if answer.low_method:
+        return f"{text}. Its lower limit is one-sided at 95%, and was found {_METHODS[answer.low_method]}."
+    return f"{text}. Limits are those of a 95% interval, from a block jackknife."
 
 
 def _assumptions(report: ReportFields) -> str:
@@ -107,6 +109,19 @@ def _result(report: ReportFields) -> str:
     if report.power and report.power.answer.low is not None:
         text += f", or {figure_text(report.power.answer, 'W')} at {report.power.temperature:g} K"
     return f"{text}{'; the data give no upper limit' if answer.high is None else ''}."
+
+
+def _visible(report: ReportFields) -> list[str]:
+    figure = report.visible
+    if figure.words is None:
+        return []
+    bins = ", with dwell times binned in powers of 4" if figure.words.startswith("timed") else ""
+    text = (
+        "The irreversibility of the labels themselves, as the Kullback–Leibler divergence of "
+        f"{figure.words}{bins} from their time reverses (after Roldán and Parrondo, Phys. Rev. E 85, 031129, "
+        f"2012), was {visible_text(figure, rate_unit(report))}."
+    )
+    return [text, sentence(figure.reason)] if figure.reason else [text]
 
 
 def caveats(report: ReportFields, with_codes: bool = False) -> str:

@@ -1,11 +1,22 @@
 """The answer and the estimates, each in a phrase."""
 
-from ..common.display import number, visible, with_interval
-from .fields import Answer, Estimate, ReportFields
+from ..common.display import number, printable, with_interval
+from .fields import NO_VISIBLE, Answer, Estimate, ReportFields, Visible
+
+_BESIDE_VISIBLE = {
+    "driven": "the system's own rate is above 0, and not yet known",
+    "undecided": "equilibrium is not ruled out, nor is a drive that they hide",
+    "unconfirmed": "that may not come from a drive",
+}
+_WITHOUT_FIGURE = {
+    "driven": "the rate is above 0, but its size is not known yet",
+    "undecided": "neither a drive nor equilibrium is ruled out",
+    "unconfirmed": "the labels are irreversible, but the system may not be",
+}
 
 
 def rate_unit(report: ReportFields) -> str:
-    return f"k_B/{visible(report.time_unit)}"
+    return f"k_B/{printable(report.time_unit)}"
 
 
 def sentence(reason: str) -> str:
@@ -54,18 +65,53 @@ def figure_text(answer: Answer, unit: str) -> str:
     return f"{number(low)} to {number(high)} {unit}" if rate is None else with_interval(rate, low, high, unit)
 
 
-def headline(answer: Answer, unit: str) -> str:
+def visible_text(figure: Visible, unit: str) -> str:
+    if figure.rate is None:
+        return f"unknown: {figure.reason}"
+    if figure.high is None:
+        return with_interval(None, figure.low, None, unit) if figure.low else "no limit yet"
+    return (
+        with_interval(figure.rate, figure.low, figure.high, unit)
+        if figure.low
+        else with_interval(None, None, figure.high, unit)
+    )
+
+
+def sign_of(difference: Estimate) -> int:
+    """1 or −1 if its interval excludes 0."""
+    return int((difference.low or 0) > 0) - int((difference.high or 0) < 0)
+
+
+def difference_text(difference: Estimate, unit: str) -> str:
+    if difference.rate is None and difference.low is not None and difference.high is not None:
+        return f"between {difference.low:.2g} and {difference.high:.2g} {unit}"
+    return with_interval(difference.rate, difference.low, difference.high, unit)
+
+
+def leads_with_visible(answer: Answer, figure: Visible) -> bool:
+    """Where nothing can be said of the system's rate, that of the labels is the best true figure."""
+    is_mute = answer.verdict == "unconfirmed" or not (answer.low or answer.high)
+    return is_mute and bool(figure.low or figure.high)
+
+
+def best_figure(answer: Answer, visible: Visible, unit: str) -> str:
+    if leads_with_visible(answer, visible):
+        return f"{visible_text(visible, unit)} in the labels"
+    return "unconfirmed" if answer.verdict == "unconfirmed" else figure_text(answer, unit)
+
+
+def headline(answer: Answer, unit: str, visible: Visible = NO_VISIBLE) -> str:
+    """The best true figure, and what kind of figure it is."""
+    if leads_with_visible(answer, visible):
+        return f"the labels' visible rate is {visible_text(visible, unit)}; {_BESIDE_VISIBLE[answer.verdict]}"
     if answer.low is None:
         return f"no figure yet: {answer.reason}"
-    figure = f"{figure_text(answer, unit)} {by_method(answer.method)}"
-    if answer.verdict == "unconfirmed":
-        return "the labels are irreversible, but the system may not be"
+    if answer.verdict == "unconfirmed" or not (answer.low or answer.high):
+        return _WITHOUT_FIGURE[answer.verdict]
+    figure = figure_text(answer, unit)
     if answer.verdict == "undecided":
-        return (
-            "neither a drive nor equilibrium is ruled out"
-            if answer.high is None
-            else f"{figure}; equilibrium is not ruled out"
-        )
+        return f"{figure}, an upper limit on the system's rate; equilibrium is not ruled out"
     if not answer.low:
-        return "the rate is above 0, but " + ("its size is not known yet" if answer.high is None else figure)
-    return figure
+        return f"the system's rate is above 0, and {figure}"
+    kind = "a lower limit on the system's rate" if answer.high is None else "the system's rate"
+    return f"{figure}, {kind} {by_method(answer.method)}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from .fields import Answer, Finding, Wait
+from .fields import Answer, Finding, Visible, Wait
 from .report import Report
 
 _FIRST = ("reading", "bad_input")  # trouble with the input outranks all that was computed from it
@@ -21,10 +21,13 @@ def with_findings(report: Report, findings: Iterable[Finding]) -> Report:
     answer = Answer(
         "undecided" if undecided else "unconfirmed", None, None, None, report.answer.method, _IN_DOUBT
     )
+    visible = Visible(None, None, None, None, _IN_DOUBT)
     return replace(
         report,
         answer=answer,
-        recent=report.recent and replace(report.recent, answer=answer),
+        visible=visible,
+        cycles=(),
+        recent=report.recent and replace(report.recent, answer=answer, visible=visible),
         power=report.power and replace(report.power, answer=answer),
         forecast=replace(report.forecast, answer=Wait(None, None, _IN_DOUBT)),
     )

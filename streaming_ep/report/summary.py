@@ -3,18 +3,32 @@
 import html
 import textwrap
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ..common.display import counted, number, path_text, shortened, visible, with_interval
+from ..common.display import counted, number, path_text, printable, shortened, with_interval
 from ..common.labels import Label
-from .fields import Cycle, Input, ReportFields, Wait
-from .leading import is_distorted, leading_cycles, ranked_cycles, shows_corrected
-from .phrases import by_method, estimate_text, figure_text, headline, p_text, rate_unit, sentence
+from .fields import Cycle, Finding, Input, ReportFields
+from .leading import is_distorted, leading_cycles, ranked_basis
+from .next_step import next_step, wait_text
+from .phrases import (
+    best_figure,
+    by_method,
+    estimate_text,
+    figure_text,
+    headline,
+    leads_with_visible,
+    p_text,
+    rate_unit,
+    sentence,
+    visible_text,
+)
 
 _MOST_CYCLES = 4
 _MOST_DETAILED_CYCLES = 12
 _NO_TYPESETTING = "tex2jax_ignore mathjax_ignore"  # or a notebook would take $x$ for mathematics
+_MOST_WARNINGS = 3
+_MORE_WARNINGS = "More warnings, in the details: "
 _NAME_WIDTH = 10
 _STATES_WIDTH = 62
 
@@ -64,13 +78,15 @@ class Summary:
     def shortenings(self) -> Iterator["Summary"]:
         """Itself, and then ever shorter forms for a small screen. A warning is given whole, or only named."""
         yield self
-        hints = tuple(note for note in self.notes if not note.startswith("read as"))
+        others = tuple(note for note in self.notes if not note.startswith(_MORE_WARNINGS))
+        unshown = [note.removeprefix(_MORE_WARNINGS)[:-1] for note in self.notes if note not in others]
+        hints = tuple(note for note in others if not note.startswith("read as"))
         for shown in range(len(self.warnings), -1, -1):
-            rest = ", ".join(code for code, _ in self.warnings[shown:])
-            named = (f"More warnings, in --details: {rest}.",) if rest else ()
+            rest = ", ".join([*(code for code, _ in self.warnings[shown:]), *unshown])
+            named = (f"{_MORE_WARNINGS}{rest}.",) if rest else ()
             for cycles, notes in (
-                (_MOST_CYCLES, self.notes),
-                (2, self.notes),
+                (_MOST_CYCLES, others),
+                (2, others),
                 (2, hints),
                 *([(0, ())] * (shown < 2)),
             ):
@@ -100,30 +116,59 @@ class Summary:
 
 
 def summarise(report: ReportFields, *, details: bool = False, most_cycles: int | None = None) -> Summary:
-    shown = ranked_cycles(report) if details else leading_cycles(report)
-    as_labelled = is_distorted(report) and (details or not shows_corrected(report))
+    columns, cycles = _basis_table(report) if details else _leading_table(report)
     most = _MOST_DETAILED_CYCLES if details else _MOST_CYCLES
     most = most if most_cycles is None else most_cycles
-    columns = [
+    left = max(len(cycles) - most, 0)
+    warnings, named = shown_warnings(report.warnings, details)
+    return Summary(
+        verdict=report.answer.verdict.capitalize(),
+        headline=printable(headline(report.answer, rate_unit(report), report.visible)),
+        facts=tuple((name, printable(text)) for name, text in _facts(report, details)),
+        columns=columns,
+        cycles=tuple(cycles[:most]),
+        more_cycles=f"and {counted(left, 'more cycle')}" if left and most else "",
+        warnings=warnings,
+        notes=(*named, *map(printable, _notes(report.input) if report.input else ())),
+    )
+
+
+def shown_warnings(
+    warnings: Sequence[Finding], details: bool
+) -> tuple[tuple[tuple[str, str], ...], tuple[str, ...]]:
+    """The most harmful in full, and a note that names the rest."""
+    shown = len(warnings) if details else _MOST_WARNINGS
+    rest = ", ".join(dict.fromkeys(warning.code for warning in warnings[shown:]))
+    in_full = tuple((warning.code, printable(warning.message)) for warning in warnings[:shown])
+    return in_full, (f"{_MORE_WARNINGS}{rest}.",) if rest else ()
+
+
+def _leading_table(report: ReportFields) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+    cycles = leading_cycles(report)
+    whose = "labels' affinity" if any(cycle.as_labelled for cycle in cycles) else "affinity"
+    rows: list[tuple[str, ...]] = [
+        (
+            printable(path_text(cycle.states)),
+            with_interval(cycle.affinity, cycle.affinity_low, cycle.affinity_high),
+            "unknown" if cycle.flux is None else number(cycle.flux, 2),
+            cycle.method,
+        )
+        for cycle in cycles
+    ]
+    return ("cycle", f"{whose} (k_B)", f"turns/{printable(report.time_unit)}", "by"), rows
+
+
+def _basis_table(report: ReportFields) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
+    whose = "labels' affinity" if is_distorted(report) else "affinity"
+    columns = (
         "cycle",
         "forward",
         "reverse",
-        "labels' affinity (k_B)" if as_labelled else "affinity (k_B)",
-        f"turns/{visible(report.time_unit)}",
+        f"{whose} (k_B)",
+        f"turns/{printable(report.time_unit)}",
         rate_unit(report),
-    ]
-    picked = range(len(columns)) if details else (0, 3, 4)
-    left = max(len(shown) - most, 0)
-    return Summary(
-        verdict=report.answer.verdict.capitalize(),
-        headline=visible(headline(report.answer, rate_unit(report))),
-        facts=tuple((name, visible(text)) for name, text in _facts(report, details)),
-        columns=tuple(columns[place] for place in picked),
-        cycles=tuple(tuple(_cycle_row(cycle)[place] for place in picked) for cycle in shown[:most]),
-        more_cycles=f"and {counted(left, 'more cycle')}" if left and most else "",
-        warnings=tuple((warning.code, visible(warning.message)) for warning in report.warnings),
-        notes=tuple(map(visible, _notes(report.input))) if report.input else (),
     )
+    return columns, list(map(_cycle_row, ranked_basis(report)))
 
 
 def _facts(report: ReportFields, details: bool) -> list[tuple[str, str]]:
@@ -132,21 +177,38 @@ def _facts(report: ReportFields, details: bool) -> list[tuple[str, str]]:
     facts = []
     if answer.reason and answer.low is not None:
         facts.append(("why", sentence(answer.reason)))
-    if answer.low_method not in (None, answer.method):
+    if details or (
+        answer.high is None and report.visible.words and not leads_with_visible(answer, report.visible)
+    ):
         facts.append(
-            ("limit", f"The lower limit is {by_method(answer.low_method or '')}, which gives a higher one.")
+            (
+                "visible",
+                f"{sentence(visible_text(report.visible, unit))}, the irreversibility of the labels alone.",
+            )
         )
+    if report.visible.reason and report.visible.words and (details or answer.high is None):
+        facts.append(("", sentence(report.visible.reason)))
     if report.power and answer.low is not None:
         facts.append(("power", f"at {report.power.temperature:g} K, {figure_text(report.power.answer, 'W')}"))
     if report.recent:
         span = (
             f"{number(report.recent.elapsed)} {'jumps' if report.time_unit == 'jump' else report.time_unit}"
         )
-        facts.append(("recent", f"{figure_text(report.recent.answer, unit)}, in the last {span}"))
+        facts.append(
+            (
+                "recent",
+                f"{best_figure(report.recent.answer, report.recent.visible, unit)}, in the last {span}",
+            )
+        )
     if details:
         facts += _estimates(report, unit)
-    if (wait := report.forecast.answer).more_time is not None or details:
-        facts.append((f"for ±{report.forecast.precision * 100:g}%", _wait(wait, report.time_unit)))
+        facts.append(
+            (
+                f"for ±{report.forecast.precision * 100:g}%",
+                wait_text(report.forecast.answer, report.time_unit),
+            )
+        )
+    facts.append(("next", next_step(report)))
     seen = counted(report.jumps, "jump")
     if report.time_unit != "jump":
         seen += f" in {number(report.elapsed, 4)} {report.time_unit}"
@@ -191,17 +253,9 @@ def _states(report: ReportFields, details: bool) -> str:
     return ", ".join(names)
 
 
-def _wait(wait: Wait, time_unit: str) -> str:
-    if not wait.more_time:
-        return f"unknown: {wait.reason}" if wait.more_time is None else "reached"
-    return (
-        f"about {number(float(f'{wait.more_time:.2g}'))} {'jumps' if time_unit == 'jump' else time_unit} more"
-    )
-
-
 def _cycle_row(cycle: Cycle) -> tuple[str, ...]:
     return (
-        visible(path_text(cycle.states)),
+        printable(path_text(cycle.states)),
         f"{cycle.forward:,}",
         f"{cycle.reverse:,}",
         with_interval(cycle.affinity, cycle.affinity_low, cycle.affinity_high),

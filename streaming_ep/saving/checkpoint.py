@@ -29,7 +29,15 @@ from .packed import pack, unpack
 
 FORMAT = "streaming-ep counts"
 VERSION = 3
-_TOTALS = ("labels_seen", "trajectories", "gaps", "advances", "overflowed", "molecule_count")
+_TOTALS = (
+    "labels_seen",
+    "trajectories",
+    "gaps",
+    "advances",
+    "overflowed",
+    "molecule_count",
+    "bins_in_seconds",
+)
 _CURSOR_TOTALS = ("closed_time", "planned")
 _CURSOR_SCHEDULE = ("home", "due_molecules")
 _SETTINGS = StoredForm(
@@ -40,7 +48,7 @@ _SETTINGS = StoredForm(
 _OPEN_TRAJECTORY = StoredForm(
     OpenTrajectory,
     "stays buffered edge entry score scoring broken first_time last_time molecule frames age frame_time "
-    "dwell dwell_time in_sight trim_state trim_progress trim_time trimmed",
+    "dwell dwell_time in_sight trim_state trim_progress trim_time trimmed has_holes",
     window="word",
     window_stays="word_stays",
 )
@@ -113,6 +121,7 @@ class Saved(NamedTuple):
             _require_below(word_parts(np.array([trajectory.word]))[0].ravel(), len(counts.labels) + 1)
         counter.resume(progress["source"], opened)
         counter.make_room()
+        counter.set_unit(counts.time_unit)
         return counter
 
 
@@ -136,7 +145,9 @@ def encode(saved: Saved, doubts: dict[str, str]) -> bytes:
         "last_bet": _pack_totals([saved.last_bet]),
         "molecules": {
             "groups": [[group.first, group.name] for group in molecules.groups],
-            "totals": _pack_totals([molecules.booked, *(group.totals for group in molecules.groups)]),
+            "totals": _pack_totals(
+                [molecules.booked, *(group.totals for group in molecules.groups)], narrow=True
+            ),
             "size": molecules.size,
             "by_gaps": molecules.by_gaps,
         },
@@ -158,7 +169,7 @@ def decode(data: bytes) -> tuple[JumpCounter, str | None, dict[str, str]]:
         return (
             Saved(counts, content["progress"], last_bet, counts.molecules).counter(),
             counts.time_unit,
-            content.get("doubts", {}),
+            content["doubts"],
         )
     except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
         raise CheckpointError(f"the checkpoint is damaged: {type(error).__name__}: {error}") from None
@@ -204,13 +215,13 @@ def _require_below(indices: Ints, size: int) -> None:
         raise ValueError("an index is out of range")
 
 
-def _pack_totals(series: Sequence[Totals], rows: int = 0) -> dict[str, Any]:
+def _pack_totals(series: Sequence[Totals], rows: int = 0, narrow: bool = False) -> dict[str, Any]:
     """Each count as a table. Padding to `rows` keeps the size steady as blocks merge."""
     full = [*series, *[START] * (rows - len(series))]
     tables = {}
     for name, stored in _STORED_COUNTS.items():
         if length := max((len(totals.of(name)) for totals in series), default=0):
-            tables[stored] = pack(np.concatenate([totals.of(name, length) for totals in full]))
+            tables[stored] = pack(np.concatenate([totals.of(name, length) for totals in full]), narrow)
     return {
         "count": len(series),
         "jumps": pack(np.array([totals.jumps for totals in full], np.int64)),

@@ -6,13 +6,24 @@ from typing import Any
 import numpy as np
 
 from ..common.limits import MAX_BOUND_EDGES
+from ..common.units import SECONDS
 from .packed import pack, unpack
 
 Content = dict[str, Any]
 
 
 def upgraded(content: Content, version: int) -> Content:
-    return _from_format_1(content) if version == 1 else content
+    if version < 2:
+        content = _from_format_1(content)
+    if version < 3:
+        content = _from_format_2(content)
+    return content
+
+
+def _from_format_2(old: Content) -> Content:
+    """Dwell times were binned in the run's unit, and molecules and windows kept no words of their own."""
+    in_seconds = SECONDS.get(old["time_unit"] or "s", 1.0) == 1 or not len(unpack(old["windows"]))
+    return old | {"bins_in_seconds": in_seconds, "doubts": {}}
 
 
 def _from_format_1(old: Content) -> Content:

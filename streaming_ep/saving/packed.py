@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 _READ_AS = {"<i1": np.int64, "<i2": np.int64, "<i4": np.int64, "<i8": np.int64, "<f8": np.float64}
 
 
-def pack(array: NDArray[Any]) -> list[Any]:
+def pack(array: NDArray[Any], narrow: bool = False) -> list[Any]:
     if array.dtype.kind == "f":
         kind = "<f8"
     else:
+        sizes = (1, 2, 4, 8) if narrow else (4, 8)
         largest = int(np.abs(array).max(initial=0))
-        kind = f"<i{next(size for size in (1, 2, 4, 8) if largest < 2 ** (8 * size - 1))}"
+        kind = f"<i{next(size for size in sizes if largest < 2 ** (8 * size - 1))}"
     return [kind, array.astype(kind).tobytes()]
 
 

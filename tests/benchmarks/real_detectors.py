@@ -200,6 +200,21 @@ def sparse(graph, _, runs):
     return [percent(column) for column in zip(*held, strict=True)]
 
 
+def rough_sparse(graph, _, runs):
+    """Rates that span orders of magnitude leave much of the graph unexplored."""
+    answers = []
+    for run in range(runs):
+        chosen = random_model(90, int(graph.split()[-2]), 1.5, seed(graph, run), spread=1.5)
+        answer = fed(chosen.simulate(3000, seed=seed(graph, "path", run)).labels).report().answer
+        answers.append(
+            (
+                covers(answer.low, answer.high, chosen.entropy_production / chosen.jump_rate),
+                answer.high is not None,
+            )
+        )
+    return [percent(column) for column in zip(*answers, strict=True)]
+
+
 def main():
     options = arguments(__doc__, 200)
     driven = ("holds", "median rate", "median low", "both limits", "`get()` known")
@@ -212,6 +227,8 @@ def main():
     print_table(columns, one_driven, product(("read first", "read last"), MODELS), options)
     graphs = [(f"100 states, {edges} edges",) for edges in (110, 150, 300, 600)]
     print_table(("3,000 jumps", "answer holds", "by edges", "by cycles"), sparse, graphs, options)
+    graphs = [(f"90 states, {edges} edges",) for edges in (95, 110, 150, 240)]
+    print_table(("3,000 jumps, rough rates", "answer holds", "both limits"), rough_sparse, graphs, options)
 
 
 if __name__ == "__main__":

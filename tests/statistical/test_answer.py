@@ -32,7 +32,7 @@ def test_pairs_of_frames_are_those_of_a_naive_count(stays, size):
         ep.update_many(labels[start : start + size])
         ep = EntropyProduction.from_bytes(ep.to_bytes())
     counts, stamped = ep.engine.snapshot(), fed(labels, np.arange(len(labels))).engine.snapshot()
-    for name in ("frame_ages", "dwells", "windows"):  # timestamps take no shortcut
+    for name in ("frame_ages", "dwells", "words"):  # timestamps take no shortcut
         assert np.trim_zeros(counts.now.of(name)).tolist() == np.trim_zeros(stamped.now.of(name)).tolist()
     pairs = counts.now.rows("lag_pairs", len(counts.labels) ** 2)[pair_slots(len(counts.labels))]
     for column, lag in enumerate((1, 2, 4, 8)):

@@ -78,6 +78,21 @@ def naive_entropy(edges):
     return sum(half * (a - b) * math.log(a / b) for half, (a, b) in zip(halves, pairs, strict=True))
 
 
+def naive_divergence(labels, times, words):
+    """The visible rate of one long trajectory, from plain counts of its words."""
+    stays = {"edges": 2, "timed pairs": 4}.get(words, 3)
+    codes = np.unique(labels, return_inverse=True)[1][:-1]
+    bins = np.floor(np.log(2 * np.diff(times)) / np.log(4)).astype(int) + 50
+    states = np.lib.stride_tricks.sliding_window_view(codes, stays)
+    dwells = np.lib.stride_tricks.sliding_window_view(bins * ("timed" in words), stays)[:, 1:-1]
+    ahead, back = (
+        np.hstack((states[:, ::way], dwells[:, ::way])) @ 100 ** np.arange(2 * stays - 2) for way in (1, -1)
+    )
+    seen, reverse = (dict(zip(*np.unique(keys, return_counts=True), strict=True)) for keys in (ahead, back))
+    divergence = sum(n * math.log(n / reverse.get(key, 0.5)) for key, n in seen.items())
+    return divergence / (stays - 1) / (times[-1] - times[0])
+
+
 def reported_edges(report):
     edges = Counter()
     for edge in report["edges"] if isinstance(report, dict) else report.to_dict()["edges"]:
@@ -86,15 +101,15 @@ def reported_edges(report):
     return +edges
 
 
-def random_model(states, edges, drive, seed):
+def random_model(states, edges, drive, seed, spread=0.5):
     """A random connected graph with random energies and barriers; `drive` scales a force on each edge."""
     random = np.random.default_rng(seed)
     pairs = {(int(random.integers(state)), state) for state in range(1, states)}
     while len(pairs) < edges:
         pairs.add(tuple(sorted(random.choice(states, 2, replace=False).tolist())))
-    energy, rates = random.normal(0, 0.5, states), {}
+    energy, rates = random.normal(0, spread, states), {}
     for i, j in sorted(pairs):
-        speed, force = math.exp(random.normal(0, 0.5)), drive * random.normal() + energy[i] - energy[j]
+        speed, force = math.exp(random.normal(0, spread)), drive * random.normal() + energy[i] - energy[j]
         rates[i, j], rates[j, i] = speed * math.exp(force / 2), speed * math.exp(-force / 2)
     return Model(rates)
 

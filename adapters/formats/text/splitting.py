@@ -19,6 +19,7 @@ _TRAILING_COMMENT = re.compile(r"(?<=\S)[ \t]+#( [^\"]*)?$")
 _WORD = re.compile(
     r'"((?:[^"]|"")*)"(?=[ \t]|$)'  # in quotes
     r"|(\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4} \d\d?:[^ \t]+(?: [AP]M)?"  # a date with its time
+    r"|-?\d+ days? \d\d:[^ \t]+"  # a timedelta
     r"|[^ \t]+(?: [AP]M\b| [(\[]\w{1,3}[)\]](?![^ \t]))?)"  # a word, perhaps with AM or a unit
 )
 _DECIMAL_COMMA = re.compile(r"[+-]?[\d.:]+,\d+([eE][+-]?\d+)?")

@@ -261,7 +261,8 @@ class TableChecks:
                 keys.append(column)
         text = None
         if keys and f"mixed {context.name}" not in context.notes.doubts:
-            flags = Option("trajectory_column", [k + 1 for k in (*context.roles.keys, keys[0])])
+            numbers = [k + 1 for k in (*context.roles.keys, keys[0])]
+            flags = Option("trajectory_column", numbers if context.roles.keys else numbers[0])
             text = (
                 f"{context.title(keys[0])} is constant in long runs, "
                 f"as if several subjects were stacked. Pass {flags}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from streaming_ep import Report
-from streaming_ep.common.display import path_text, visible
+from streaming_ep.common.display import path_text, printable
 
 from ...base.health import Health
 from ..history import History
@@ -16,7 +16,7 @@ _MOST_CYCLES = 50  # each is a time series in Prometheus
 
 
 def history_csv(history: History) -> str:
-    series = ("by_cycles", "by_edges", "recent", "answer")
+    series = ("by_cycles", "by_edges", "recent", "answer", "visible")
     unit = history.latest.time_unit if history.latest else ""
     header = ["elapsed", "time_unit", "jumps", *(f"{name}_{part}" for name in series for part in _BOUNDS)]
     return as_csv(
@@ -77,6 +77,13 @@ def _samples(
                 labels,
                 getattr(answer, part),
             )
+        for part in _BOUNDS:
+            yield (
+                f"visible_{part}",
+                "The labels' own irreversibility, in k_B per time unit.",
+                labels,
+                getattr(report.visible, part),
+            )
         yield "answer_method", "1 for the answer's method.", {"method": answer.method}, 1
     if health:
         yield "labels_per_second", "Labels received lately.", {}, health.labels_per_second
@@ -108,7 +115,7 @@ def _samples(
         yield (
             "affinity",
             "A basis cycle's affinity in k_B.",
-            {"cycle": visible(path_text(cycle.states)), "place": str(place)},
+            {"cycle": printable(path_text(cycle.states)), "place": str(place)},
             cycle.affinity,
         )
     for warning in report.warnings:

@@ -49,7 +49,7 @@ function drawSummary({ summary, details, colours }) {
   fillCycles("cycles", summary, colours);
   byId("more").textContent = summary.cycles.length ? summary.more_cycles : "None stands out from noise.";
   const shown = new Set(summary.facts.map(([name]) => name));
-  fillFacts("estimates", details.facts.filter(([name]) => !shown.has(name)));
+  fillFacts("estimates", [...details.facts.filter(([name]) => !shown.has(name)), ...details.warnings.slice(summary.warnings.length)]);
   fillCycles("all-cycles", details, []);
   byId("all-more").textContent = details.more_cycles && `${details.more_cycles}, in cycles.csv`;
 }
@@ -78,10 +78,10 @@ function drawChart({ history, units }) {
   const line = (y, name, color, dash = "solid") =>
     known(y) ? [{ x, y, name, line: { color, dash, width: 2 }, mode: x.length < 8 ? "lines+markers" : "lines" }] : [];
   const interval = { ...band(x, answer), name: "95% interval", mode: "none", fill: "toself", fillcolor: BLUE + "30", hoverinfo: "skip" };
-  const hasFigure = answer.low.at(-1) || answer.high.at(-1);
+  const visible = { ...interval, ...band(x, history.visible), showlegend: false, fillcolor: GREY + "30" };
   const traces = [
     ...(known(answer.high) ? [interval] : []),
-    ...(hasFigure ? [] : line(history.by_edges.rate, "by edges, labels as given", GREY)),
+    ...(known(answer.high) || !known(history.visible.rate) ? [] : [visible, ...line(history.visible.rate, "visible in the labels", GREY)]),
     ...(known(answer.high) ? [] : line(answer.low, "lower limit", BLUE, "dash")),
     ...line(history.recent_answer.rate, "recent", ORANGE),
     ...line(answer.rate, "estimate", BLUE),

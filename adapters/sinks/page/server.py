@@ -90,7 +90,7 @@ class Page:
                 part: [getattr(getattr(point, name), part, None) for point in points]
                 for part in ("rate", "low", "high")
             }
-            for name in ("answer", "recent_answer", "by_edges")
+            for name in ("answer", "recent_answer", "by_edges", "visible")
         }
         return view | {
             "summary": asdict(summarise(report, most_cycles=25)),

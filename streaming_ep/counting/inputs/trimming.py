@@ -1,4 +1,8 @@
-"""Leaves out the start of each molecule, by turning its labels into gaps."""
+"""Leaves out the start of each trajectory, by turning its labels into gaps.
+
+A gap may part two prepared runs. But once one comes before the start has even passed, gaps are holes in one
+molecule's record, and nothing more is left out after them.
+"""
 
 import math
 
@@ -38,12 +42,15 @@ def _trim(cursor: Cursor, codes: Ints, times: Floats, amount: float, by_jumps: b
     for index in range(1, len(codes)):
         code = codes[index]
         time = times[index] if timed else 0.0
-        if code == GAP and not trajectory.trimmed:  # the molecule goes on, and so does its start
+        begun = not np.isnan(trajectory.trim_time)
+        if code == GAP and not trajectory.trimmed and begun and trajectory.trim_state != NONE:
+            trajectory.has_holes = 1
+        if code == GAP and trajectory.has_holes:
             trajectory.trim_state = NONE
-            if not (timed or by_jumps) and trajectory.trim_progress:
-                trajectory.trim_progress += 1
+            trajectory.trim_progress += not (timed or by_jumps)
             continue
-        if code == END:
+        if code in (GAP, END):
+            trajectory.has_holes = 0
             trajectory.trimmed = 0
             trajectory.trim_state = NONE
             trajectory.trim_progress = 0.0

@@ -80,6 +80,7 @@ TRAJECTORY = np.dtype(
         ("trim_progress", "f8"),
         ("trim_time", "f8"),
         ("trimmed", "i8"),
+        ("has_holes", "i8"),
         ("closures", "i8"),  # listed, and not all counted yet
         ("next_closure", "i8"),
     ]
@@ -164,3 +165,4 @@ class WordTables(NamedTuple):
     stay_lengths: Floats
     sample_steps: Floats
     bets: Floats  # empty unless the labels are vouched to be sharp
+    seconds: float  # in the run's unit of time, so that the bins do not depend on it

@@ -160,7 +160,7 @@ def _end_trajectory(cursor: Cursor, code: int) -> None:
     trajectory.last_time = np.nan
     trajectory.broken = code == GAP and (trajectory.broken == 1 or trajectory.state != NONE)
     trajectory.state = NONE
-    if code == END and trajectory.molecule != NONE and not totals.planned:
+    if code == END and totals.molecules and not totals.planned:
         totals.planned = 1
         schedule.due_molecules = 0
     if code == END or not totals.planned:

@@ -1,7 +1,8 @@
 """The compiled pass over dwell times, for the bounds on hidden dissipation.
 
 A *word* is a short run of stays with the binned dwell times of the inner ones: (a, V, d, c) or
-(a, b, d₁, c, d₂, e). A bin is a power of 4. Only whole stays count, and time under a hidden label belongs to
+(a, b, d₁, c, d₂, e). A bin runs from ½ s × a power of 4 to the next.
+Only whole stays count, and time under a hidden label belongs to
 no stay, since giving it to the one before would favour a direction of time.
 
 A word's key holds its states in 10 bits each, the latest lowest; above them its bins, in 8 bits each; and
@@ -31,6 +32,7 @@ MOST_CODES = 1 << 10
 _CODE = MOST_CODES - 1
 _STATES = (1 << 40) - 1
 LONG = 1 << 56
+_ROUNDING = 1 + 1e-6  # a stay of whole frames may lie just on the edge of a bin
 SHORT_TRACE_PENALTY = 1.5  # times the square of the cut stays per whole one: whole stays are the short ones
 
 
@@ -63,7 +65,7 @@ def count_words(
 
     With no `times`, each label lasts `dt`.
     """
-    words, index, dwells, briefest, lengths, samples, bets = tables
+    words, index, dwells, briefest, lengths, samples, bets, seconds = tables
     timed = len(times) > 0
     word = cursor.trajectory.word
     stays = cursor.trajectory.word_stays
@@ -100,7 +102,7 @@ def count_words(
             dwell = 0.0
         elif code != state:
             length = dwell if timed else dwell * dt
-            exponent = (np.float64(length).view(np.int64) >> 52) - 1022
+            exponent = (np.float64(length * seconds * _ROUNDING).view(np.int64) >> 52) - 1022
             bins = (word >> 32 & 0xFF00) | min(max((exponent >> 1) + 128, 0), 255)
             word = (word << 10 & _STATES) | code | bins << 40
             if stays >= 2:

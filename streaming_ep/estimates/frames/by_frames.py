@@ -32,6 +32,10 @@ _MOST_DROPPED = 0.02  # of the visits
 # Jumps that come while the detector is still settling are mislabelled in ways that no lag undoes. After a
 # Bessel filter the relative error was about this many times the share of such jumps.
 _SETTLING_ERROR = 0.2
+# A filter's tail and hysteresis also swallow brief stays, which only lowers the rate. On an uneven ring
+# that came to 1.5 times that share, and at most a third of the estimate.
+_SWALLOWED = 1.7
+_MOST_SWALLOWED = 0.35
 
 
 class Correction(NamedTuple):
@@ -68,6 +72,8 @@ def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembe
     in_sight = max(1 - int(span.by_block("hidden_frames", np.zeros(1, np.int64)).sum()) / max(steps, 1), 0.0)
     scale = in_sight / (frames * counts.frame_time)
     too_much, too_little = (math.hypot(doubt, confusion) for confusion in confusion_doubt(cautious))
+    if (response or 0) > 1:
+        too_little = max(too_little, min(doubt * _SWALLOWED / _SETTLING_ERROR, _MOST_SWALLOWED * per_frame))
     low = max(low - too_much * frames, 0.0)
     if low and distorted and detector_makes_flow(fit):
         return Correction(FrameEstimate(None, 0.0, None, DETECTORS_FLOW, fit.lags), detector_makes_flow=True)

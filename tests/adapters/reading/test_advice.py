@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -28,7 +29,7 @@ def advice(path, *flags):
 
 def syllables():
     rows = [
-        (f"{k * 0.1:.3f}", f"{k * 0.1 + RANDOM.uniform(0.05, 0.08):.3f}", label)
+        (f"{k * 0.1 + 0.0001:.4f}", f"{k * 0.1 + RANDOM.uniform(0.05, 0.08):.4f}", label)
         for k, label in enumerate(LABELS)
     ]
     return [("on_s", "off_s", "label"), *rows], "--time-column on_s --end-column off_s", [LABELS]
@@ -40,7 +41,7 @@ def visits():
 
 
 def jumps_at_risk():
-    rows = [(a, c, int(c == b)) for a, b in zip(LABELS, LABELS[1:], strict=False) for c in range(4) if c != a]
+    rows = [(a, c, int(c == b)) for a, b in pairwise(LABELS) for c in range(4) if c != a]
     return [("from", "to", "happened"), *rows], "--column from --to-column to", [LABELS]
 
 

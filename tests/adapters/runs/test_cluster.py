@@ -48,8 +48,10 @@ def test_local_workers_give_the_serial_result(files):
 def test_workers_convert_mixed_units_as_a_serial_run_does(tmp_path):
     for name, heading in (("a", "time (ms)"), ("b", "time (s)"), ("c", "time")):
         (tmp_path / name).write_text(f"{heading},state\n0,A\n2,B\n3,A\n")
-    report = estimate(*sorted(tmp_path.iterdir()), "--time-column", "time", "--jobs", 1)
-    assert (report["elapsed"], report["time_unit"]) == (3 + 3000 + 3, "ms")
+    *declared, bare = sorted(tmp_path.iterdir())
+    report = estimate(*declared, "--time-column", "time", "--jobs", 1)
+    assert (report["elapsed"], report["time_unit"]) == (3 + 3000, "ms")
+    assert "--time-unit" in refusal("estimate", bare, *declared, "--time-column", "time", "--jobs", 1)
 
 
 def test_no_worker_is_announced_and_a_dead_scheduler_is_one_line(files):

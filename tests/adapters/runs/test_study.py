@@ -187,4 +187,4 @@ def test_gaps_neither_restart_the_trimming_nor_make_molecules():
 
 def test_a_files_name_is_never_taken_for_advice(table):
     with pytest.raises(InputError, match=r"run--rows\.csv.*column="):
-        estimate(table([(k % 3, k % 2 + 5) for k in range(50)], "run--rows.csv"))
+        estimate(table([(k * k % 7, k * k % 5) for k in range(50)], "run--rows.csv"))

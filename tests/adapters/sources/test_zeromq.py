@@ -61,7 +61,7 @@ def test_text_json_foreign_maps_and_arrays(network):
     foreign = [{"eye": {"id": label}, "timestamp": t} for t, label in enumerate([1, 2, 30])]
     report = network.receive(foreign, options=ReadOptions(column="eye.id", time_column="timestamp"))
     assert (reported_edges(report), report.elapsed) == (truth, 2)
-    assert "--wire text" in network.receive([b"1"]).input.hints[0]
+    assert "wire='text'" in network.receive([b"1"]).input.hints[0]
 
 
 @pytest.mark.parametrize(
@@ -184,7 +184,7 @@ def test_curve_admits_only_the_allowed(network, tmp_path):
         sender = Sender(run.source.endpoint, socket="push", bind=False, **keys)
         network.stack.callback(sender.close, 0)
         sender.send_many(list(labels))
-    run.until(lambda report: report.jumps and "not in --allow" in (run.source.status() or ""))
+    run.until(lambda report: report.jumps and "not in allow=" in (run.source.status() or ""))
     assert reported_edges(run.step()) == edges("AB")
     with pytest.raises(InputError, match="--allow"):
         network.watch(key=tmp_path / "watcher.key_secret")
