@@ -2,24 +2,25 @@
 
 import numbers
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
 from datetime import timedelta
 from typing import Any, Self
 
 from river import stats
 
-from .analysis.reporting import analyse
 from .common.display import writable
 from .common.errors import InputError, LabelTypeError
+from .common.labels import condition_name
 from .common.limits import MAX_TIME
 from .common.units import duration, fraction, jumps_or_duration, positive
 from .counting.batches import Labels
 from .counting.inputs.settings import Settings
 from .counting.kernel.records import GAP
 from .engine.engine import Engine
+from .engine.run_counts import RunCounts
 from .engine.update_buffer import BUFFER_SIZE
-from .report import Report, doubt_warnings, with_findings
+from .report import Report
 from .report.summary import summarise
+from .signals.options import SignalOptions
 
 Amount = float | str | timedelta
 
@@ -57,6 +58,12 @@ class EntropyProduction(stats.base.Univariate[float]):
         Also report on the latest stretch of this much time, or of this many jumps.
     time_unit
         The name of the unit that times are in; "s" if not given.
+    thresholds, bins, period
+        Cut a raw signal at these values, or into so many bins of equal population, or of an angle.
+    signal, level_count
+        The input is a few levels under noise; how many, if that is known.
+    valid
+        The lowest and the highest sample that is not a gap.
 
     Examples
     --------
@@ -82,6 +89,12 @@ class EntropyProduction(stats.base.Univariate[float]):
         window: Amount | None = None,
         window_jumps: int | None = None,
         time_unit: str | None = None,
+        thresholds: Any = None,
+        bins: int | None = None,
+        period: float | None = None,
+        signal: bool = False,
+        level_count: int | None = None,
+        valid: Any = None,
     ) -> None:
         if time_unit is not None and not (
             isinstance(time_unit, str) and time_unit.isprintable() and time_unit
@@ -90,33 +103,47 @@ class EntropyProduction(stats.base.Univariate[float]):
         dt, time_unit = duration("dt", dt, time_unit)
         jumps, window, time_unit = jumps_or_duration("window", window, time_unit)
         drop_jumps, drop_time, time_unit = jumps_or_duration("drop_first", drop_first, time_unit)
+        samples = SignalOptions.checked(
+            thresholds=thresholds,
+            bins=bins,
+            period=period,
+            signal=signal,
+            level_count=level_count,
+            valid=valid,
+        )
         settings = Settings.checked(
             dt=dt, blurred=blurred, hidden=hidden, missing=missing, cycles=cycles, chords=chords,
             families=families, window=window, window_jumps=jumps or window_jumps, response=response,
-            rename=rename, drop_time=drop_time, drop_jumps=drop_jumps,
+            rename=rename, drop_time=drop_time, drop_jumps=drop_jumps, samples=samples,
         )  # fmt: skip
-        self._adopt(Engine(settings, time_unit))
+        self._adopt(Engine(RunCounts(settings, time_unit)))
 
     def _adopt(self, engine: Engine) -> None:
         self.engine = engine  # for the adapters, and not part of the manual
         self._buffer = engine.buffer
         settings = engine.settings
         # river's clone() reads each argument from the attribute of that name, and fails on ().
-        for name, value in asdict(settings).items():
+        for name, value in settings.by_name().items():
             setattr(self, name, (list(value) or None) if isinstance(value, tuple) else value)
         self.rename = dict(settings.rename) or None
         self.drop_first = f"{settings.drop_jumps}jumps" if settings.drop_jumps else settings.drop_time
 
+    @classmethod
+    def around(cls, engine: Engine) -> Self:
+        estimator = cls()
+        estimator._adopt(engine)
+        return estimator
+
     @property
     def time_unit(self) -> str | None:
-        return self.engine.time_unit
+        return self.engine.run.time_unit
 
     @time_unit.setter
     def time_unit(self, unit: str | None) -> None:
-        self.engine.time_unit = unit
+        self.engine.run.time_unit = unit
 
     def update(self, label: Any, t: Any = None, *, source: str | int | None = None) -> None:  # type: ignore[override, unused-ignore]
-        """Count one label, entered at the time `t`."""
+        """Count one label or sample, entered at the time `t`."""
         buffer = self._buffer
         try:
             if source is not None:
@@ -143,7 +170,7 @@ class EntropyProduction(stats.base.Univariate[float]):
             raise type(error)(error.cause) from None
 
     def update_many(self, labels: Any, times: Any = None, *, source: str | int | None = None) -> None:
-        """Count a sequence or array of labels, which continues the trajectory under way.
+        """Count a sequence or array of labels or samples, which continues the trajectory under way.
 
         Each `source` has a trajectory of its own, so that interleaved streams do not mix.
         """
@@ -161,6 +188,10 @@ class EntropyProduction(stats.base.Univariate[float]):
         """The next label starts a new trajectory."""
         self.engine.end_trajectory(_source_name(source))
 
+    def begin_condition(self, name: str) -> None:
+        """Count what follows under this name, and end every trajectory. A name that comes again resumes."""
+        self.engine.begin_condition(condition_name(name))
+
     @property
     def jumps(self) -> int:
         """The jumps counted so far. Far cheaper than a report."""
@@ -176,8 +207,7 @@ class EntropyProduction(stats.base.Univariate[float]):
         `precision` is the relative half-width that the forecast aims at, such as 0.05 or "5%". A
         `temperature` in kelvin adds the dissipated power.
         """
-        report = analyse(self.engine.snapshot(), fraction(precision), positive("temperature", temperature))
-        return with_findings(report, doubt_warnings(self.engine.doubts))
+        return self.engine.report(fraction(precision), positive("temperature", temperature))
 
     def merge(self, other: "EntropyProduction") -> None:
         """Add the trajectories of `other`, which stays as it is. The recent window starts afresh."""
@@ -192,9 +222,7 @@ class EntropyProduction(stats.base.Univariate[float]):
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         """Raises `CheckpointError` if the data are damaged."""
-        restored = cls()
-        restored._adopt(Engine.from_bytes(data))
-        return restored
+        return cls.around(Engine.from_bytes(data))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self).from_bytes, (self.to_bytes(),)  # river's Agg copies its statistic; a lock cannot be

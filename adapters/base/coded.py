@@ -55,6 +55,15 @@ class Coded(NamedTuple):
     def mapped(self, change: Callable[[Any], Any]) -> Coded:
         return Coded(self.codes, list(map(change, self.values)))
 
+    def filled(self, before: Any) -> Coded:
+        """With `before` as a new first row, and each empty cell the same as the one above."""
+        codes, values = Coded.joined([Coded.of([before]), self])
+        if None in values:
+            codes = codes[
+                np.maximum.accumulate(np.where(codes != values.index(None), np.arange(len(codes)), 0))
+            ]
+        return Coded(codes, values)
+
     def tolist(self) -> list[Any]:
         return list(map(self.values.__getitem__, self.codes.tolist()))
 

@@ -21,6 +21,8 @@ class Batch:
     starts: Any = None  # the indices at which another molecule begins, as a sorted array
     name_at: Callable[[int], str | None] | None = None  # of the molecule that an index lies in
     stamped_at_end: bool = False  # each time is when its label was left, not entered
+    condition: str | None = None  # that holds from these labels on
+    dated: bool = False  # the times count from some date, not from the start of the run
     # Runs of frames are spelled out only as they are counted, since together they could fill the memory.
     spelled_out: "Callable[[], Iterator[Batch]] | None" = None
 

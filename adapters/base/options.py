@@ -2,13 +2,15 @@
 
 import codecs
 import csv
+import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
 from streaming_ep.common.advice import Option
 from streaming_ep.common.errors import InputError
-from streaming_ep.common.labels import Label
+from streaming_ep.common.labels import Label, condition_name
 from streaming_ep.common.units import SECONDS, duration, positive
 
 if TYPE_CHECKING:
@@ -28,6 +30,8 @@ class ReadOptions:
     to_column: Column | None = None
     trajectory_column: Column | Sequence[Column] | None = None
     where: Mapping[Column, Any] | Sequence[str] | str | None = None
+    condition_column: Column | None = None
+    condition: Mapping[Any, Any] | Sequence[str] | str | None = None  # the time from which each holds
     rows: bool = False
     columns: bool = False
     letters: bool = False
@@ -50,11 +54,16 @@ class ReadOptions:
         object.__setattr__(self, "trajectory_column", _one_or_several(keys))
         object.__setattr__(self, "column", _one_or_several(self.label_columns))
         object.__setattr__(self, "where", _filters(self.where))
+        object.__setattr__(self, "condition", _schedule(self.condition))
+        if self.condition and self.condition_column is not None:
+            raise InputError(
+                f"give the conditions by {Option('condition')} or by {Option('condition_column')}, not both."
+            )
         if self.end_column is not None and self.dwell_column is not None:
             raise InputError(
                 f"{Option('end_column')} takes the place of {Option('dwell_column')}. Give one of them."
             )
-        table_only = bool(keys or self.where) or self.to_column is not None
+        table_only = bool(keys or self.where) or (self.to_column, self.condition_column) != (None, None)
         if (self.rows or self.letters) and (self.timed or table_only):
             raise InputError(
                 f"with {Option('rows')} or {Option('letters')} every cell is a label, "
@@ -115,7 +124,7 @@ class ReadOptions:
 
     @property
     def named_columns(self) -> list[Column]:
-        single = (self.time_column, self.dwell_column, self.end_column, self.to_column)
+        single = (self.time_column, self.dwell_column, self.end_column, self.to_column, self.condition_column)
         return [
             *self.label_columns,
             *(column for column in single if column is not None),
@@ -178,6 +187,31 @@ def _filters(given: Any) -> dict[Column, tuple[str, ...]] | None:
     return filters or None
 
 
+def _schedule(given: Any) -> dict[Any, str] | None:
+    """
+    >>> _schedule(["0=buffer", "120s=ATP"])
+    {'0': 'buffer', '120s': 'ATP'}
+    """
+    if isinstance(given, Mapping):
+        entries = list(given.items())
+    else:
+        texts = [given] if isinstance(given, str) else list(given or ())
+        if not all("=" in str(text) for text in texts):
+            raise InputError(f"{Option('condition')} takes TIME=NAME, such as 120s=ATP.")
+        entries = [tuple(text.split("=", 1)) for text in texts]
+    for start, _ in entries:
+        start_of_condition(start, None)
+    if len(dict(entries)) < len(entries):
+        raise InputError(f"{Option('condition')} names one time twice.")
+    return {start: condition_name(name) for start, name in entries} or None
+
+
+def start_of_condition(given: Any, time_unit: str | None) -> float:
+    if not given or re.fullmatch(r"0[0.]*[a-z]*", str(given)):
+        return -math.inf
+    return duration("the time of a condition", given, time_unit)[0] or 0.0
+
+
 TEXT_OPTIONS = ("delimiter", "header", "skip_lines", "encoding")
 
 
@@ -190,6 +224,7 @@ class ResolvedOptions(ReadOptions):
     time_unit: str | None = None
     dt: float | None = None
     takes_samples: bool = False  # the columns are a raw signal
+    is_one_channel: bool = False
     among_other_formats: bool = False  # an option that is idle here may be meant for another file
     verbatim: bool = False  # text in memory is not read for numbers
 
@@ -201,8 +236,16 @@ class ResolvedOptions(ReadOptions):
         given["among_other_formats"] = getattr(options, "among_other_formats", False)
         if settings is None:
             return cls(**given)
-        missing = settings.gap_labels
-        return cls(**given, missing=missing, named=settings.named_labels, time_unit=time_unit, dt=settings.dt)
+        missing = frozenset(settings.missing) if settings.samples.takes_samples else settings.gap_labels
+        return cls(
+            **given,
+            missing=missing,
+            named=settings.named_labels,
+            time_unit=time_unit,
+            dt=settings.dt,
+            takes_samples=settings.samples.takes_samples,
+            is_one_channel=settings.samples.signal,
+        )
 
     def refuse(self, names: Sequence[str], what: str) -> None:
         """An option that cannot take effect is an error, since its user would think that it had."""

@@ -12,18 +12,19 @@ import click
 from streaming_ep.common.errors import InputError
 
 from . import flags as shared
+from .grouping import GroupedHelp, flag, group
 from .output import print_summary
 
 if TYPE_CHECKING:
     from streaming_ep.analysis.comparison import Side
 
 
-@click.command(short_help="Is one condition more driven than another?")
+@click.command(cls=GroupedHelp, short_help="Is one condition more driven than another?")
 @click.argument("first")
 @click.argument("second")
 @shared.reading
 @shared.as_json
-@click.option("--details", is_flag=True, help="Show every shared cycle.")
+@group("Reporting", flag("--details", is_flag=True, help="Show every shared cycle."))
 def compare(first: str, second: str, **flags: Any) -> None:
     """Give the rate of FIRST less that of SECOND. Each is a file, a quoted pattern or a checkpoint."""
     from streaming_ep.analysis.comparison import compare_sides

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from . import flags as shared
+from .grouping import COMMON, GroupedHelp, flag, group
 from .live import Interrupts, run_live
 from .output import check_outputs, say
 
@@ -15,9 +16,12 @@ if TYPE_CHECKING:
 _JUMPS = 2_000_000
 
 
-@click.command(short_help="Watch a simulated experiment beside its exact answer.")
-@click.option("--seconds", type=click.FloatRange(0, 3600), help="How long it plays.  [default: up to 8]")
-@click.option("--seed", type=click.IntRange(0), help="For a repeatable run.")
+@click.command(cls=GroupedHelp, short_help="Watch a simulated experiment beside its exact answer.")
+@group(
+    COMMON,
+    flag("--seconds", type=click.FloatRange(0, 3600), help="How long it plays.  [default: up to 8]"),
+    flag("--seed", type=click.IntRange(0), help="For a repeatable run."),
+)
 @shared.serving
 @shared.plotting
 @shared.reporting

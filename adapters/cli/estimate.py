@@ -10,22 +10,29 @@ from typing import Any
 import click
 
 from . import flags as shared
+from .grouping import GroupedHelp, flag, group
 from .output import check_outputs, plot, show
 
 _LONG = 5_000_000  # bytes
 
 
-@click.command(short_help="Estimate the rate from finished files.")
+@click.command(cls=GroupedHelp, short_help="Estimate the rate from finished files.")
 @click.argument("files", nargs=-1, required=True)
-@click.option(
-    "--total-time", type=float, metavar="T", help="The time over all files, if that is all you know."
-)
 @shared.reading
-@shared.reporting
+@group(
+    "Time",
+    flag("--total-time", type=float, metavar="T", help="The time over all files, if that is all you know."),
+)
 @shared.plotting
-@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Spread the files over N local workers.")
-@click.option("--scheduler", metavar="ADDRESS", help="Spread them over a running Dask cluster.")
-@click.option("--per-trajectory", metavar="FILE", help="Save a record for each trajectory, as CSV.")
+@shared.reporting
+@group(
+    "Reporting", flag("--per-trajectory", metavar="FILE", help="Save a record for each trajectory, as CSV.")
+)
+@group(
+    "Many files",
+    flag("--jobs", type=click.IntRange(1), metavar="N", help="Spread the files over N local workers."),
+    flag("--scheduler", metavar="ADDRESS", help="Spread them over a running Dask cluster."),
+)
 def estimate(files: tuple[str, ...], **flags: Any) -> None:
     """Estimate the rate from finished FILES or quoted patterns; - is standard input."""
     from ..runs.file_run import FileRun

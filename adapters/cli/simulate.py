@@ -27,7 +27,7 @@ Piece = tuple[int, Any, Any]  # the molecule's number, labels, times
 
 
 @click.command(short_help="Simulate a model whose exact rate is known.")
-@click.argument("model")
+@click.argument("models", nargs=-1, required=True, metavar="MODEL...")
 @click.option(
     "--jumps", type=click.FloatRange(0, 1e15), default=100_000, metavar="N", help="[default: 100000]"
 )
@@ -55,6 +55,7 @@ Piece = tuple[int, Any, Any]  # the molecule's number, labels, times
 )
 @click.option("--lump", metavar="A,A,B", help="A label for each state, to hide some.")
 @click.option("--dt", metavar="DT", help="Record frames this far apart, in place of the jumps.")
+@click.option("--raw", is_flag=True, help="Write the signal in place of its labels.")
 @click.option("--flicker", type=float, metavar="P", help="The share of frames that get a wrong label.")
 @click.option("--camera", is_flag=True, default=None, help="Average the level over each frame.")
 @click.option("--noise", type=float, metavar="SD", help="White noise on the level, whose steps are 1.")
@@ -65,28 +66,24 @@ Piece = tuple[int, Any, Any]  # the molecule's number, labels, times
     "--dead-time", type=int, metavar="N", help="The frames after a change in which none is noticed."
 )
 @click.option("--levels", metavar="0,1,2.5", help="Each label's level.  [default: 0, 1, 2 and so on]")
-def simulate(model: str, output: str, no_times: bool, **flags: Any) -> None:
+def simulate(models: tuple[str, ...], output: str, no_times: bool, **flags: Any) -> None:
     """Simulate MODEL: hill, hill:M,L, ring, ring:STATES,AFFINITY, gears, or a file of from, to, rate.
 
+    Several models follow one another, as conditions do, with so many jumps each.
     A file gets the columns time and state. An endpoint gets its messages once a watcher is listening.
     """
-    from ..base.cells import parse_label
-
-    chosen = _model(model)
+    chosen = [_lumped(_model(text), flags["lump"]) for text in models]
     detector = _detector(flags)
     several = flags["molecules"] > 1
     if not flags["filter"]:
         refuse_given(["cutoff"], "without --filter")
     if not output.startswith(("tcp://", "ipc://")):
         refuse_given(["socket", "connect"], "on a file")
-    if flags["lump"]:
-        chosen = chosen.lump(
-            list(map(parse_label, flags["lump"].split(",") if "," in flags["lump"] else flags["lump"]))
-        )
-    say(
-        f"The exact rate is {chosen.entropy_production:.6g} k_B per unit time, "
-        f"with {chosen.jump_rate:.6g} jumps per unit time."
-    )
+    if flags["raw"]:
+        refuse_given(["flicker", "hysteresis", "dead_time"], "on a raw signal")
+    if several and len(chosen) > 1:
+        raise InputError("several models follow one molecule, so leave out --molecules.")
+    _announce(chosen[0], "The")
     pieces = _paced(_recorded(chosen, detector, flags), flags["speed"])
     if output.startswith(("tcp://", "ipc://")):
         from ..wire.sender import Sender
@@ -103,10 +100,10 @@ def simulate(model: str, output: str, no_times: bool, **flags: Any) -> None:
         return
     with click.open_file(output, "w", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        names = [*["molecule"] * several, *["time"] * (not no_times), "state"]
+        names = [*["molecule"] * several, *["time"] * (not no_times), "signal" if flags["raw"] else "state"]
         writer.writerows([names] if len(names) > 1 else [])
         for molecule, labels, times in pieces:
-            columns = {"molecule": repeat(molecule), "time": times.tolist(), "state": labels.tolist()}
+            columns = {"molecule": repeat(molecule), "time": times.tolist(), names[-1]: labels.tolist()}
             writer.writerows(zip(*(columns[name] for name in names), strict=False))
             file.flush()
 
@@ -146,26 +143,58 @@ def _detector(flags: Flags) -> Detector | None:
     flaws = {name: flags[name] for name in _FLAWS if flags[name] is not None}
     if "levels" in flaws:
         flaws["levels"] = [parse_number(level, ".") for level in flaws["levels"].split(",")]
+    if dt is None and flags["raw"]:
+        raise InputError("--raw writes a sample a frame, so it needs --dt.")
     if dt is None and flaws:
         raise InputError(f"--{min(flaws).replace('_', '-')} acts on frames, so it needs --dt.")
     return Detector(dt, **flaws) if dt else None
 
 
-def _recorded(model: Model, detector: Detector | None, flags: Flags) -> Iterator[Piece]:
+def _lumped(model: Model, labels: str | None) -> Model:
+    from ..base.cells import parse_label
+
+    if not labels:
+        return model
+    return model.lump(list(map(parse_label, labels.split(",") if "," in labels else labels)))
+
+
+def _announce(model: Model, opening: str) -> None:
+    say(
+        f"{opening} exact rate is {model.entropy_production:.6g} k_B per unit time, "
+        f"with {model.jump_rate:.6g} jumps per unit time."
+    )
+
+
+def _recorded(models: list[Model], detector: Detector | None, flags: Flags) -> Iterator[Piece]:
     import numpy as np
 
     random = np.random.default_rng(flags["seed"])
     molecules = flags["molecules"]
     for molecule in range(1, molecules + 1):
         jumps = (int(flags["jumps"]) + molecule - 1) // molecules
-        done = 0
-        if detector is None:
-            yield from ((molecule, *piece) for piece in model.stream(jumps, seed=random))
-            continue
-        for frames in detector.stream(model, jumps, seed=random):
-            digits = 8 - int(np.floor(np.log10(detector.dt)))
-            yield molecule, frames, np.round(np.arange(done, done + len(frames)) * detector.dt, digits)
-            done += len(frames)
+        start = 0.0
+        for number, model in enumerate(models):
+            if number:
+                _announce(model, f"From the time {start:.10g}, the")
+            for labels, times in _stream(model, detector, jumps, start, random, flags["raw"]):
+                yield molecule, labels, times
+                start = float(times[-1]) + (detector.dt if detector else 1 / model.jump_rate)
+
+
+def _stream(
+    model: Model, detector: Detector | None, jumps: int, start: float, random: Any, raw: bool
+) -> Iterator[tuple[Any, Any]]:
+    import numpy as np
+
+    if detector is None:
+        yield from ((labels, start + times) for labels, times in model.stream(jumps, seed=random))
+        return
+    done = round(start / detector.dt)
+    digits = 8 - int(np.floor(np.log10(detector.dt)))
+    for frames in (detector.raw_stream if raw else detector.stream)(model, jumps, seed=random):
+        times = np.round(np.arange(done, done + len(frames)) * detector.dt, digits)
+        yield np.round(frames, 5) if raw else frames, times
+        done += len(frames)
 
 
 def _paced(pieces: Iterator[Piece], speed: float | None) -> Iterator[Piece]:

@@ -9,6 +9,7 @@ from streaming_ep.common.errors import InputError
 
 from ..base.options import ReadOptions
 from . import flags as shared
+from .grouping import COMMON, GroupedHelp, flag, group
 from .live import Interrupts, run_live
 from .output import check_outputs, say
 
@@ -17,35 +18,46 @@ if TYPE_CHECKING:
     from ..sources.base import Source
 
 
-@click.command(short_help="Follow a growing file, standard input or ZeroMQ, and report live.")
-@click.argument("source")
-@click.option(
-    "--every", default="1s", show_default=True, metavar="N", help="The cadence, such as 2s or 1000jumps."
+@click.command(
+    cls=GroupedHelp, short_help="Follow a growing file, standard input or ZeroMQ, and report live."
 )
-@click.option("--until", metavar="GOAL", help='Stop at "driven", at a precision such as 5%, or at edges:5%.')
-@click.option("--idle-exit", metavar="T", help="Stop after this long with no input, such as 5s.")
-@click.option("--checkpoint", metavar="FILE", help="Save here as it goes, and resume from it.")
-@click.option("--publish", metavar="ENDPOINT", help="Bind a PUB socket and send each report on it.")
+@click.argument("source")
+@group(
+    "Watching",
+    flag(
+        "--every", default="1s", show_default=True, metavar="N", help="The cadence, such as 2s or 1000jumps."
+    ),
+    flag("--until", metavar="GOAL", help='Stop at "driven", at a precision such as 5%, or at edges:5%.'),
+    flag("--idle-exit", metavar="T", help="Stop after this long with no input, such as 5s."),
+    flag("--from-end", is_flag=True, help="Skip what the file already holds."),
+    flag("--wall-clock", is_flag=True, help="Time each label as it arrives."),
+    flag("--publish", metavar="ENDPOINT", help="Bind a PUB socket and send each report on it."),
+)
+@shared.reading
 @shared.serving
 @shared.plotting
+@group(COMMON, flag("--checkpoint", metavar="FILE", help="Save here as it goes, and resume from it."))
 @shared.reporting
-@click.option("--wall-clock", is_flag=True, help="Time each label as it arrives.")
-@shared.reading
-@click.option(
-    "--socket", type=click.Choice(["sub", "pull"]), default="sub", show_default=True, help="The socket type."
-)
-@click.option("--bind", is_flag=True, help="Bind the endpoint, rather than connect to it.")
-@click.option("--topic", default="", metavar="T", help="Take only messages whose topic starts with this.")
-@click.option(
-    "--wire",
-    type=click.Choice(["msgpack", "json", "text"]),
-    default="msgpack",
-    show_default=True,
-    help="The payloads' encoding.",
-)
-@click.option("--key", metavar="FILE", help="This watcher's secret CURVE key, from keygen.")
-@click.option(
-    "--allow", multiple=True, metavar="FILE", help="The public key of a sender or subscriber to admit."
+@group(
+    "ZeroMQ",
+    flag(
+        "--socket",
+        type=click.Choice(["sub", "pull"]),
+        default="sub",
+        show_default=True,
+        help="The socket type.",
+    ),
+    flag("--bind", is_flag=True, help="Bind the endpoint, rather than connect to it."),
+    flag("--topic", default="", metavar="T", help="Take only messages whose topic starts with this."),
+    flag(
+        "--wire",
+        type=click.Choice(["msgpack", "json", "text"]),
+        default="msgpack",
+        show_default=True,
+        help="The payloads' encoding.",
+    ),
+    flag("--key", metavar="FILE", help="This watcher's secret CURVE key, from keygen."),
+    flag("--allow", multiple=True, metavar="FILE", help="The public key of a sender or subscriber to admit."),
 )
 def watch(source: str, **flags: Any) -> None:
     """Follow SOURCE: a file from its start, - for standard input, or a tcp:// or ipc:// endpoint.

@@ -26,7 +26,7 @@ from .timing import Timing
 _PIECE = 1 << 16  # rows
 
 _STORED_GROUPER = StoredForm(Grouper, "key molecule run molecules runs short_runs resumed")
-_STORED_MOLECULE = StoredForm(MoleculeState, "source clock label")
+_STORED_MOLECULE = StoredForm(MoleculeState, "source clock label condition")
 _STORED_RESOLUTION = StoredForm(
     TimeResolution, "steps repeats origin even_step usual decimals digits holes_of_one start_decimals holes"
 )

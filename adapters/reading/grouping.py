@@ -40,7 +40,7 @@ class Grouper:
         before = list(self.key) or [*[None] * len(columns), 0]
         segments = np.cumsum(np.append(False, starts), dtype=np.int32)
         # Row 0 is now the latest row of the last piece.
-        filled = [_filled(last, column) for last, column in zip(before, columns, strict=False)]
+        filled = [column.filled(last) for last, column in zip(before, columns, strict=False)]
         filled.append(Coded(segments, range(before[-1], before[-1] + int(segments[-1]) + 1)))
         heads = np.flatnonzero(np.append(True, np.any([c.codes[1:] != c.codes[:-1] for c in filled], axis=0)))
         keys = Coded.zipped([column.at(heads) for column in filled])
@@ -83,11 +83,3 @@ class Grouper:
         self.molecules = self.molecules + int(new.sum())
         self.resumed = self.resumed or not new[1:].all()
         return molecules
-
-
-def _filled(last: Any, column: Coded) -> Coded:
-    """Spreadsheets often name a trajectory on its first row only."""
-    codes, values = Coded.joined([Coded.of([last]), column])
-    if None in values:
-        codes = codes[np.maximum.accumulate(np.where(codes != values.index(None), np.arange(len(codes)), 0))]
-    return Coded(codes, values)

@@ -23,7 +23,7 @@ from .roles import RoleFinder, Roles
 from .row_filter import keeps
 
 _FRAME_NAME = re.compile(r"((?!time)\w)*frames?((?!time).)*")
-_STORED_ROLES = StoredForm(Roles, "label joint one_hot wide time dwell end to keys filters spare")
+_STORED_ROLES = StoredForm(Roles, "label joint one_hot wide time dwell end to condition keys filters spare")
 
 
 @dataclass
@@ -163,7 +163,13 @@ def _described(meaning: Meaning, heading: Heading) -> str:
     else:
         what = "samples" if options.takes_samples else "labels"
         parts = [f"{what} in {' and '.join(map(meaning.title, (roles.label, *roles.joint)))}"]
-    jobs = {"next states": roles.to, "times": roles.time, "dwell times": roles.dwell, "ends": roles.end}
+    jobs = {
+        "next states": roles.to,
+        "times": roles.time,
+        "dwell times": roles.dwell,
+        "ends": roles.end,
+        "conditions": roles.condition,
+    }
     parts += [f"{job} in {meaning.title(index)}" for job, index in jobs.items() if index is not None]
     parts += [] if roles.clocks else ["no time column"]
     parts += [f"rows chosen by {meaning.title(column)}" for column in roles.filters]

@@ -22,6 +22,7 @@ class MoleculeState:
     source: str | None = None
     clock: float = math.nan  # the latest row's time, or its end
     label: Any = None  # None unless a trajectory is open
+    condition: str | None = None
 
     def close(self) -> None:
         self.clock = math.nan

@@ -11,7 +11,7 @@ import numpy as np
 
 from streaming_ep.common.arrays import Flags, Floats, Ints
 from streaming_ep.common.errors import InputError
-from streaming_ep.common.labels import joint_label, normalise
+from streaming_ep.common.labels import FIRST_CONDITION, condition_name, joint_label, normalise
 from streaming_ep.common.stored_form import StoredForm
 
 from ..base.cells import parse_label
@@ -41,14 +41,15 @@ class RowParser:
         self._durations = replace(self._clock, dated=meaning.dated_dwells, wraps=False)
         self._last_time = math.nan
         self._starting = False  # a row that began a molecule was left out
+        self._condition = FIRST_CONDITION
         self._name: str | None = None
         self._faults: dict[int, str] = {}  # of the table under way, by row
 
     def state(self) -> list[Any]:
-        return [_STORED_CLOCK.pack(self._clock), self._last_time, self._starting]
+        return [_STORED_CLOCK.pack(self._clock), self._last_time, self._starting, self._condition]
 
     def restore(self, state: list[Any]) -> None:
-        clock, self._last_time, self._starting = state
+        clock, self._last_time, self._starting, self._condition = state
         self._clock = _STORED_CLOCK.unpack(clock)
 
     def take(self, table: Table, spare: list[int]) -> list[Rows | BadRow]:
@@ -106,6 +107,8 @@ class RowParser:
         if roles.to is not None:
             rows.targets = self._labels(table, roles.to)
         rows.keys = [table.coded(column).mapped(self._key) for column in roles.keys]
+        if roles.condition is not None:
+            rows.conditions = self._conditions(table, roles.condition)
         if roles.time is not None:
             rows.times = self._times(table, roles.time, rows, kept)
             if table.after_blank is not None:
@@ -156,6 +159,18 @@ class RowParser:
             parse_label(names[column]) if names[column] else place for place, column in enumerate(columns)
         ]
         return Coded(np.where(bits.sum(axis=1) == 1, bits.argmax(axis=1), len(columns)), [*labels, None])
+
+    def _conditions(self, table: Table, column: int) -> Coded:
+        """An empty cell is the same as the one above it."""
+
+        def read(cell: Any) -> str | None:
+            if isinstance(cell, str):
+                cell = legacy_text(cell).strip()
+            return None if cell in (None, "") else condition_name(cell)
+
+        filled = self._read_each(table.coded(column), read).filled(self._condition)
+        self._condition = filled.values[filled.codes[-1]]
+        return filled.at(slice(1, None))
 
     def _samples(self, table: Table, column: int) -> Floats:
         values = table.numbers(column, self._meaning.decimal)

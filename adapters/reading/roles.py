@@ -42,6 +42,7 @@ class Roles:
     dwell: int | None = None
     end: int | None = None
     to: int | None = None
+    condition: int | None = None
     keys: list[int] = field(default_factory=list)
     filters: list[int] = field(default_factory=list)  # in the order of the option `where`
     spare: list[int] = field(default_factory=list)  # unused, but looked at for what they say of the table
@@ -56,7 +57,13 @@ class Roles:
 
     @property
     def used(self) -> list[int]:
-        return [*self.labelled, *self.one_hot, *self.clocks, *self.keys]
+        return [
+            *self.labelled,
+            *self.one_hot,
+            *self.clocks,
+            *self.keys,
+            *([] if self.condition is None else [self.condition]),
+        ]
 
 
 class RoleFinder:
@@ -100,6 +107,7 @@ class RoleFinder:
             dwell=found(options.dwell_column),
             end=found(options.end_column),
             to=found(options.to_column),
+            condition=found(options.condition_column),
             keys=[find_column(self.names, column) for column in options.keys],
             filters=[find_column(self.names, column) for column in options.filters],
         )

@@ -29,6 +29,7 @@ class Rows:
 
     samples: Floats | None = None  # of a signal, a column a channel; `labels` is then a constant
     columns: list[Coded] = field(default_factory=list)  # the labels of each molecule, in a wide table
+    conditions: Coded | None = None
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -47,6 +48,7 @@ class Rows:
             {column: tokens[rows] for column, tokens in self.spare.items()},
             None if self.samples is None else self.samples[rows],
             [column.at(rows) for column in self.columns],
+            self.conditions and self.conditions.at(rows),
         )
 
     def name_at(self, row: int) -> str | None:
@@ -66,7 +68,7 @@ class Rows:
             join = Coded.joined if isinstance(pieces[0], Coded) else np.concatenate
             return None if pieces[0] is None else join(pieces)
 
-        names = ("labels", "starts", "times", "spans", "targets", "names", "samples")
+        names = ("labels", "starts", "times", "spans", "targets", "names", "samples", "conditions")
         keys = [Coded.joined(pieces) for pieces in zip(*(part.keys for part in parts), strict=True)]
         spare = {k: np.concatenate([part.spare[k] for part in parts]) for k in parts[-1].spare}
         return cls(place=place, keys=keys, spare=spare, **{name: column(name) for name in names})

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
@@ -80,6 +81,18 @@ class Timing:
         )
 
     def events(self, rows: Rows, lane: MoleculeState) -> list[Event]:
+        if rows.conditions is None:
+            return self._in_one_condition(rows, lane)
+        codes, names = rows.conditions
+        events: list[Event] = []
+        for first, stop in pairwise([*np.flatnonzero(np.diff(codes, prepend=-1)).tolist(), len(rows)]):
+            if names[codes[first]] != lane.condition:
+                lane.close()
+                lane.condition = names[codes[first]]
+            events += self._in_one_condition(rows.at(np.arange(first, stop)), lane)
+        return events
+
+    def _in_one_condition(self, rows: Rows, lane: MoleculeState) -> list[Event]:
         options = self._options
         before = copy.copy(lane)
         pieces: Iterable[Stamps | Problem]
@@ -92,7 +105,7 @@ class Timing:
         events: list[Event] = []
         for piece in pieces:
             events.append(piece if isinstance(piece, Problem) else self._event(piece, rows, before))
-            before = MoleculeState(lane.source)
+            before = MoleculeState(lane.source, condition=lane.condition)
         return events
 
     def _samples(self, rows: Rows, lane: MoleculeState) -> Stamps:
@@ -186,6 +199,8 @@ class Timing:
             starts=np.flatnonzero(stamps.starts),
             name_at=lambda index: rows.name_at(row_of(index)),
             stamped_at_end=at_end,
+            condition=lane.condition,
+            dated=self._context.meaning.dated,
         )
 
 

@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, closing, contextmanager
+from itertools import takewhile
 from types import ModuleType
 from typing import Any
 
@@ -53,7 +54,7 @@ def spread(
     with _client(jobs, scheduler) as client:
         from distributed import KilledWorker
 
-        blank = estimator.clone()
+        blank = _blank(names, estimator, options)
         first = (
             None
             if estimator.time_unit or estimator.engine.elapsed
@@ -83,6 +84,22 @@ def spread(
             raise InputError(
                 f"the Dask scheduler at {scheduler or 'this computer'} stopped answering."
             ) from None
+
+
+def _blank(names: list[str], estimator: EntropyProduction, options: ReadOptions) -> EntropyProduction:
+    """What each task starts from. A signal's thresholds are first learnt as a serial run would learn them."""
+    if not estimator.engine.is_learning:
+        return EntropyProduction.around(estimator.engine.blank())
+    scout = EntropyProduction.from_bytes(estimator.to_bytes())
+    intake = Intake(scout, strict=True)
+    for name in takewhile(lambda _: scout.engine.is_learning, names):
+        with closing(FileSource(name, options)) as source:
+            source.prepare(scout.engine.settings, estimator.time_unit)
+            scout.engine.end_trajectories()
+            while scout.engine.is_learning and (events := source.read(0)) is not None:
+                for event in events:
+                    intake.take(event)
+    return EntropyProduction.around(scout.engine.blank())
 
 
 def _first_batch(names: list[str], estimator: EntropyProduction, options: ReadOptions) -> Batch | None:

@@ -10,6 +10,7 @@ from typing import Any
 
 from streaming_ep import EntropyProduction, Report
 from streaming_ep.common.advice import Option
+from streaming_ep.common.display import quoted
 from streaming_ep.common.errors import InputError
 from streaming_ep.common.units import positive
 
@@ -70,6 +71,11 @@ class FileRun:
                 f"give one source of time: {Option('dt')}, {Option('time_column')}, "
                 f"{Option('dwell_column')} or {Option('total_time')}."
             )
+        if total_time and (options.condition or options.condition_column is not None):
+            raise InputError(
+                "a total time cannot be shared out among conditions. "
+                f"Give {Option('dt')} or {Option('time_column')}."
+            )
         if estimator.engine.settings.window and total_time:
             raise InputError("with only a total time, give the window in jumps.")
         self._intake = Intake(estimator, strict=True)
@@ -115,12 +121,16 @@ class FileRun:
 
     def report(self, **options: Any) -> Report:
         report = self.estimator.report(**options)
+        counted = {condition.name for condition in report.conditions}
+        for name in self._options.condition.values() if isinstance(self._options.condition, dict) else ():
+            if name not in counted:
+                self._notes.hint(f"no label falls in the time of the condition {quoted(name)}.")
         if not (report.labels or self._notes.doubts):
             Context("the input", ResolvedOptions.of(self._options), self._notes).doubt(
                 "empty", f"every label is empty or missing. Check {Option('column')}"
             )
         report = self._intake.annotated(report, self._notes)
-        self.estimator.engine.doubts |= self._notes.lasting_doubts
+        self.estimator.engine.run.doubts |= self._notes.lasting_doubts
         if self._history:
             self._history(report)
         return report

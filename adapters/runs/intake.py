@@ -10,7 +10,7 @@ import numpy as np
 from streaming_ep import EntropyProduction
 from streaming_ep.common.advice import Option
 from streaming_ep.common.display import counted, quoted
-from streaming_ep.common.errors import GraphTooLargeError, InputError, TooManyStatesError
+from streaming_ep.common.errors import ConditionError, GraphTooLargeError, InputError, TooManyStatesError
 from streaming_ep.common.limits import MAX_LABEL_LENGTH
 from streaming_ep.common.stored_form import StoredForm
 from streaming_ep.common.units import SECONDS
@@ -19,7 +19,12 @@ from streaming_ep.counting.inputs.number_codes import Keyed
 from streaming_ep.report import Finding, Input, Report, doubt_warnings, with_findings
 
 from ..base.events import Batch, Event, Notes, Problem
+from ..base.options import ReadOptions
 from .hints import label_hints
+from .schedule import ConditionSchedule
+
+_EVERY_SOURCE = "every source"
+_FEWEST_SAMPLES = 64  # in one call
 
 
 @dataclass
@@ -50,6 +55,8 @@ class Intake:
         self.units: set[str | None] | None = None if estimator.time_unit else set()
         self.origin: str | None = None  # the file being read, where there are several
         self.observer: Callable[[Batch, Intake], None] | None = None  # is told of each batch that was counted
+        self.schedule: ConditionSchedule | None = None
+        self._refused: set[str | None] = set()  # the sources whose latest condition could not be begun
         self._milestone: int | None = None
         self._at_milestone: Callable[[int], int | None] = lambda _: None
 
@@ -58,27 +65,60 @@ class Intake:
         self._milestone = jumps
         self._at_milestone = callback
 
+    def follow(self, options: ReadOptions) -> None:
+        """Before each input."""
+        if isinstance(options.condition, dict):
+            self.schedule = ConditionSchedule(options.condition, self.estimator)
+
     def take(self, event: Event) -> None:
         if isinstance(event, Problem):
             self._note(event)
-            return
-        if event.spelled_out:
+        elif event.spelled_out:
             for part in event.spelled_out():
                 self.take(part)
-            return
-        if len(event.labels):
-            if event.times is not None:
-                self._check_units(event)
-            if event.unit and event.times is not None:
-                event = replace(
-                    event, times=self._in_our_unit(event.times, event.unit, event.place(0)), unit=None
-                )
-            for start, stop in self._stretches(event.labels):
-                self._count(event, start, stop)
-        if event.ends:
+        elif len(event.labels):
+            self._take_labels(event)
+        elif event.condition:
+            self.begin_condition(event.condition, event.place(0))
+        if isinstance(event, Batch) and event.ends:
             self.estimator.end_trajectory(source=event.source)
+            self._tell(Batch([], source=event.source, ends=True))
+            if self.schedule:
+                self.schedule.end(event.source)
+
+    def begin_condition(self, name: str, place: str) -> None:
+        try:
+            self.estimator.begin_condition(name)
+            self._refused.clear()
+        except ConditionError as error:
+            self._refuse_condition(Batch([], place=lambda _: place), error)
+
+    def _take_labels(self, batch: Batch) -> None:
+        if batch.times is not None:
+            self._check_units(batch)
+            if batch.unit:
+                batch = replace(
+                    batch, times=self._in_our_unit(batch.times, batch.unit, batch.place(0)), unit=None
+                )
+        batch = replace(batch, ends=False) if batch.ends else batch
+        for part in self.schedule.cut(batch) if self.schedule else [batch]:
+            if part.condition:
+                self._refused -= {part.source, _EVERY_SOURCE}
+            if part.source in self._refused or _EVERY_SOURCE in self._refused:
+                self.tally.add(Tally(bad=1))
+                continue
+            for start, stop in self._stretches(part.labels):
+                self._count(part, start, stop)
+            self._tell(part)
+
+    def _tell(self, batch: Batch) -> None:
         if self.observer:
-            self.observer(event, self)
+            self.observer(batch, self)
+
+    def _refuse_condition(self, batch: Batch, error: ConditionError) -> None:
+        """What follows is left out until another condition is named, or it would pass for the last one's."""
+        self._note(Problem(f"{batch.place(0)}: {error.cause}", source=batch.source))
+        self._refused.add(batch.source if len(batch.labels) else _EVERY_SOURCE)
 
     def name_of(self, batch: Batch, index: int) -> str | None:
         """Of the molecule that a label belongs to."""
@@ -103,14 +143,14 @@ class Intake:
                 " gap."
             )
             warnings.append(Finding("bad_input", f"{text} Latest: {tally.latest_bad}"))
-        known = self.estimator.engine.doubts
+        known = self.estimator.engine.run.doubts
         extra = (
             *doubt_warnings({key: text for key, text in notes.doubts.items() if key not in known}),
             *extra,
         )
         source = Input(
             read_as=tuple(map(_valid, notes.read_as)),
-            hints=(*map(_valid, notes.hints), *label_hints(report)),
+            hints=(*map(_valid, notes.hints), *(() if report.signal else label_hints(report))),
             bad=tally.bad,
             lost_messages=None if notes.unnumbered else notes.lost_messages,
             repeated_messages=notes.repeated_messages,
@@ -126,8 +166,7 @@ class Intake:
         else:
             self.tally.add(Tally(1, problem.message))
         self.estimator.update_many([None], source=problem.source)
-        if self.observer:
-            self.observer(Batch([None], source=problem.source), self)
+        self._tell(Batch([None], source=problem.source))
 
     def _check_units(self, batch: Batch) -> None:
         """Times with no unit are seconds, which would be a guess beside times in another unit."""
@@ -160,6 +199,9 @@ class Intake:
         if self._milestone is None or self.estimator.jumps + len(labels) < self._milestone:
             yield 0, len(labels)
             return
+        if self.estimator.engine.settings.samples.takes_samples:
+            yield from self._stretches_of_samples(len(labels))
+            return
         array = labels.keys if isinstance(labels, Keyed) else labels
         array = array if isinstance(array, np.ndarray) else np.array(array, object)
         after_change = np.flatnonzero(np.append(True, array[1:] != array[:-1])) + 1
@@ -172,6 +214,19 @@ class Intake:
             if self._milestone is not None and (jumps := self.estimator.jumps) >= self._milestone:
                 self._milestone = self._at_milestone(jumps)
 
+    def _stretches_of_samples(self, samples: int) -> Iterator[tuple[int, int]]:
+        """Ranges that end soon after each milestone. Which samples are jumps shows only once they are cut."""
+        engine = self.estimator.engine
+        start = 0
+        while start < samples and self._milestone is not None:
+            expected = (self._milestone - engine.jumps) * engine.labels // (engine.jumps + 1)
+            stop = min(start + max(expected // 2, _FEWEST_SAMPLES), samples)
+            yield start, stop
+            start = stop
+            if engine.jumps >= self._milestone:
+                self._milestone = self._at_milestone(engine.jumps)
+        yield start, samples
+
     def _feed(self, batch: Batch) -> None:
         labels = Labels(
             batch.labels,
@@ -180,6 +235,7 @@ class Intake:
             batch.starts,
             batch.stamped_at_end,
             partial(self.name_of, batch),
+            batch.condition,
         )
         self.estimator.engine.count(labels)
 
@@ -193,6 +249,9 @@ class Intake:
                 start = rows.stop
                 size = 2 * size
             except InputError as error:
+                if isinstance(error, ConditionError):
+                    self._refuse_condition(batch, error)
+                    return
                 flood = isinstance(error, TooManyStatesError)
                 index = start + (error.index or 0)
                 offender = batch.labels[index] if isinstance(batch.labels, list) else None

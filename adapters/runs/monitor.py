@@ -91,6 +91,7 @@ class Monitor:
         self._loop = running_loop()
         self._backlog_time = 0.0
         source.prepare(estimator.engine.settings, estimator.time_unit)
+        self._intake.follow(source.options)
         self._checkpoint = (
             None
             if checkpoint is None
@@ -171,6 +172,7 @@ class Monitor:
                 if self._epoch is not None:
                     event.times = np.full(len(event.labels), self._epoch + self._clock())
                     event.unit = "s"
+                    event.dated = True
             self._intake.take(event)
         self._pulse.beat(labels)
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import Any
 
-from streaming_ep import Report
+from streaming_ep import EntropyProduction, Report
 
 from ..base.events import Batch
 from .intake import Intake
 
 Record = dict[str, Any]
-FIELDS = (
-    "trajectory", "name", "labels", "jumps", "gaps", "states", "elapsed", "time_unit",
-    "verdict", "rate", "low", "high", "method", "reason", "warnings",
-)  # fmt: skip
+_COUNTED = ("labels", "jumps", "gaps", "states", "elapsed", "time_unit")
+_ANSWER = ("verdict", "rate", "low", "high", "method", "reason")
+_VISIBLE = {"visible": "rate", "visible_low": "low", "visible_high": "high"}
+FIELDS = ("trajectory", "name", *_COUNTED, *_ANSWER, "warnings", *_VISIBLE, "condition")
 
 
 class MoleculeRecords:
@@ -26,11 +26,14 @@ class MoleculeRecords:
         """`batch` has just been counted into `pooled`, and is in its unit."""
         starts = [] if batch.starts is None else batch.starts.tolist()
         for place, (first, stop) in enumerate(pairwise([0, *starts, len(batch.labels)])):
-            if place:
+            if place or self._changes_condition(batch):
                 self._close(batch.source)
             if stop > first and batch.source not in self._open:
-                self._records.append({"name": pooled.name_of(batch, first)})
-                self._open[batch.source] = Intake(pooled.estimator.clone(), strict=True), self._records[-1]
+                self._records.append({"name": pooled.name_of(batch, first), "condition": batch.condition})
+                self._open[batch.source] = (
+                    Intake(EntropyProduction.around(pooled.estimator.engine.blank()), strict=True),
+                    self._records[-1],
+                )
             if stop > first:
                 self._open[batch.source][0].take(batch[first:stop])
         if batch.ends:
@@ -40,12 +43,19 @@ class MoleculeRecords:
         for source in list(self._open):
             self._close(source)
 
+    def _changes_condition(self, batch: Batch) -> bool:
+        """A molecule has a record for each stretch of one condition."""
+        return batch.source in self._open and batch.condition not in (
+            None,
+            self._open[batch.source][1]["condition"],
+        )
+
     def records(self, pooled: Report) -> list[Record]:
         """A doubt about the reading holds for each molecule too."""
         self.close_all()
         records = [{"trajectory": k, **r} for k, r in enumerate((r for r in self._records if r["labels"]), 1)]
         for record in records if any(warning.code == "reading" for warning in pooled.warnings) else ():
-            record |= dict.fromkeys(("rate", "low", "high")) | {"reason": pooled.answer.reason}
+            record |= dict.fromkeys(("rate", "low", "high", *_VISIBLE)) | {"reason": pooled.answer.reason}
             record["verdict"] = record["verdict"].replace("driven", "unconfirmed")
         return records
 
@@ -53,7 +63,8 @@ class MoleculeRecords:
         if source in self._open:
             intake, record = self._open.pop(source)
             report = intake.estimator.report()
-            record |= {
-                name: getattr(report if hasattr(report, name) else report.answer, name) for name in FIELDS[2:]
-            }
+            record |= {name: getattr(report, name) for name in _COUNTED}
+            record |= {name: getattr(report.answer, name) for name in _ANSWER}
             record["warnings"] = " ".join(warning.code for warning in report.warnings)
+            record |= {name: getattr(report.visible, part) for name, part in _VISIBLE.items()}
+            record["condition"] = record.pop("condition")  # last, as in FIELDS

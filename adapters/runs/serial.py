@@ -28,6 +28,7 @@ def count_sources(
     for source in sources:
         source.prepare(engine.settings, given_unit)
         intake.estimator.end_trajectory()
+        intake.follow(source.options)
         intake.origin = source.name if several else None
         done = 0
         labels = 0

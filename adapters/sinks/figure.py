@@ -11,15 +11,18 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
+import numpy as np
+
 from streaming_ep import Report
-from streaming_ep.common.display import number
+from streaming_ep.common.display import number, shortened
 from streaming_ep.common.errors import InputError
 from streaming_ep.report.methods import caveats
 from streaming_ep.report.summary import summarise
 
 from ..base.extras import require
 from .flux_graph import CYCLE_COLOURS, flux_graph
-from .history import History, charted, useful_range
+from .history import History, changes, charted, useful_range
+from .intervals import condition_intervals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,10 +79,14 @@ def draw_figure(history: History, *, exact: float | None = None) -> Figure:
 
     summary = summarise(report)
     with styled():
-        figure = Canvas(figsize=(7.2, 3.6), layout="constrained")
-        grid = figure.add_gridspec(1, 2)
+        panels = [_draw_histogram] * bool(report.signal and report.signal.histograms)
+        panels += [_draw_conditions] * bool(report.conditions)
+        figure = Canvas(figsize=(7.2, 5.8 if panels else 3.6), layout="constrained")
+        grid = figure.add_gridspec(2, 2, height_ratios=(3, 2)) if panels else figure.add_gridspec(1, 2)
         left = figure.add_subfigure(grid[0])
         right = figure.add_subfigure(grid[1])
+        for place, draw in enumerate(panels):
+            draw(figure.add_subfigure(grid[1, place] if len(panels) > 1 else grid[1, :]).subplots(), report)
         title = textwrap.fill(f"{summary.verdict}: {summary.headline}", 110)
         figure.suptitle(_typeset(title), x=0.01, ha="left", fontsize=9, parse_math=True)
         if report.warnings:
@@ -124,6 +131,17 @@ def _draw_convergence(axes: Axes, history: History, unit: str, exact: float | No
         axes.fill_between(
             times, series("visible", "low"), series("visible", "high"), color=_GREY, alpha=0.2, lw=0
         )
+    for began, name in changes(points):
+        axes.axvline(began, color=_GREY, lw=0.6, ls=":")
+        axes.annotate(
+            shortened(name),
+            (began, 1),
+            (2, -2),
+            ("data", "axes fraction"),
+            "offset points",
+            va="top",
+            fontsize=7,
+        )
     if exact is not None:
         axes.axhline(exact, color="black", lw=0.8, ls=":", label="exact")
     axes.set_ylim(bottom, top)
@@ -141,6 +159,38 @@ def _draw_convergence(axes: Axes, history: History, unit: str, exact: float | No
         axes.set(xticks=[], yticks=[])
     axes.set_xlabel("jumps" if unit == "jump" else f"elapsed time ({unit})")
     axes.set_ylabel(_typeset(f"entropy production rate (k_B/{unit})"), parse_math=True)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _draw_histogram(axes: Axes, report: Report) -> None:
+    signal = report.signal
+    assert signal is not None
+    for column, (histogram, thresholds) in enumerate(zip(signal.histograms, signal.thresholds, strict=True)):
+        colour = (_BLUE, *CYCLE_COLOURS)[column % (1 + len(CYCLE_COLOURS))]
+        edges = np.linspace(histogram.low, histogram.high, len(histogram.counts) + 1)
+        axes.stairs(histogram.counts, edges, fill=True, color=colour, alpha=0.35)
+        for value in signal.levels or thresholds:
+            axes.axvline(value, color=colour, lw=1, ls="-" if signal.levels else "--")
+    axes.set_xlabel(f"signal, with its {'levels' if signal.levels else 'thresholds'}")
+    axes.set_ylabel("samples")
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _draw_conditions(axes: Axes, report: Report) -> None:
+    intervals = condition_intervals(report)
+    right = 1.15 * (max((one.high or one.rate or one.low or 0.0) for one in intervals) or 1.0)
+    for row, one in enumerate(intervals):
+        colour = _GREY if one.is_visible_rate else _BLUE
+        if one.low is not None:
+            style = ":" if one.high is None else "-"  # a lower limit alone runs off the axis
+            axes.plot(
+                [one.low, right if one.high is None else one.high], [row, row], style, color=colour, lw=2
+            )
+        if one.rate is not None:
+            axes.plot(one.rate, row, "o", color=colour, ms=4)
+    axes.set_yticks(range(len(intervals)), [one.name for one in intervals])
+    axes.set(xlim=(-0.03 * right, right), ylim=(len(intervals) - 0.5, -0.5))
+    axes.set_xlabel(_typeset(f"rate, with its 95% interval (k_B/{report.time_unit})"), parse_math=True)
     axes.spines[["top", "right"]].set_visible(False)
 
 

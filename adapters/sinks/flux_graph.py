@@ -49,7 +49,9 @@ def flux_graph(report: Report) -> FluxGraph:
     links = []
     for edge, net, size in zip(edges, nets, clear, strict=True):
         tail, head = edge.states[::-1] if net < 0 else edge.states
-        links.append(Link(index[tail], index[head], abs(net) / max(report.elapsed, MIN_TIME), size / largest))
+        links.append(
+            Link(index[tail], index[head], abs(net) / max(report.present.elapsed, MIN_TIME), size / largest)
+        )
     leading = [cycle.states for cycle in leading_cycles(report)[: len(CYCLE_COLOURS)]]
     caption = "No edge has a net flux beyond noise." if links else "No jump yet."
     if any(clear):

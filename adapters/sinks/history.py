@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from streaming_ep import Report
+from streaming_ep.common.display import printable
 from streaming_ep.report import Answer, Estimate, Visible
 
 MOST_POINTS = 600
@@ -18,6 +19,8 @@ class Point(NamedTuple):
     answer: Estimate = Estimate(None)
     recent_answer: Estimate | None = None
     visible: Estimate = Estimate(None)
+    condition: str | None = None
+    condition_began: float | None = None
 
 
 class History:
@@ -59,9 +62,11 @@ class History:
                 report.by_cycles,
                 report.by_edges,
                 recent,
-                _figure(report.answer),
+                _figure((report.since_change or report).answer),
                 _figure(report.recent.answer) if report.recent else None,
                 _figure(report.visible),
+                report.condition,
+                report.condition_began,
             )
         ]
         if any(warning.code == "reading" for warning in report.warnings):  # the doubt holds for them too
@@ -91,7 +96,7 @@ def _timed(point: Point, per_jump: float) -> Point:
         )
         return Estimate(rate, low, high)
 
-    figures: list[Any] = [figure and scaled(figure) for figure in point[2:]]
+    figures: list[Any] = [figure and scaled(figure) for figure in point[2:-2]]
     return Point(point.elapsed * per_jump, point.jumps, *figures)
 
 
@@ -103,8 +108,32 @@ def charted(points: list[Point]) -> list[Point]:
     """Without the kinds of figure that the latest answer has withdrawn as unsound."""
     last = points[-1].answer if points else Estimate(None)
     gone = {"rate": last.rate is None or not has_figure(last), "high": last.high is None}
-    blanks: dict[str, Any] = {part: None for part, withdrawn in gone.items() if withdrawn}
-    return [point._replace(answer=replace(point.answer, **blanks)) for point in points]
+    blanks: dict[str, Any] = {part: None for part, is_gone in gone.items() if is_gone}
+    present = points[-1].condition if points else None
+    shown: list[Point] = []
+    for before, point in zip([None, *points], points, strict=False):
+        if before and before.condition_began != point.condition_began:  # no line joins two conditions
+            unknown = Estimate(None)
+            shown.append(
+                Point(
+                    point.condition_began or 0.0,
+                    before.jumps,
+                    unknown,
+                    unknown,
+                    None,
+                    condition=point.condition,
+                    condition_began=point.condition_began,
+                )
+            )
+        withdrawn = blanks if point.condition == present else {}
+        shown.append(point._replace(answer=replace(point.answer, **withdrawn)))
+    return shown
+
+
+def changes(points: list[Point]) -> list[tuple[float, str]]:
+    """When each stretch of a condition began, and its name."""
+    named = {point.condition_began or 0.0: point.condition for point in points if point.condition}
+    return sorted((began, printable(name)) for began, name in named.items())
 
 
 def useful_range(points: list[Point]) -> tuple[float, float]:
@@ -118,5 +147,8 @@ def useful_range(points: list[Point]) -> tuple[float, float]:
     if points and points[-1].answer.high is None:
         rates += [point.visible.rate or 0.0 for point in later]
         highs = [point.visible.high for point in later[len(later) // 2 :] if point.visible.high]
+    highs += [
+        figure.high for figure in {point.condition: point.answer for point in points}.values() if figure.high
+    ]
     top = max([*rates, *highs], default=0.0) or 1.0
     return -0.04 * top, 1.3 * top  # so that a limit of 0 does not lie on the axis

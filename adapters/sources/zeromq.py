@@ -31,7 +31,7 @@ _LONG_SILENCE = 12.0
 _QUEUED_MESSAGES = 64
 _QUEUED_BYTES = 16 * MIB
 
-_FOR_MESSAGES = ("column", "time_column", "trajectory_column")
+_FOR_MESSAGES = ("column", "time_column", "trajectory_column", "condition_column", "condition")
 
 
 class ZeroMQSource(Source):

@@ -60,7 +60,7 @@ def is_array(value: Any) -> bool:
     return isinstance(value, dict) and (b"nd" in value or "nd" in value)
 
 
-def load_array(value: dict[Any, Any]) -> NDArray[Any]:
+def load_array(value: dict[Any, Any], may_have_columns: bool = False) -> NDArray[Any]:
     """An array or a scalar in msgpack-numpy's form."""
     kind, shape, data = (value.get(key.encode(), value.get(key)) for key in ("type", "shape", "data"))
     kind = kind.decode("latin-1") if isinstance(kind, bytes) else kind
@@ -70,6 +70,8 @@ def load_array(value: dict[Any, Any]) -> NDArray[Any]:
         array = np.frombuffer(data, kind).reshape(-1 if shape is None else shape)
     except (ValueError, TypeError, OverflowError):
         raise InputError("an array's bytes do not fit its type and shape.") from None
+    if may_have_columns and array.ndim == 2 and array.dtype.kind in "biuf":
+        return array
     if array.size > 1 and array.size not in array.shape:
         raise InputError(f"an array has the shape {array.shape}. Send one trajectory at a time.")
     if (

@@ -10,7 +10,7 @@ from typing import Any
 from streaming_ep.common.advice import Option
 from streaming_ep.common.display import counted, quoted
 from streaming_ep.common.errors import InputError
-from streaming_ep.common.labels import joint_label
+from streaming_ep.common.labels import condition_name, joint_label
 from streaming_ep.common.limits import MAX_LABEL_LENGTH, MAX_STATES
 from streaming_ep.counting.inputs.number_codes import Keyed
 
@@ -73,7 +73,10 @@ class MessageReader:
         self.label_keys = ("states", "state") if options.column is None else (str(options.label_column),)
         self._joint_keys = [str(column) for column in options.label_columns[1:]]
         self._missing = options.missing
-        self.takes_keyed_labels = not self._joint_keys
+        self._takes_samples = options.takes_samples
+        self._may_be_one_sample = options.takes_samples and not (options.is_one_channel or options.column)
+        self.takes_keyed_labels = not (self._joint_keys or self._takes_samples)
+        self._condition_key = str(options.condition_column or "condition")
         self._time_keys = ("times", "t") if options.time_column is None else (str(options.time_column),)
         self._needs_time = options.time_column is not None
         self._ignores_time = options.dt
@@ -82,6 +85,7 @@ class MessageReader:
         self.senders = Senders(where, notes, self._emit, can_lose)
         self._gathering: dict[str, tuple[Batch, _Places]] = {}
         self._events: list[Event] = []
+        self._latest_condition: str | None = None
 
     def take(self, value: Any, payload: bytes, connection: str, number: int) -> None:
         """Raises InputError, having taken nothing, if the message is unusable."""
@@ -95,11 +99,16 @@ class MessageReader:
         usable = seq is None or (type(seq) is int and abs(seq) < 2**63)
         if not usable or end not in (True, False, None):
             raise InputError('"seq" must be a whole number, and "end" true or false.')
-        labels, times = self._contents(value, bool(end) or seq is not None)
+        condition = self._condition(self._get(value, (self._condition_key,)))
+        if self._may_be_one_sample and type(value.get("state")) is list and type(value.get("t")) is not list:
+            value = value | {"state": [value["state"]]}  # its columns
+        labels, times = self._contents(value, bool(end or condition) or seq is not None)
         self._admit(
             name,
             connection,
-            Message(labels, times, bool(end), number, seq, 0 if seq is None else zlib.crc32(payload)),
+            Message(
+                labels, times, bool(end), number, seq, 0 if seq is None else zlib.crc32(payload), condition
+            ),
         )
 
     def take_run(self, values: list[Any], payloads: list[bytes], connection: str, first: int) -> bool:
@@ -123,6 +132,10 @@ class MessageReader:
             return False
         if not _are_all(names, type(names[0])) or names.count(names[0]) < len(names):
             return False
+        conditions = columns.get(self._condition_key, [None])
+        if "." in self._condition_key or conditions.count(conditions[0]) < len(conditions):
+            return False
+        condition = self._condition(conditions[0])
         labels, times = self._contents(columns, may_be_empty=False)
         if times is not None and None in times:
             return False
@@ -131,7 +144,7 @@ class MessageReader:
         ):
             return False
         by_lane[lane] = by_lane.pop(lane)
-        self._gather(lane, labels, times, range(first, first + len(labels)))
+        self._gather(lane, labels, times, range(first, first + len(labels)), condition)
         return True
 
     def refuse(self, cause: str, connection: str, number: int) -> None:
@@ -173,7 +186,7 @@ class MessageReader:
     def _contents(self, message: dict[Any, Any], may_be_empty: bool) -> tuple[Any, list[Any] | None]:
         found = self._get(message, self.label_keys)
         if found is _ABSENT:
-            if may_be_empty and message.keys() <= {"seq", "end", self._source_key}:
+            if may_be_empty and message.keys() <= {"seq", "end", self._source_key, self._condition_key}:
                 return [], None
             check_nesting(message)
             fields = ", ".join(quoted(key) for key in list(message)[:8])
@@ -209,11 +222,15 @@ class MessageReader:
             parts.append(self._label_list(found))
         if len(set(map(len, parts))) > 1:
             raise InputError("the fields of its joint state differ in length.")
+        if self._takes_samples:
+            return list(zip(*parts, strict=True))
         return [joint_label(state, self._missing) for state in zip(*parts, strict=True)]
 
     def _label_list(self, value: Any) -> Any:
         if type(value) is Keyed:
             return value
+        if self._takes_samples:
+            return self._sample_list(value)
         if is_array(value):
             array = load_array(value)
             if array.dtype.kind in "iub":
@@ -227,14 +244,28 @@ class MessageReader:
             check_nesting(value)
             raise InputError("a label must be a string or a number, not a list or a map.") from None
 
+    def _sample_list(self, value: Any) -> Any:
+        if is_array(value):
+            return load_array(value, may_have_columns=True)
+        samples = value if type(value) is list else [value]
+        if _NUMBERS.issuperset(map(type, samples)):
+            return samples
+        check_nesting(samples)
+        return [self._labels[sample] if type(sample) in (str, bytes) else sample for sample in samples]
+
+    def _condition(self, name: Any) -> str | None:
+        return None if name is _ABSENT or name in (None, "") else condition_name(name)
+
     def _admit(self, name: str | None, connection: str, message: Message) -> None:
         lane, messages = self.senders.admit(name, connection, message)
-        for labels, times, ends, number, *_ in messages:
-            self._gather(lane, labels, times, [number])
+        for labels, times, ends, number, _, _, condition in messages:
+            self._gather(lane, labels, times, [number], condition)
             if ends:
                 self._emit(Batch([], source=lane or None, ends=True))
 
-    def _gather(self, lane: str, labels: Any, times: list[Any] | None, numbers: Sequence[int]) -> None:
+    def _gather(
+        self, lane: str, labels: Any, times: list[Any] | None, numbers: Sequence[int], condition: str | None
+    ) -> None:
         """`numbers` are those of the messages: one for all the labels, or one for each."""
         batch, places = self._gathering.get(lane, (None, None))
         if (
@@ -242,19 +273,23 @@ class MessageReader:
             and places
             and (batch.times is None) == (times is None)
             and type(labels) is type(batch.labels)
+            and condition in (None, batch.condition)
         ):
             places.add(len(batch.labels), numbers)
             batch.labels += labels
             if times is not None:
                 batch.times += times
-        elif len(labels):
+        elif len(labels) or condition:
             places = _Places(self._where, [], [])
             places.add(0, numbers)
-            self._emit(batch := Batch(labels, times, places, lane or None))
-            if type(labels) in (list, Keyed):
+            self._emit(batch := Batch(labels, times, places, lane or None, condition=condition))
+            if type(labels) in (list, Keyed) and len(labels):
                 self._gathering[lane] = batch, places
 
     def _emit(self, event: Event) -> None:
+        if isinstance(event, Batch) and event.condition and event.condition != self._latest_condition:
+            self._latest_condition = event.condition
+            self._gathering = {}  # what other senders send from now on comes after the change
         self._gathering.pop(event.source or "", None)
         self._events.append(event)
 

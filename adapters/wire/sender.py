@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from typing import Any, Literal, Self
 
 from streaming_ep.common.errors import InputError, LabelTypeError
-from streaming_ep.common.labels import normalise
+from streaming_ep.common.labels import condition_name, normalise
 
 from .outlet import Outlet
 from .sockets import KeyFile, exposure_warning
@@ -45,6 +45,7 @@ class Sender:
             raise InputError("CURVE needs both this sender's secret key and the watcher's public key.")
         self.dropped = 0
         self._source = f"sender-{uuid.uuid4().hex[:8]}" if source in (None, "") else str(source)
+        self._condition: dict[str, str] = {}
         self._sealed_at = time.monotonic()
         self._batch = batch
         self._interval = interval
@@ -71,7 +72,7 @@ class Sender:
     def send_many(self, labels: Iterable[Any], times: Iterable[float] | None = None) -> None:
         if isinstance(labels, str | bytes):
             raise LabelTypeError("labels come as a sequence, not a string. Use send for one label.")
-        plain = [normalise(label) for label in (labels.tolist() if hasattr(labels, "tolist") else labels)]
+        plain = [_plain(label) for label in (labels.tolist() if hasattr(labels, "tolist") else labels)]
         stamps: list[float | None] = [None] * len(plain) if times is None else [float(t) for t in times]
         if len(stamps) != len(plain) or math.inf in stamps:
             raise InputError(f"{len(plain)} labels need as many finite times.")
@@ -87,6 +88,12 @@ class Sender:
         with self._changed:
             self._seal()
             self._enqueue({"states": [], "end": True})
+
+    def begin_condition(self, name: str) -> None:
+        """Every later message names it, so that a watcher that has missed some still knows."""
+        with self._changed:
+            self._seal()
+            self._condition = {"condition": condition_name(name)}
 
     def flush(self, timeout: float | None = None) -> bool:
         """Wait until everything so far has left for a watcher. False if `timeout` seconds pass first."""
@@ -127,7 +134,7 @@ class Sender:
 
     def _enqueue(self, message: dict[str, Any]) -> None:
         self._seq += 1
-        self._queue.append({**message, "seq": self._seq, "source": self._source})
+        self._queue.append({**message, **self._condition, "seq": self._seq, "source": self._source})
         self._queued += len(message["states"])
         while self._queued > self._backlog or len(self._queue) > self._backlog:
             lost = len(self._queue.popleft()["states"])
@@ -160,3 +167,10 @@ class Sender:
     def _put_back(self, messages: list[dict[str, Any]]) -> None:
         self._queue.extendleft(reversed(messages))
         self._queued += sum(len(message["states"]) for message in messages)
+
+
+def _plain(label: Any) -> Any:
+    """A list, or a row of an array, is a sample of several columns."""
+    if isinstance(label, list) or getattr(label, "ndim", 0) == 1:
+        return [float(value) for value in label]
+    return normalise(label)

@@ -29,6 +29,7 @@ class Message(NamedTuple):
     number: int  # among those received
     seq: int | None = None
     checksum: int = 0
+    condition: str | None = None
 
 
 @dataclass

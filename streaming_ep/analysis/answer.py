@@ -30,7 +30,7 @@ def choose_answer(candidates: Candidates, facts: Facts, test: Equilibrium) -> An
             answer = replace(answer, verdict="unconfirmed", rate=None, reason=doubt.worded(facts))
     if answer.verdict != "driven" and answer.low is not None:
         answer = replace(answer, low=0.0, low_method=None)
-    return _consistent(answer)
+    return consistent(answer)
 
 
 def _best_estimate(candidates: Candidates, facts: Facts) -> tuple[str, Estimate]:
@@ -58,11 +58,11 @@ def _with_defensible_upper_limit(answer: Answer, facts: Facts) -> Answer:
     if facts.absorbing:
         reason = "a label that is never left dilutes the rate. The warning `absorbing` says what to do."
         return replace(answer, rate=None, high=None, reason=reason)
-    if answer.high is None:
+    if answer.high is None and not facts.is_mixture:
         return answer
     if rule := rules.first(rules.NO_UPPER_LIMIT, facts):
         return replace(answer, high=None, reason=rule.worded(facts))
-    if not facts.drives_differ:
+    if answer.high is None or not facts.drives_differ:
         return answer
     if facts.hidden_by_pooling > _MOST_HIDDEN_BY_POOLING * answer.high:
         reason = "the molecules differ too much for the pooled counts to give an upper limit."
@@ -79,12 +79,12 @@ def _raised_to_bound(answer: Answer, bound: Bound | None, facts: Facts) -> Answe
     if bound.method == "edges":
         return replace(answer, high=None)
     reason = answer.reason
-    if not (facts.drives_differ or facts.undeclared_frames):
+    if not (facts.drives_differ or facts.undeclared_frames or facts.drifts):
         reason = "the labels hide states, so only a lower bound can be given."
     return replace(answer, rate=None, high=None, method=bound.method or answer.method, reason=reason)
 
 
-def _consistent(answer: Answer) -> Answer:
+def consistent(answer: Answer) -> Answer:
     rate = answer.rate
     low = answer.low
     high = answer.high

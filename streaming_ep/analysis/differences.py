@@ -8,16 +8,20 @@ from ..estimates.visible import measured
 from ..estimates.word_counts import STAYS, word_counts
 from ..report import Answer, Estimate, Visible, VisibleDifference, scaled
 
+Names = tuple[str, str]
+_NAMES = ("first", "second")
 # Under the shorter record's counts. The longer gets as much more, or it would score more on one-way words.
 _COMMON_FLOOR = 2.0
 _FOR_CHOOSING_WORDS = 1.1  # the margins are wider, since the same data chose the words
 
 
-def answer_difference(first: Answer, second: Answer, widening: float = 1.0) -> Estimate:
-    for name, answer in (("first", first), ("second", second)):
+def answer_difference(
+    first: Answer, second: Answer, widening: float = 1.0, names: Names = _NAMES
+) -> Estimate:
+    for name, answer in zip(names, (first, second), strict=True):
         if answer.low is None or answer.verdict == "unconfirmed":
             return Estimate(None, reason=f"the {name} has no figure: {answer.reason}")
-    return _difference(first, second, widening)
+    return _difference(first, second, widening, names)
 
 
 def visible_difference(
@@ -25,9 +29,10 @@ def visible_difference(
     counts: tuple[Snapshot | None, Snapshot | None],
     scale: float = 1.0,
     widening: float = 1.0,
+    names: Names = _NAMES,
 ) -> VisibleDifference:
     """On the same words: the longer of the two choices. `scale` puts the second in the first's unit."""
-    for name, figure in zip(("first", "second"), figures, strict=True):
+    for name, figure in zip(names, figures, strict=True):
         if figure.words is None:
             return VisibleDifference(None, reason=f"the {name} has no visible rate: {figure.reason}")
     spans = [Span.by_molecule(side) or Span.whole(side) for side in counts if side]
@@ -37,7 +42,7 @@ def visible_difference(
         return VisibleDifference(
             None, reason="these reports alone cannot be put on the same words. Compare their estimators."
         )
-    found = _difference(figures[0], scaled(figures[1], scale), widening * _FOR_CHOOSING_WORDS)
+    found = _difference(figures[0], scaled(figures[1], scale), widening * _FOR_CHOOSING_WORDS, names)
     return VisibleDifference(**vars(found), words=figures[0].words)
 
 
@@ -54,7 +59,7 @@ def _on_common_words(figures: tuple[Visible, Visible], spans: list[Span]) -> tup
     return first, second
 
 
-def _difference(first: Answer | Visible, second: Answer | Visible, widening: float) -> Estimate:
+def _difference(first: Answer | Visible, second: Answer | Visible, widening: float, names: Names) -> Estimate:
     """Each limit adds, in quadrature, the two margins that face it (Zou and Donner's method)."""
     low = first.low or 0.0
     other_low = second.low or 0.0
@@ -65,7 +70,7 @@ def _difference(first: Answer | Visible, second: Answer | Visible, widening: flo
             None,
             None if second.high is None else low - second.high,
             None if first.high is None else first.high - other_low,
-            f"only a lower bound is known for the {'first' if first.high is None else 'second'}.",
+            f"only a lower bound is known for the {names[first.high is not None]}.",
         )
     one = (low + first.high) / 2 if first.rate is None else first.rate
     two = (other_low + second.high) / 2 if second.rate is None else second.rate

@@ -11,7 +11,8 @@ def forecast(whole: LabelEstimates, answer: Answer, precision: float, test: Equi
     def wait(estimate: Estimate | Answer, thin: object) -> Wait:
         if estimate.rate is None or estimate.low is None or estimate.high is None:
             return Wait(None, None, estimate.reason)
-        if test.verdict != "driven" or estimate.low <= 0 or estimate.rate <= 0:
+        verdict = estimate.verdict if isinstance(estimate, Answer) else test.verdict
+        if verdict != "driven" or estimate.low <= 0 or estimate.rate <= 0:
             return Wait(None, None, "the rate is not yet distinct from 0.")
         growth = ((estimate.high - estimate.low) / (2 * estimate.rate * precision)) ** 2 - 1
         if growth > 0:

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..checks.observations import Observations
-from ..checks.ranked import warnings
+from ..checks.ranked import SILENT_FOR_LEVELS, warnings
 from ..common.limits import MIN_TIME
 from ..common.units import BOLTZMANN, SECONDS
 from ..counting.snapshot import Snapshot
@@ -15,6 +15,7 @@ from ..estimates.bounds import at_least
 from ..estimates.frames.corrected_cycles import corrected_basis
 from ..estimates.intervals import affinity_intervals
 from ..estimates.label_estimates import LabelEstimates
+from ..estimates.signal.by_signal import by_signal
 from ..estimates.spans import Span
 from ..estimates.visible import visible_rate
 from ..report import (
@@ -29,19 +30,25 @@ from ..report import (
     Power,
     Recent,
     Report,
+    SinceChange,
+    Visible,
     Visits,
     scaled,
     with_findings,
 )
 from . import equilibrium, rules
-from .answer import Candidates, choose_answer
+from .answer import Candidates, choose_answer, consistent
 from .cycle_table import corrected, measured_cycles
 from .forecast import forecast
+from .signal import SignalSnapshot, described, signal_answer, without_figure
 
 Figure = TypeVar("Figure", Estimate, Answer)
 
 
-def analyse(counts: Snapshot, precision: float, temperature: float | None) -> Report:
+def analyse(
+    counts: Snapshot, precision: float, temperature: float | None, signal: SignalSnapshot | None = None
+) -> Report:
+    """The report of one condition."""
     seen = Observations(counts, choose_basis(counts))
     whole = seen.labels
     frames = seen.correction.estimate
@@ -52,7 +59,17 @@ def analyse(counts: Snapshot, precision: float, temperature: float | None) -> Re
     window = Span.window(counts)
     basis = _cycles(whole)
     corrected_cycles = corrected_basis(seen.correction, counts.labels)
+    found = warnings(seen)
     by_frames = rules.source(seen.facts) == "frames" and bool(corrected_cycles)
+    fit = by_signal(signal.pairs) if signal and counts.settings.samples.signal else None
+    if signal and fit:
+        # Behind a filter that was only guessed, the labels were counted at too short a lag.
+        trusts_labels = bool(
+            signal.pairs and signal.pairs.tuning.response <= (counts.settings.label_response or 1)
+        )
+        answer, corrected_cycles = signal_answer(fit, seen, answer, trusts_labels)
+        by_frames = True
+        found = [finding for finding in found if finding.code not in SILENT_FOR_LEVELS]
     report = Report(
         schema=SCHEMA,
         labels=counts.labels_seen,
@@ -82,27 +99,42 @@ def analyse(counts: Snapshot, precision: float, temperature: float | None) -> Re
         molecules=min(counts.molecule_count, 1) if counts.molecules.by_gaps else counts.molecule_count,
         frame_time=counts.frame_time,
         response=counts.settings.response,
+        signal=described(signal, fit, counts.settings.samples.period) if signal else None,
+        since_change=_since_change(seen, test),
         visible=visible_rate(seen.span, test.verdict == "driven"),
         cycles=corrected(corrected_cycles) if by_frames else measured_cycles(seen, basis),
     )
-    return with_findings(report, warnings(seen))
+    return with_findings(report, found)
 
 
 def _recent(window: Span, seen: Observations, test: Equilibrium) -> Recent:
-    part = seen.part(window)
+    part = seen.part(window.boundaries)
+    labels = part.labels
+    figures = _figures_of_part(part, test)
+    return Recent(
+        window.jumps, window.elapsed, labels.by_cycles, labels.by_edges, part.correction.estimate, *figures
+    )
+
+
+def _since_change(seen: Observations, test: Equilibrium) -> SinceChange | None:
+    if (part := seen.since_change) is None:
+        return None
+    span = part.span
+    return SinceChange(
+        seen.span.elapsed - span.elapsed, span.jumps, span.elapsed, *_figures_of_part(part, test)
+    )
+
+
+def _figures_of_part(part: Observations, test: Equilibrium) -> tuple[Answer, Visible]:
+    """The test speaks of the whole run, so a part is driven only if its own lower limit is above 0 too."""
     candidates = Candidates(part.labels.by_cycles, part.labels.by_edges, part.correction.estimate)
     answer = choose_answer(candidates, part.facts, test)
-    if answer.verdict == "driven" and not answer.low:  # the test speaks of the whole run
-        answer = replace(answer, verdict="undecided")
-    return Recent(
-        window.jumps,
-        window.elapsed,
-        candidates.cycles,
-        candidates.edges,
-        candidates.frames,
-        answer,
-        visible_rate(part.span, test.verdict == "driven"),
-    )
+    if answer.verdict == "driven" and not answer.low:
+        answer = consistent(replace(answer, verdict="undecided"))
+    if part.counts.settings.samples.signal:
+        reason = "a signal's levels give a rate only for a whole condition."
+        answer = without_figure(answer, reason, trusts_labels=part.counts.settings.response is not None)
+    return answer, visible_rate(part.span, test.verdict == "driven")
 
 
 def _cycles(whole: LabelEstimates) -> tuple[Cycle, ...]:

@@ -68,8 +68,20 @@ ON_LABELS = (
     Rule("cycles less precise", lambda facts: not facts.cycles_precise, use="edges"),
 )
 
+_DRIFT = Rule(
+    "drift",
+    lambda facts: facts.is_mixture,
+    "the flow changed during the run, and pooling its parts can hide any amount.",
+)
+_RELAXING = Rule(
+    "relaxing",
+    lambda facts: facts.relaxing,
+    "the trajectories are still relaxing, so the steady state's rate has no upper limit.",
+)
+
 # Why the system's rate may lie above the estimate's upper limit.
 NO_UPPER_LIMIT = (
+    _DRIFT,
     Rule(
         "detector",
         lambda facts: facts.unsettled,
@@ -86,20 +98,27 @@ NO_UPPER_LIMIT = (
         lambda facts: facts.remembers,
         "the labels have memory, so hidden states may dissipate any amount more.",
     ),
-    Rule(
-        "relaxing",
-        lambda facts: facts.relaxing,
-        "the trajectories are still relaxing, so the steady state's rate has no upper limit.",
-    ),
-    Rule(
-        "drift",
-        lambda facts: facts.drifts and not facts.drives_differ,
-        "the flow changed during the run, and pooling its parts can hide any amount.",
-    ),
+    _RELAXING,
     Rule(
         "disagreement",
         lambda facts: facts.estimates_disagree and not facts.unlike and source(facts) != "frames",
         "the two estimates disagree, so the labels are not a Markov chain and give no upper limit.",
+    ),
+)
+
+# The same for the estimate from a signal's samples, which has checks of its own besides.
+NO_UPPER_LIMIT_ON_SAMPLES = (
+    _DRIFT,
+    _RELAXING,
+    Rule(
+        "bleaching",
+        lambda facts: facts.absorbing,
+        "a level is never left. The warning `absorbing` says what to do.",
+    ),
+    Rule(
+        "unlike drives",
+        lambda facts: facts.drives_differ,
+        "the molecules differ, so pooling them may hide some of the drive.",
     ),
 )
 

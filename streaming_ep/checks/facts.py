@@ -45,6 +45,11 @@ class Facts(NamedTuple):
         return not (self.absorbing or self.relaxing)
 
     @property
+    def is_mixture(self) -> bool:
+        """The span holds a before and an after, and not molecules that differ."""
+        return self.drifts and (self.differ_in_turn or not self.drives_differ)
+
+    @property
     def hides_states(self) -> bool:
         return self.triples_remember and not self.pooling_explains_memory
 

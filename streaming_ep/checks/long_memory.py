@@ -51,7 +51,7 @@ def misfit(pairs: LagPairs, near: int) -> Misfit | None:
 
 def long_memory(counts: Snapshot, found: Misfit) -> Finding:
     advice = ""
-    if counts.settings.response:
+    if counts.settings.label_response:
         advice = f" If the detector takes longer to settle, try {Option('response', 2 * found.near)}."
     return Finding(
         "memory",

@@ -9,6 +9,8 @@ from ..report import Finding
 def near_miss(counts: Snapshot) -> Finding | None:
     settings = counts.settings
     named = counts.settings.named_labels
+    if settings.samples.takes_samples:
+        return None
     roles = {
         _look(label): role for role in ("blurred", "hidden", "missing") for label in getattr(settings, role)
     }

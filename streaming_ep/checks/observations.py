@@ -1,5 +1,9 @@
 """One span of data examined: the tests and the estimates, in the order in which each needs the others."""
 
+from collections.abc import Sequence
+from typing import Any
+
+from ..counting.counts import Totals
 from ..counting.snapshot import Snapshot
 from ..cycles.basis import Basis
 from ..estimates.frames.by_frames import by_frames
@@ -32,6 +36,7 @@ class Observations:
     def __init__(self, counts: Snapshot, basis: Basis, whole: "Observations | None" = None) -> None:
         """`whole` is the run of which these counts are a part."""
         self.counts = counts
+        self.drift: drift.Change | None
         self.span = Span.by_molecule(counts) or Span.whole(counts)
         self.pairs = lag_pairs(self.span)
         facts = self._test_the_counts(is_whole=whole is None)
@@ -41,9 +46,24 @@ class Observations:
         self.labels = LabelEstimates(self.span, basis, facts.steady)
         self.correction = by_frames(self.span, self.pairs, facts.unsettled, facts.remembers)
         self.facts: Facts = self._test_the_estimates(facts)
+        self.since_change: Observations | None = None
+        if self.drift and self.facts.is_mixture and whole is None:
+            self._part_at(self.drift)
 
-    def part(self, span: Span) -> "Observations":
-        return Observations(self.counts.between(span.boundaries), self.labels.basis, self)
+    def part(self, boundaries: Sequence[Totals]) -> "Observations":
+        return Observations(self.counts.between(boundaries), self.labels.basis, self)
+
+    def _part_at(self, change: drift.Change) -> None:
+        """A mixture of two Markov chains has memory, so only that of a part is a sign of hidden states."""
+        parts = [self.part(boundaries) for boundaries in (change.before, change.after) if len(boundaries) > 1]
+        if len(change.after) > 1:
+            self.since_change = parts[-1]
+        signs = ("triples_remember", "odd_stays", "far_frames_misfit")
+        kept: dict[str, Any] = {
+            name: getattr(self.facts, name) and any(getattr(part.facts, name) for part in parts)
+            for name in signs
+        }
+        self.facts = self.facts._replace(**kept)
 
     def _test_the_counts(self, is_whole: bool) -> Facts:
         counts = self.counts
@@ -62,7 +82,7 @@ class Observations:
             pooling_explains_memory=self.memory.from_pooling,
             drives_differ=self.spread.differ,
             sole_driver=self.spread.sole_driver,
-            response=counts.settings.response,
+            response=counts.settings.label_response,
             odd_stays=bool(self.odd_stays),
             framed=self.pairs is not None,
             undeclared_frames=bool(self.undeclared),
@@ -106,7 +126,7 @@ def _as_part_of(whole: Facts, own: Facts) -> Facts:
         "uneven_samples"
     )
     own = own._replace(**{name: getattr(whole, name) for name in of_the_run.split()})
-    if whole.drifts and (whole.differ_in_turn or not whole.drives_differ):
+    if whole.is_mixture:
         return own._replace(pooling_explains_memory=False)
     return own._replace(
         triples_remember=own.triples_remember or whole.triples_remember,

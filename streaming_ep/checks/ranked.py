@@ -46,20 +46,20 @@ CHECKS = (
     Check(
         "heterogeneous",
         lambda seen: heterogeneity.heterogeneous(seen.spread),
-        lambda facts: not (facts.drifts and facts.differ_in_turn),
+        lambda facts: not facts.is_mixture,
     ),
     Check("not_stationary", lambda seen: seen.not_stationary),
-    Check("drift", lambda seen: seen.drift, silenced_by=("heterogeneous",)),
+    Check("drift", lambda seen: seen.drift and seen.drift.finding, silenced_by=("heterogeneous",)),
     Check(
         "memory",
         lambda seen: seen.memory.finding,
-        _labels_speak_for_the_system,
+        lambda facts: facts.triples_remember and _labels_speak_for_the_system(facts),
         silenced_by=("heterogeneous",),
     ),
     Check(
         "memory",
         lambda seen: seen.odd_stays and detector.lumped(seen.counts, seen.odd_stays),
-        _labels_speak_for_the_system,
+        lambda facts: facts.odd_stays and _labels_speak_for_the_system(facts),
         silenced_by=("heterogeneous", "memory"),
     ),
     Check(
@@ -102,3 +102,14 @@ def warnings(seen: Observations) -> list[Finding]:
         if is_due(check, seen.facts, {finding.code for finding in found}) and (finding := check.run(seen)):
             found.append(finding)
     return found
+
+
+# The nearest levels' labels are noisy by design, and the estimate from the samples does not rest on them.
+SILENT_FOR_LEVELS = (
+    "detector",
+    "slow_frames",
+    "memory",
+    "estimates_disagree",
+    "one_way_edges",
+    "undersampled",
+)

@@ -41,9 +41,10 @@ def absorbing(counts: Snapshot) -> Finding | None:
     if ending ** int(entries[worst]) * np.count_nonzero(visits) >= _ABSORBING_LEVEL:
         return None
     label = counts.labels[worst]
+    remedy = Option("valid") if counts.settings.samples.takes_samples else Option("missing", [label])
     return Finding(
         "absorbing",
         f"{quoted(label)} was entered {counted(int(entries[worst]), 'time')} and never left, as when a dye "
         "bleaches. Its time dilutes the rate, and its jumps look like a drive. "
-        f"If it means that the molecule is no longer observed, pass {Option('missing', [label])}.",
+        f"If it means that the molecule is no longer observed, pass {remedy}.",
     )

@@ -24,3 +24,7 @@ class GraphTooLargeError(InputError):
 
 class CheckpointError(InputError):
     """Saved state that is damaged, too new, or made with other settings."""
+
+
+class ConditionError(InputError):
+    """A name that cannot be a condition's, or one condition too many."""

@@ -5,10 +5,11 @@ import numbers
 from collections.abc import Container, Sequence
 from enum import Enum
 
-from .errors import InputError, LabelTypeError
+from .errors import ConditionError, InputError, LabelTypeError
 from .limits import MAX_LABEL_LENGTH
 
 Label = str | int | float
+FIRST_CONDITION = "start"  # the name of what was counted before any condition was named
 
 
 def normalise(value: object) -> Label | None:
@@ -70,3 +71,17 @@ def _text(value: str | bytes) -> str | None:
         return (value if isinstance(value, bytes) else value.encode()).decode() or None
     except UnicodeError:
         raise InputError(f"the label {value!a} is not valid Unicode text.") from None
+
+
+def condition_name(value: object) -> str:
+    """A number, such as a concentration, is a name too."""
+    name = value if isinstance(value, str | bytes | tuple | Enum | numbers.Real) else None
+    try:
+        label = normalise(name.strip() if isinstance(name, str) else name)
+    except InputError:
+        label = None
+    if label is None:
+        raise ConditionError(
+            f"a condition's name is text of 1 to {MAX_LABEL_LENGTH} characters, or a number."
+        )
+    return str(label)

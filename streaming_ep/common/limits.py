@@ -16,3 +16,9 @@ MAX_FRAME_STATES = 100  # the estimate by frames takes the logarithm of square m
 MAX_RESPONSE = 1_000  # frames
 MAX_BOUND_EDGES = 256  # the bounds on hidden dissipation keep their tables for every block
 MAX_WORDS = 16_384  # distinct short sequences of states and dwell times
+
+
+MAX_BINS = 1_000  # of one column of a signal
+MAX_CHANNELS = 8  # columns of a signal
+MAX_LEVELS = 8
+MAX_CONDITIONS = 64

@@ -19,6 +19,7 @@ class Labels(NamedTuple):
     starts: Ints | None = None  # the indices at which a new molecule begins, in order
     stamped_at_end: bool = False  # each time is when its label was left, not entered
     name_at: NameAt | None = None
+    condition: str | None = None  # that its source names
 
 
 def count_batch(counter: JumpCounter, batch: Labels, time_unit: str | None) -> None:

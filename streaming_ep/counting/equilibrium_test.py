@@ -66,7 +66,7 @@ class EquilibriumTest:
             self.last_bet = START
         elif now.jumps >= self.last_bet.jumps + FEWEST_JUMPS:
             if self.last_bet.jumps:
-                sharp = self._settings.response == 0
+                sharp = self._settings.label_response == 0
                 words = workspace.words.used[: 0 if self._unevenly_sampled else None]
                 bet(self.wealth, self.last_bet, now, workspace.tails, words, sharp)
             self.last_bet = now
@@ -78,7 +78,7 @@ class EquilibriumTest:
         excursions = _log_mean([stake * total - stake * stake * squares / 2 for stake in _STAKES])
         *asymmetry, passing = self.wealth.tolist()
         hidden = _log_mean(asymmetry)
-        if self._settings.response == 0:
+        if self._settings.label_response == 0:
             regular = math.fsum(self._workspace.dense["regular_bets"][2::3].tolist())
             regular = 0.0 if self._unevenly_sampled else regular
             hidden = _log_mean([hidden, hidden, passing, regular])

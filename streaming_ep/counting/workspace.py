@@ -60,7 +60,7 @@ class Workspace:
         self.dense: Counts = {name: np.zeros(0, c.dtype) for name, c in COUNTS.items() if c.key in _DENSE}
         self._lags = np.array(settings.lags)
         self._dt = settings.dt
-        self._sharp = settings.response == 0
+        self._sharp = settings.label_response == 0
         self.frames: Ints = np.zeros(1 << settings.lags[-1].bit_length(), np.int64)  # a ring of the latest
 
         named = [[codebook.state(label) for label in cycle] for cycle in settings.named_cycles]

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import special
 
 from ..common.arrays import Ints
-from .intervals import MIN_BLOCKS, jackknife_variance
-from .spans import left_out
+from .intervals import jackknife_variance
+from .spans import MIN_BLOCKS, left_out
 
 _FEWEST_JUMPS = 3  # on each edge, each way; with fewer, a count's logarithm is far from normal
 

@@ -8,8 +8,8 @@ from scipy import special
 
 from ..common.arrays import Floats, Ints
 from .by_cycles import Turns
+from .spans import MIN_BLOCKS
 
-MIN_BLOCKS = 8
 _TAIL = 0.025
 _NORMAL = 1.959964
 _SKEW = 3

@@ -11,7 +11,7 @@ from ..cycles.basis import Basis
 from ..report import Estimate
 from .by_cycles import Turns
 from .by_edges import Links
-from .intervals import MIN_BLOCKS, jackknife_variance, rate_interval
+from .intervals import jackknife_variance, rate_interval
 from .spans import Span, left_out
 
 UNBOUNDED_AFTER = 10  # an edge seen this often, and never back, leaves the rate with no upper bound
@@ -40,7 +40,9 @@ class LabelEstimates:
             self.by_cycles = self.by_edges = Estimate(None, reason="no time has passed.")
         else:
             self._times = left_out(span.block_times)
-            self._resampled = np.count_nonzero(span.block_jumps) >= MIN_BLOCKS and self._times.min() > 0
+            self._resampled = (
+                np.count_nonzero(span.block_jumps) >= span.fewest_blocks and self._times.min() > 0
+            )
             self.by_edges = self._by_edges()
             self.by_cycles = self._by_cycles()
 

@@ -15,6 +15,8 @@ from ..counting.inputs.clock import Clock
 from ..counting.snapshot import Snapshot
 
 _JUMPS_PER_ADVANCE = 20  # a running clock that ticks this often times the blocks well enough
+MIN_BLOCKS = 8
+_LONG_BLOCK = 100  # jumps
 _FEWEST_MOLECULES = 10
 _LARGEST_MOLECULE = 0.25  # of the jumps
 
@@ -69,6 +71,11 @@ class Span:
         else:
             return None
         return cls(counts, counts.recent[max(old - 1, 0) :])
+
+    @property
+    def fewest_blocks(self) -> int:
+        """For an interval. Long blocks are near enough to normal for Student's t to allow for fewer."""
+        return 4 if self.jumps >= _LONG_BLOCK * self.blocks else MIN_BLOCKS
 
     @property
     def blocks(self) -> int:

@@ -78,23 +78,44 @@ class Detector:
     def stream(self, model: Model, jumps: int, *, seed: Any = None) -> Iterator[NDArray[Any]]:
         """The same frames as `record`, in pieces of bounded size."""
         labels = label_array(model.labels)
+        levels = self._levels(model)
         motion = np.random.default_rng(seed)
-        levels = np.array(range(len(labels)) if self.levels is None else self.levels, np.float64)
-        if levels.shape != labels.shape or len(set(levels)) < len(levels) or not np.isfinite(levels).all():
-            raise InputError(f"give a different level for each of the {len(labels)} labels.")
         (random,) = motion.spawn(1)
         held = np.array([-1, 0])
-        memory = None
-        for signal in self._signals(model.coded_stream(jumps, motion), levels):
-            if self.noise:
-                signal = signal + self.noise * random.standard_normal(len(signal))
-            if self.filter:
-                signal, memory = self._filtered(signal, memory)
+        for signal in self._measured(model, jumps, motion, random):
             codes = _label(signal, levels, float(self.hysteresis), int(self.dead_time), held)
             if self.flicker:
                 wrong = np.flatnonzero(random.random(len(codes)) < self.flicker)
                 codes[wrong] = (codes[wrong] + random.integers(1, len(labels), len(wrong))) % len(labels)
             yield labels[codes]
+
+    def raw(self, model: Model, jumps: int, *, seed: Any = None) -> Floats:
+        """The signal that `record` would label, a sample for each frame."""
+        return np.concatenate([np.zeros(0), *self.raw_stream(model, jumps, seed=seed)])
+
+    def raw_stream(self, model: Model, jumps: int, *, seed: Any = None) -> Iterator[Floats]:
+        if self.flicker or self.hysteresis or self.dead_time:
+            raise InputError("flicker, hysteresis and dead time act on labels, so a raw signal has none.")
+        motion = np.random.default_rng(seed)
+        return self._measured(model, jumps, motion, motion.spawn(1)[0])
+
+    def _levels(self, model: Model) -> Floats:
+        count = len(model.labels)
+        levels = np.array(range(count) if self.levels is None else self.levels, np.float64)
+        if levels.shape != (count,) or len(set(levels)) < count or not np.isfinite(levels).all():
+            raise InputError(f"give a different level for each of the {count} labels.")
+        return levels
+
+    def _measured(
+        self, model: Model, jumps: int, motion: np.random.Generator, noise: np.random.Generator
+    ) -> Iterator[Floats]:
+        memory = None
+        for signal in self._signals(model.coded_stream(jumps, motion), self._levels(model)):
+            if self.noise:
+                signal = signal + self.noise * noise.standard_normal(len(signal))
+            if self.filter:
+                signal, memory = self._filtered(signal, memory)
+            yield signal
 
     def _signals(self, pieces: Iterator[tuple[Ints, Floats]], levels: Floats) -> Iterator[Floats]:
         values = np.zeros(0)

@@ -77,7 +77,7 @@ class MeasuredCycle:
     affinity_low: float | None
     affinity_high: float | None
     flux: float | None
-    method: str  # "turns", "edges" or "frames"
+    method: str  # "turns", "edges", or "frames" for a camera or a signal
     as_labelled: bool = False  # a detector or hidden states may make the system's differ
 
 
@@ -184,6 +184,49 @@ class Input:
 
 
 @dataclass(frozen=True)
+class Histogram:
+    """Of one column of a signal, in equal bins."""
+
+    low: float
+    high: float
+    counts: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Signal:
+    """How the samples were made into states."""
+
+    levels: tuple[float, ...] | None  # where they were sought and found
+    thresholds: tuple[tuple[float, ...], ...]  # for each column
+    reason: str | None = None  # why the levels give no full figure
+    histograms: tuple[Histogram, ...] = ()
+    period: float | None = None
+    learning: bool = False  # the thresholds may still change
+
+
+@dataclass(frozen=True)
+class Condition:
+    name: str
+    jumps: int
+    elapsed: float
+    answer: Answer
+    visible: Visible
+    difference: Estimate | None  # its rate less the first condition's
+    visible_difference: VisibleDifference | None
+
+
+@dataclass(frozen=True)
+class SinceChange:
+    """What followed a change that no one announced."""
+
+    start: float
+    jumps: int
+    elapsed: float
+    answer: Answer
+    visible: Visible = NO_VISIBLE
+
+
+@dataclass(frozen=True)
 class ReportFields:
     """What the wording reads. `Report` adds the ways to show it."""
 
@@ -219,6 +262,17 @@ class ReportFields:
     response: int | None = None
     visible: Visible = NO_VISIBLE
     cycles: tuple[MeasuredCycle, ...] = ()
+    signal: Signal | None = None  # None for labels
+    since_change: SinceChange | None = None
+    # With conditions, the totals of what was counted are the whole run's, and all else is the present one's.
+    conditions: tuple[Condition, ...] = ()
+    condition: str | None = None
+    condition_began: float | None = None
+
+    @property
+    def present(self) -> "Condition | ReportFields":
+        """Whose `jumps` and `elapsed` the estimates rest on."""
+        return next((entry for entry in self.conditions if entry.name == self.condition), self)
 
 
 def plain(value: Any) -> Any:

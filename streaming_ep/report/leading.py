@@ -17,7 +17,7 @@ def is_distorted(report: ReportFields) -> bool:
 
 def leading_cycles(report: ReportFields) -> list[MeasuredCycle]:
     """Those that stand out from noise, each in the direction in which it is driven."""
-    if report.answer.verdict == "undecided":
+    if report.answer.verdict == "undecided" or report.since_change:
         return []
     turns = {cycle.states: cycle.forward + cycle.reverse for cycle in report.basis}
     needed = -NormalDist().inv_cdf(0.025 / max(len(report.cycles), len(report.basis), 1))

@@ -1,8 +1,9 @@
 """A paragraph for a paper, from a report."""
 
-from ..common.display import counted, number, printable
+from ..common.display import counted, number, printable, quoted
+from .condition_text import change_text, condition_lines
 from .fields import ReportFields
-from .phrases import figure_text, p_text, rate_unit, sentence, visible_text
+from .phrases import best_figure, figure_text, p_text, rate_unit, sentence, visible_text
 
 _PAPER = (
     'J. W. Biddle, "A method for calculating entropy production '
@@ -13,6 +14,9 @@ _METHODS = {
     "edges": "from the forward and reverse counts of each transition (Schnakenberg, Rev. Mod. Phys. "
     "48, 571, 1976)",
     "frames": "from the transition rates that the matrix logarithm of the frame-to-frame probabilities gives",
+    "signal": "from the moments of pairs of raw samples, "
+    "which give the levels and their transition rates with no "
+    "labelling (after Hsu, Kakade and Zhang, 2012, and Anandkumar, Hsu and Kakade, 2012)",
     "asymmetry": "as a lower bound, from the time asymmetry of short sequences of states and dwell times "
     "(after Martínez, Bisker, Horowitz and Parrondo, Nat. Commun. 10, 3542, 2019)",
     "passing": "as a lower bound, from how often a state is left by another side than it was entered "
@@ -44,10 +48,12 @@ def paragraph(report: ReportFields) -> str:
         " ".join(
             (
                 _data(report),
+                *_labelling(report),
                 _method(report),
                 _assumptions(report),
                 _result(report),
                 *_visible(report),
+                *_conditions(report),
                 caveats(report, with_codes=True),
             )
         )
@@ -56,6 +62,8 @@ def paragraph(report: ReportFields) -> str:
 
 def _data(report: ReportFields) -> str:
     text = f"We analysed {counted(report.jumps, 'transition')} among {counted(report.states, 'state')}, in "
+    if report.answer.method == "signal":
+        text = f"We analysed {counted(report.labels, 'sample')}, in "
     text += counted(report.trajectories, "trajectory", "trajectories")
     if report.time_unit != "jump":
         text += f" lasting {number(report.elapsed, 4)} {report.time_unit} in all"
@@ -73,7 +81,7 @@ def _method(report: ReportFields) -> str:
         text += " and brief labelling errors" if frames.lags[0] else ""
     elif answer.method == "frames":
         text = "The entropy production rate was bounded from below by the time asymmetry of pairs of frames"
-    if answer.method not in ("cycles", "edges", "frames"):
+    if answer.method not in ("cycles", "edges", "frames", "signal"):
         return f"{text}. Its limit is one-sided at 95%, from the scatter between blocks of the data."
     if answer.low_method:
         return f"{text}. Its lower limit is one-sided at 95%, and was found {_METHODS[answer.low_method]}."
@@ -84,7 +92,9 @@ def _assumptions(report: ReportFields) -> str:
     assumed = ["a steady state", "states that are unchanged by time reversal"]
     if report.answer.high is not None:
         assumed.append("that the labels resolve every state of a Markov process")
-    if report.response is None:
+    if report.answer.method == "signal":
+        assumed.append("noise and filtering that forget within a few samples")
+    elif report.response is None:
         assumed.append("labelling that treats both directions of time alike")
     else:
         settles = f"a detector that settles within {counted(report.response, 'frame')}"
@@ -97,12 +107,16 @@ def _assumptions(report: ReportFields) -> str:
 def _result(report: ReportFields) -> str:
     answer = report.answer
     p = p_text(report.equilibrium.p)
+    if answer.method == "signal" and answer.verdict != "unconfirmed":
+        p = "on the samples, at an overall level of 5%"
     text = {
         "driven": f"A sequential test rejected equilibrium ({p})",
         "undecided": f"A sequential test did not reject equilibrium ({p})",
         "unconfirmed": f"The labels were irreversible ({p}), "
         "but a cause other than a drive could not be excluded",
     }[answer.verdict]
+    if report.condition:
+        text = f"In the condition {quoted(report.condition)}, {text[0].lower()}{text[1:]}"
     if answer.verdict == "unconfirmed" or not (answer.low or answer.high):
         return f"{text}, and no rate is reported."
     text += f", and the rate was {figure_text(answer, rate_unit(report))}"
@@ -122,6 +136,36 @@ def _visible(report: ReportFields) -> list[str]:
         f"2012), was {visible_text(figure, rate_unit(report))}."
     )
     return [text, sentence(figure.reason)] if figure.reason else [text]
+
+
+def _labelling(report: ReportFields) -> list[str]:
+    signal = report.signal
+    if signal and signal.levels:
+        return [
+            f"The signal had {counted(len(signal.levels), 'level')}, "
+            f"at {', '.join(map(number, signal.levels))}."
+        ]
+    if not signal or not any(signal.thresholds):
+        return []
+    columns = " and at ".join(", ".join(number(cut, 4) for cut in cuts) for cuts in signal.thresholds)
+    return [f"Each sample was assigned to a state by fixed thresholds, at {columns}, with no hysteresis."]
+
+
+def _conditions(report: ReportFields) -> list[str]:
+    sentences = []
+    if change := report.since_change:
+        figure = best_figure(change.answer, change.visible, rate_unit(report))
+        sentences.append(
+            f"{sentence(change_text(change, report.time_unit))}, which was found in the data, "
+            f"the rate was {figure}."
+        )
+    if report.conditions:
+        sentences.append(
+            "Each condition was counted apart, "
+            "and the intervals of the differences from the first hold together at 95%: "
+            f"{'. '.join(condition_lines(report)).replace(' (now)', '')}."
+        )
+    return sentences
 
 
 def caveats(report: ReportFields, with_codes: bool = False) -> str:

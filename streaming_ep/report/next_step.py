@@ -11,7 +11,7 @@ _STEPS = {
     "detector": "Say how many frames the detector takes to settle, with {response}.",
     "heterogeneous": "Look at each molecule on its own, and pool only those that are alike.",
     "not_stationary": "Leave out the start of each trajectory, with {drop_first}.",
-    "drift": "Analyse the parts before and after the change apart.",
+    "drift": "Name the parts before and after the change as conditions, to compare them.",
 }
 
 
@@ -32,6 +32,14 @@ def next_step(report: ReportFields) -> str:
     aim = f"±{report.forecast.precision * 100:g}%"
     for code in (code for code in codes if code in _STEPS and (answer.high is None or code == "reading")):
         return _STEPS[code].format(**{name: Option(name) for name in ("missing", "response", "drop_first")})
+    if (
+        report.signal
+        and report.signal.reason
+        and answer.method == "signal"
+        and answer.high is None
+        and not answer.low
+    ):
+        return "Look at the signal's histogram, with a plot or the page, and choose how to cut it."
     if "slow_frames" in codes and report.frame_time is None:
         return "Give the time between frames, as the warning `slow_frames` says."
     if answer.verdict == "unconfirmed":

@@ -24,6 +24,8 @@ def sentence(reason: str) -> str:
 
 
 def by_method(method: str) -> str:
+    if method == "signal":
+        return "from the samples"
     return f"by {method}" if method in ("cycles", "edges", "frames") else f"by the {method} bound"
 
 

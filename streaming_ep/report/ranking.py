@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from .fields import Answer, Finding, Visible, Wait
+from .fields import Answer, Condition, Estimate, Finding, Visible, VisibleDifference, Wait
 from .report import Report
 
 _FIRST = ("reading", "bad_input")  # trouble with the input outranks all that was computed from it
@@ -27,9 +27,22 @@ def with_findings(report: Report, findings: Iterable[Finding]) -> Report:
         answer=answer,
         visible=visible,
         cycles=(),
+        since_change=None,
+        conditions=tuple(_in_doubt(condition, answer, visible) for condition in report.conditions),
         recent=report.recent and replace(report.recent, answer=answer, visible=visible),
         power=report.power and replace(report.power, answer=answer),
         forecast=replace(report.forecast, answer=Wait(None, None, _IN_DOUBT)),
+    )
+
+
+def _in_doubt(condition: Condition, answer: Answer, visible: Visible) -> Condition:
+    condition = replace(condition, answer=answer, visible=visible)
+    if condition.difference is None:
+        return condition
+    return replace(
+        condition,
+        difference=Estimate(None, reason=_IN_DOUBT),
+        visible_difference=VisibleDifference(None, reason=_IN_DOUBT),
     )
 
 

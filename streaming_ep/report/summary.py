@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ..common.display import counted, number, path_text, printable, shortened, with_interval
+from ..common.display import counted, number, path_text, printable, quoted, shortened, with_interval
 from ..common.labels import Label
-from .fields import Cycle, Finding, Input, ReportFields
+from .condition_text import change_text, condition_lines
+from .fields import Cycle, Finding, Input, ReportFields, Signal
 from .leading import is_distorted, leading_cycles, ranked_basis
 from .next_step import next_step, wait_text
 from .phrases import (
@@ -121,9 +122,10 @@ def summarise(report: ReportFields, *, details: bool = False, most_cycles: int |
     most = most if most_cycles is None else most_cycles
     left = max(len(cycles) - most, 0)
     warnings, named = shown_warnings(report.warnings, details)
+    verdict, figure = _headline(report)
     return Summary(
-        verdict=report.answer.verdict.capitalize(),
-        headline=printable(headline(report.answer, rate_unit(report), report.visible)),
+        verdict=verdict.capitalize(),
+        headline=printable(figure),
         facts=tuple((name, printable(text)) for name, text in _facts(report, details)),
         columns=columns,
         cycles=tuple(cycles[:most]),
@@ -131,6 +133,27 @@ def summarise(report: ReportFields, *, details: bool = False, most_cycles: int |
         warnings=warnings,
         notes=(*named, *map(printable, _notes(report.input) if report.input else ())),
     )
+
+
+def _headline(report: ReportFields) -> tuple[str, str]:
+    """It speaks of the present condition, and never of a mixture."""
+    latest = report.since_change or report
+    figure = headline(latest.answer, rate_unit(report), latest.visible)
+    if report.since_change:
+        figure = f"{change_text(report.since_change, report.time_unit)}, {figure}"
+    if report.condition:
+        figure = f"in {quoted(report.condition)}, {figure}"
+    return latest.answer.verdict, figure
+
+
+def _signal(signal: Signal) -> tuple[str, str]:
+    if signal.levels:
+        return counted(len(signal.levels), "level"), ", ".join(map(number, signal.levels))
+    listed = [
+        ", ".join(map(number, cuts if len(cuts) <= 12 else cuts[:3])) + ", …" * (len(cuts) > 12)
+        for cuts in signal.thresholds
+    ]
+    return "cut at", "; ".join(listed) if any(listed) else "no threshold yet"
 
 
 def shown_warnings(
@@ -175,10 +198,18 @@ def _facts(report: ReportFields, details: bool) -> list[tuple[str, str]]:
     unit = rate_unit(report)
     answer = report.answer
     facts = []
+    if change := report.since_change:
+        facts.append(
+            ("whole run", f"{best_figure(answer, report.visible, unit)}, which mixes before and after")
+        )
+        answer = change.answer
     if answer.reason and answer.low is not None:
         facts.append(("why", sentence(answer.reason)))
     if details or (
-        answer.high is None and report.visible.words and not leads_with_visible(answer, report.visible)
+        not change
+        and answer.high is None
+        and report.visible.words
+        and not leads_with_visible(answer, report.visible)
     ):
         facts.append(
             (
@@ -188,7 +219,7 @@ def _facts(report: ReportFields, details: bool) -> list[tuple[str, str]]:
         )
     if report.visible.reason and report.visible.words and (details or answer.high is None):
         facts.append(("", sentence(report.visible.reason)))
-    if report.power and answer.low is not None:
+    if report.power and answer.low is not None and not change:
         facts.append(("power", f"at {report.power.temperature:g} K, {figure_text(report.power.answer, 'W')}"))
     if report.recent:
         span = (
@@ -208,12 +239,23 @@ def _facts(report: ReportFields, details: bool) -> list[tuple[str, str]]:
                 wait_text(report.forecast.answer, report.time_unit),
             )
         )
+    if report.conditions:
+        lines = condition_lines(report)
+        facts += zip(["conditions", *[""] * (len(lines) - 1)], lines, strict=True)
     facts.append(("next", next_step(report)))
+    if report.signal:
+        facts.append(_signal(report.signal))
     seen = counted(report.jumps, "jump")
+    if report.signal and report.signal.levels:  # the jumps of the nearest level are mostly noise
+        seen = counted(report.labels, "sample")
     if report.time_unit != "jump":
         seen += f" in {number(report.elapsed, 4)} {report.time_unit}"
     seen += f", {counted(report.trajectories, 'trajectory', 'trajectories')}, {counted(report.gaps, 'gap')}"
-    states = [(counted(report.states, "state"), _states(report, details))] if report.visits else []
+    states = (
+        [(counted(report.states, "state"), _states(report, details))]
+        if report.visits and (details or not report.signal or not report.signal.levels)
+        else []
+    )
     return [*facts, ("data", seen), *states]
 
 

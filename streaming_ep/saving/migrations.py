@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..common.labels import FIRST_CONDITION
 from ..common.limits import MAX_BOUND_EDGES
 from ..common.units import SECONDS
 from .packed import pack, unpack
@@ -21,9 +22,21 @@ def upgraded(content: Content, version: int) -> Content:
 
 
 def _from_format_2(old: Content) -> Content:
-    """Dwell times were binned in the run's unit, and molecules and windows kept no words of their own."""
+    """It had one condition and no signal. Dwell times were binned in the run's own unit."""
     in_seconds = SECONDS.get(old["time_unit"] or "s", 1.0) == 1 or not len(unpack(old["windows"]))
-    return old | {"bins_in_seconds": in_seconds, "doubts": {}}
+    counts = old | {"bins_in_seconds": in_seconds}
+    return {
+        "settings": old["settings"]
+        | {"samples": dict.fromkeys(("thresholds", "bins", "period", "signal", "level_count", "valid"))},
+        "time_unit": old["time_unit"],
+        "conditions": [{"name": FIRST_CONDITION, "counts": counts, "pairs": None}],
+        "present": FIRST_CONDITION,
+        "are_named": False,
+        "changed_at": 0.0,
+        "named_by": [],
+        "signal": {"labeller": None, "steps": None, "samples": 0, "histogram": None, "origin": None},
+        "doubts": {},
+    }
 
 
 def _from_format_1(old: Content) -> Content:

@@ -22,3 +22,12 @@ def unpack(packed: list[Any]) -> NDArray[Any]:
     kind, data = packed
     wide = _READ_AS[kind]
     return np.frombuffer(data, kind).astype(wide)
+
+
+def pack_table(array: NDArray[Any] | None) -> list[Any] | None:
+    """An array of any shape, or None."""
+    return None if array is None else [*pack(array), list(array.shape)]
+
+
+def unpack_table(packed: list[Any] | None) -> Any:
+    return None if packed is None else unpack(packed[:2]).reshape(packed[2])

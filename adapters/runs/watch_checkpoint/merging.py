@@ -48,6 +48,6 @@ def save_pooled(path: Path, intake: Intake, notes: Notes) -> None:
         and not (is_checkpoint(str(path)) and "position" not in load(path))
     ):
         raise InputError(f"{path} exists, and is not the output of an earlier merge. Choose another name.")
-    intake.estimator.engine.doubts |= notes.lasting_doubts
+    intake.estimator.engine.run.doubts |= notes.lasting_doubts
     with locked(path):
         write_atomically(path, intake.estimator.to_bytes())

@@ -5,12 +5,16 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from streaming_ep.common.labels import FIRST_CONDITION
+
 Content = dict[str, Any]
 
 
 def upgraded(content: Content, version: int) -> Content:
     if version < 2:
         content = _from_format_1(content)
+    if version < 3:
+        content["schedule"] = None
     if version < 3 and "reader" in content["position"]:
         content["position"]["reader"] = _with_pipeline(content["position"]["reader"])
     return content
@@ -28,7 +32,7 @@ def _with_pipeline(old: Content) -> Content:
         }
     if old["parser"] and tables and old["layouts"][0] is tables[0]:
         clock, assembler, starting, after_blank, last_time = old["parser"]
-        pipeline["stages"] = [[clock, last_time, False], assembler]
+        pipeline["stages"] = [[clock, last_time, False, FIRST_CONDITION], assembler]
         old["parser"] = [starting, after_blank]
     for layout in tables:
         layout["starts_with_label"] = layout["roles"]["label"] == 0

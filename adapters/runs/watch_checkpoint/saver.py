@@ -50,6 +50,7 @@ class WatchCheckpoint:
             "addresses": self._source.addresses(self._path.parent),
             "position": self._source.position(),
             "notes": STORED_NOTES.pack(self._source.notes),
+            "schedule": self._intake.schedule and self._intake.schedule.state(),
             "tally": STORED_TALLY.pack(self._intake.tally),
         }
         try:
@@ -87,4 +88,6 @@ class WatchCheckpoint:
         self._intake.estimator.engine.resume(content["estimator"])
         source.notes.add(STORED_NOTES.unpack(content["notes"]))
         source.resume(content["position"])
+        if self._intake.schedule and content["schedule"]:
+            self._intake.schedule.restore(content["schedule"])
         self._intake.tally.add(STORED_TALLY.unpack(content["tally"]))

@@ -1,6 +1,7 @@
 """Reports as CSV and as Prometheus metrics."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 from streaming_ep import Report
@@ -12,13 +13,20 @@ from ..spreadsheet import as_csv
 
 _CYCLE_FIELDS = ("forward", "reverse", "affinity", "affinity_low", "affinity_high", "flux", "contribution")
 _BOUNDS = ("rate", "low", "high")
+_BY_CONDITION = ("answer", "visible", "difference", "visible_difference")
 _MOST_CYCLES = 50  # each is a time series in Prometheus
 
 
 def history_csv(history: History) -> str:
     series = ("by_cycles", "by_edges", "recent", "answer", "visible")
     unit = history.latest.time_unit if history.latest else ""
-    header = ["elapsed", "time_unit", "jumps", *(f"{name}_{part}" for name in series for part in _BOUNDS)]
+    header = [
+        "elapsed",
+        "time_unit",
+        "jumps",
+        *(f"{name}_{part}" for name in series for part in _BOUNDS),
+        "condition",
+    ]
     return as_csv(
         header,
         (
@@ -27,6 +35,7 @@ def history_csv(history: History) -> str:
                 unit,
                 point.jumps,
                 *(getattr(getattr(point, name), part, None) for name in series for part in _BOUNDS),
+                point.condition,
             ]
             for point in history.points
         ),
@@ -41,6 +50,27 @@ def cycles_csv(report: Report | None) -> str:
             for cycle in (report.basis if report else ())
         ),
     )
+
+
+def conditions_csv(report: Report | None) -> str:
+    header = [
+        "condition",
+        "jumps",
+        "elapsed",
+        "verdict",
+        *(f"{name}_{part}" for name in _BY_CONDITION for part in _BOUNDS),
+    ]
+    rows = (
+        [
+            condition.name,
+            condition.jumps,
+            condition.elapsed,
+            condition.answer.verdict,
+            *(getattr(getattr(condition, name), part, None) for name in _BY_CONDITION for part in _BOUNDS),
+        ]
+        for condition in (report.conditions if report else ())
+    )
+    return as_csv(header, rows)
 
 
 def metrics(report: Report | None, health: Health | None) -> bytes:
@@ -84,6 +114,7 @@ def _samples(
                 labels,
                 getattr(report.visible, part),
             )
+        yield from _condition_samples(report)
         yield "answer_method", "1 for the answer's method.", {"method": answer.method}, 1
     if health:
         yield "labels_per_second", "Labels received lately.", {}, health.labels_per_second
@@ -120,3 +151,22 @@ def _samples(
         )
     for warning in report.warnings:
         yield "warning", "1 while the warning stands.", {"code": warning.code}, 1
+
+
+def _condition_samples(report: Report) -> Iterator[tuple[str, str, dict[str, str], float | None]]:
+    unit = {"time_unit": report.time_unit}
+    for part in _BOUNDS if report.since_change else ():
+        value = getattr(report.since_change and report.since_change.answer, part)
+        yield f"since_change_{part}", "The answer since an unannounced change.", unit, value
+    for condition in report.conditions:
+        name = {"condition": printable(condition.name)}
+        yield "condition_present", "1 for the present condition.", name, condition.name == report.condition
+        yield "condition_jumps", "The jumps counted in a condition.", name, condition.jumps
+        for figure, part in product(_BY_CONDITION, _BOUNDS):
+            value = getattr(getattr(condition, figure), part, None)
+            yield (
+                f"condition_{figure}_{part}",
+                "A condition's figure, in k_B per time unit.",
+                name | unit,
+                value,
+            )

@@ -4,6 +4,10 @@
 const POLL_MS = 500;
 const [BLUE, ORANGE, GREY] = ["#0072b2", "#d55e00", "#777777"];
 const byId = (id) => document.getElementById(id);
+const escaped = (text) => element("span", text).innerHTML; // Plotly reads tags in its text
+const rateTitle = (units) => ({ text: escaped(units.rate).replace("k_B", "k<sub>B</sub>") });
+const upright = (x, color, dash) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color, dash, width: 1.5 } });
+const PLOT = { displayModeBar: false, responsive: true };
 let lastDrawn = "";
 
 function element(tag, text = "", ...children) {
@@ -72,7 +76,6 @@ function band(x, { low, high }) {
 }
 
 function drawChart({ history, units }) {
-  const escaped = (text) => element("span", text).innerHTML; // Plotly reads tags in titles
   const { elapsed: x, answer } = history;
   const known = (values) => values.some((value) => value !== null);
   const line = (y, name, color, dash = "solid") =>
@@ -87,6 +90,7 @@ function drawChart({ history, units }) {
     ...line(answer.rate, "estimate", BLUE),
   ];
   const empty = !traces.length;
+  const names = history.changes.map(([x, name]) => ({ x, y: 1, yref: "paper", xanchor: "left", yanchor: "top", showarrow: false, text: escaped(name.slice(0, 24)) }));
   const layout = {
     margin: { l: 56, r: 8, t: 28, b: 44 },
     uirevision: "kept",
@@ -94,10 +98,47 @@ function drawChart({ history, units }) {
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
     xaxis: { title: { text: units.time === "jump" ? "jumps" : `elapsed time (${escaped(units.time)})` }, rangemode: "tozero", visible: !empty },
-    yaxis: { title: { text: escaped(units.rate).replace("k_B", "k<sub>B</sub>") }, range: history.range, hoverformat: ".3g", exponentformat: "e", visible: !empty },
-    annotations: empty ? [{ text: "No estimate yet", showarrow: false, xref: "paper", yref: "paper" }] : [],
+    yaxis: { title: rateTitle(units), range: history.range, hoverformat: ".3g", exponentformat: "e", visible: !empty },
+    annotations: empty ? [{ text: "No estimate yet", showarrow: false, xref: "paper", yref: "paper" }] : names,
+    shapes: history.changes.map(([began]) => upright(began, GREY, "dot")),
   };
-  Plotly.react("chart", traces, layout, { displayModeBar: false, responsive: true });
+  Plotly.react("chart", traces, layout, PLOT);
+}
+
+function drawSignal({ signal, colours }) {
+  byId("signal-section").hidden = !signal?.histograms.length;
+  if (byId("signal-section").hidden) return;
+  byId("signal-title").textContent = `The signal and its ${signal.levels ? "levels" : "thresholds"}`;
+  const colour = (column) => [BLUE, ...colours][column % (colours.length + 1)];
+  const bars = signal.histograms.map(({ low, high, counts }, column) => {
+    const dx = (high - low) / counts.length;
+    return { type: "bar", x0: low + dx / 2, dx, y: counts, marker: { color: colour(column) }, opacity: 0.4, hoverinfo: "x+y" };
+  });
+  const shapes = (signal.levels ? [signal.levels] : signal.thresholds).flatMap((values, column) =>
+    values.map((x) => upright(x, colour(column), signal.levels ? "solid" : "dash")),
+  );
+  const layout = { margin: { l: 56, r: 8, t: 8, b: 30 }, barmode: "overlay", bargap: 0, showlegend: false, shapes, yaxis: { title: { text: "samples" } } };
+  Plotly.react("histogram", bars, layout, PLOT);
+}
+
+function drawConditions({ conditions, units }) {
+  byId("conditions-section").hidden = byId("conditions-link").hidden = !conditions.length;
+  if (!conditions.length) return;
+  const right = 1.15 * (Math.max(...conditions.map((one) => one.high ?? one.rate ?? one.low ?? 0)) || 1);
+  const traces = conditions.flatMap(({ rate, low, high, is_visible_rate }, row) => {
+    const color = is_visible_rate ? GREY : BLUE;
+    return [
+      { x: [low, high ?? right], y: [row, row], mode: "lines", line: { color, width: 4, dash: high === null ? "dot" : "solid" }, hoverinfo: "x" },
+      { x: [rate], y: [row], mode: "markers", marker: { color, size: 10 }, hoverinfo: "x" },
+    ];
+  });
+  const layout = {
+    margin: { l: 8, r: 8, t: 8, b: 44 },
+    showlegend: false,
+    xaxis: { title: rateTitle(units), range: [-0.03 * right, right], hoverformat: ".3g" },
+    yaxis: { tickvals: [...conditions.keys()], ticktext: conditions.map(({ name }) => escaped(name)), range: [conditions.length - 0.5, -0.5], automargin: true, zeroline: false },
+  };
+  Plotly.react("conditions", traces, layout, PLOT);
 }
 
 function drawGraph({ graph, colours }) {
@@ -153,6 +194,8 @@ async function poll() {
   if (view.summary && content !== lastDrawn) {
     lastDrawn = content;
     drawSummary(view);
+    drawSignal(view);
+    drawConditions(view);
     drawChart(view);
     drawGraph(view);
   }

@@ -18,9 +18,10 @@ from streaming_ep.report.summary import summarise
 from ...base.extras import require
 from ...base.health import Health
 from ..flux_graph import CYCLE_COLOURS, flux_graph
-from ..history import History, charted, useful_range
+from ..history import History, changes, charted, useful_range
+from ..intervals import condition_intervals
 from ..lines import report_json
-from .exports import cycles_csv, history_csv, metrics
+from .exports import conditions_csv, cycles_csv, history_csv, metrics
 
 _LOCAL_NAMES = ("localhost", "127.0.0.1", "[::1]")
 _POLICY = (
@@ -57,6 +58,7 @@ class Page:
             "/report": (_JSON, lambda: report_json(self._history.latest) if self._history.latest else None),
             "/history.csv": (_CSV, lambda: history_csv(self._history)),
             "/cycles.csv": (_CSV, lambda: cycles_csv(self._history.latest)),
+            "/conditions.csv": (_CSV, lambda: conditions_csv(self._history.latest)),
             "/metrics": (
                 "text/plain; version=0.0.4; charset=utf-8",
                 lambda: metrics(self._history.latest, health() if health else None),
@@ -96,10 +98,13 @@ class Page:
             "summary": asdict(summarise(report, most_cycles=25)),
             "details": asdict(summarise(report, details=True, most_cycles=25)),
             "colours": CYCLE_COLOURS,
+            "signal": report.signal and asdict(report.signal),
+            "conditions": [interval._asdict() for interval in condition_intervals(report)],
             "graph": asdict(flux_graph(report)),
             "history": {
                 "elapsed": [point.elapsed for point in points],
                 "range": useful_range(points),
+                "changes": changes(points),
                 **series,
             },
             "units": {"time": report.time_unit, "rate": rate_unit(report)},

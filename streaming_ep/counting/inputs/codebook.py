@@ -27,7 +27,8 @@ class Codebook:
         self.labels: list[Label] = []
         # By the label as it comes in, and by the name that it has once renamed.
         self.codes: dict[Any, int] = {None: GAP, "": GAP}
-        self.codes.update(dict.fromkeys(settings.missing, GAP))
+        if not settings.samples.takes_samples:  # else those are values of the signal
+            self.codes.update(dict.fromkeys(settings.missing, GAP))
         self.codes.update(dict.fromkeys(settings.hidden, HIDDEN))
         self._by_name: dict[Any, int] = dict(self.codes)
         self._missing = settings.missing

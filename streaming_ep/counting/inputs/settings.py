@@ -4,15 +4,17 @@ import math
 import numbers
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
+from ...common.advice import Option
 from ...common.display import path_text, quoted
 from ...common.errors import InputError, LabelTypeError
 from ...common.labels import Label, normalise, sort_key
 from ...common.limits import CYCLE_BUDGET, MAX_RESPONSE
 from ...common.units import positive
+from ...signals.options import SignalOptions
 
 Path = tuple[Label, ...]
 
@@ -34,6 +36,7 @@ class Settings:
     rename: tuple[tuple[Label, Label], ...]
     drop_time: float | None  # of each trajectory's start
     drop_jumps: int | None
+    samples: SignalOptions
 
     @classmethod
     def checked(cls, **given: Any) -> "Settings":
@@ -52,6 +55,7 @@ class Settings:
             rename=_renames(given["rename"]),
             drop_time=positive("drop_first", given["drop_time"]),
             drop_jumps=given["drop_jumps"] and math.ceil(given["drop_jumps"]),
+            samples=given["samples"],
         )
         settings._check()
         return settings
@@ -76,20 +80,28 @@ class Settings:
         return frozenset((*self.missing, *(old for old, new in self.rename if new in self.missing)))
 
     @property
+    def label_response(self) -> int | None:
+        """The labels of a signal's nearest level come from a noisy detector, so they never count as sharp."""
+        return (self.response or 1) if self.samples.signal else self.response
+
+    def by_name(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "samples"} | vars(self.samples)
+
+    @property
     def lags(self) -> tuple[int, int, int, int]:
         """The distances, in frames, at which pairs of labels are counted."""
-        if not self.response:
+        if not self.label_response:
             return 1, 2, 4, 8
-        near = max(self.response, 2)
+        near = max(self.label_response, 2)
         return 1, near, 2 * near, max(4, math.ceil(16 / near)) * near  # the last one checks the fit
 
     def difference(self, other: "Settings", ignore: Iterable[str] = ()) -> str | None:
         """The first setting that differs, in words."""
-        for field in fields(self):
-            ours = getattr(self, field.name)
-            theirs = getattr(other, field.name)
-            if ours != theirs and field.name not in ignore:
-                name = "drop_first" if field.name.startswith("drop_") else field.name
+        others = other.by_name()
+        for name, ours in self.by_name().items():
+            theirs = others[name]
+            if ours != theirs and name not in ignore:
+                name = "drop_first" if name.startswith("drop_") else name
                 ours, theirs = (None if value == () else value for value in (ours, theirs))
                 return f"{name} is {theirs!r} there and {ours!r} here"
         return None
@@ -97,6 +109,10 @@ class Settings:
     def _check(self) -> None:
         if self.window and self.window_jumps:
             raise InputError("give the window as a time or as a number of jumps, not both.")
+        if self.samples.signal and (self.drop_time or self.drop_jumps):
+            raise InputError(
+                f"{Option('drop_first')} cannot go with {Option('signal')}. Leave those samples out."
+            )
         for label, roles in Counter(self.blurred + self.hidden + self.missing).items():
             if roles > 1:
                 raise InputError(f"{quoted(label)} can be only one of blurred, hidden and missing.")

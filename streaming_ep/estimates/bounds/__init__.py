@@ -2,8 +2,7 @@
 
 from ...common.limits import MAX_BOUND_EDGES
 from ...report import Bound, Estimate
-from ..intervals import MIN_BLOCKS
-from ..spans import Span
+from ..spans import MIN_BLOCKS, Span
 from .asymmetry import asymmetry
 from .passing import passing
 from .regularity import regularity
@@ -21,7 +20,7 @@ def at_least(span: Span, by_edges: Estimate, steady: bool) -> Bound:
     if len(counts.tails) > 2 * MAX_BOUND_EDGES:
         return Bound(by_edges.low, "edges", f"the other bounds take at most {MAX_BOUND_EDGES} edges.")
     bounds = {"asymmetry": asymmetry}
-    if counts.settings.response == 0:
+    if counts.settings.label_response == 0:
         bounds["passing"] = passing
         if not counts.unevenly_sampled:
             bounds["regularity"] = regularity

@@ -52,7 +52,7 @@ def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembe
     if not isinstance(pairs, LagPairs):
         return Correction(None if pairs is None else FrameEstimate(None, reason=pairs))
     counts = span.counts
-    response = span.counts.settings.response
+    response = span.counts.settings.label_response
     assert counts.frame_time is not None
     fit, doubt = _best_fit(pairs, response, unsettled)
     if fit is None:

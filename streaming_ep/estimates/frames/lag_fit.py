@@ -43,7 +43,7 @@ class LagFit:
         return np.asarray(edge_entropy(self.forward, self.reverse) / self.frames * (self.cycles > 0))
 
 
-def fit_lags(near: Ints | None, far: Ints, lags: tuple[int, int]) -> LagFit | None:
+def fit_lags(near: Ints | None, far: Ints | Floats, lags: tuple[int, int]) -> LagFit | None:
     """`near` and `far` are as from `LagPairs.at`; lag 0 needs none. None if the lags are unusable."""
     late = _log_chances(far)
     early = 0.0 if near is None else _log_chances(near)
@@ -84,7 +84,7 @@ def fit_lags(near: Ints | None, far: Ints, lags: tuple[int, int]) -> LagFit | No
     )
 
 
-def _log_chances(pairs: Ints) -> Floats | None:
+def _log_chances(pairs: Ints | Floats) -> Floats | None:
     totals = pairs.sum(axis=2, keepdims=True)
     chances = np.where(totals > 0, pairs / np.maximum(totals, 1), np.eye(pairs.shape[1]))
     try:

@@ -8,8 +8,7 @@ import numpy as np
 from ...common.arrays import Ints
 from ...common.limits import MAX_FRAME_STATES
 from ...counting.kernel.frames import pair_slots
-from ..intervals import MIN_BLOCKS
-from ..spans import Span
+from ..spans import MIN_BLOCKS, Span
 
 _FEWEST_VISITS = 10  # a state with fewer is left out: one stray label would make every lag unusable
 _MANY_STATES = 24  # past this, the blocks are pooled to save time

@@ -1,4 +1,4 @@
-"""An estimator's state as bytes. docs/checkpoints.md describes the format.
+"""One condition's counts as plain values. docs/checkpoints.md describes the format.
 
 It holds what was counted, not the loop's memory, so the loop can change without a new version.
 """
@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..common.arrays import Ints, ranges
-from ..common.errors import CheckpointError
 from ..common.stored_form import StoredForm
 from ..counting.blocks import MAX_BLOCKS
 from ..counting.counter import JumpCounter
@@ -23,12 +22,8 @@ from ..counting.merging import absorb
 from ..counting.molecules import Group, Molecules
 from ..counting.open_trajectories import OpenTrajectory
 from ..counting.snapshot import Cycles, Evidence, Snapshot
-from .envelope import seal, unseal
-from .migrations import upgraded
 from .packed import pack, unpack
 
-FORMAT = "streaming-ep counts"
-VERSION = 3
 _TOTALS = (
     "labels_seen",
     "trajectories",
@@ -40,11 +35,6 @@ _TOTALS = (
 )
 _CURSOR_TOTALS = ("closed_time", "planned")
 _CURSOR_SCHEDULE = ("home", "due_molecules")
-_SETTINGS = StoredForm(
-    Settings.checked,
-    "dt blurred hidden missing cycles families chords window window_jumps "
-    "response rename drop_time drop_jumps",
-)
 _OPEN_TRAJECTORY = StoredForm(
     OpenTrajectory,
     "stays buffered edge entry score scoring broken first_time last_time molecule frames age frame_time "
@@ -125,11 +115,10 @@ class Saved(NamedTuple):
         return counter
 
 
-def encode(saved: Saved, doubts: dict[str, str]) -> bytes:
+def pack_counts(saved: Saved) -> dict[str, Any]:
     counts = saved.counts
     molecules = saved.molecules
-    content = {
-        "settings": _SETTINGS.pack(counts.settings),
+    return {
         "clock": _CLOCKS[counts.clock],
         "time_unit": counts.time_unit,
         "labels": counts.labels,
@@ -155,27 +144,16 @@ def encode(saved: Saved, doubts: dict[str, str]) -> bytes:
         "spacing": list(counts.spacing),
         **{name: getattr(counts, name) for name in _TOTALS},
         "progress": saved.progress,
-        "doubts": doubts,
     }
-    return seal(FORMAT, VERSION, content)
 
 
-def decode(data: bytes) -> tuple[JumpCounter, str | None, dict[str, str]]:
-    version, content = unseal(data, FORMAT, VERSION)
-    try:
-        content = upgraded(content, version)
-        counts = _counts(content)
-        (last_bet,) = _unpack_totals(content["last_bet"])
-        return (
-            Saved(counts, content["progress"], last_bet, counts.molecules).counter(),
-            counts.time_unit,
-            content["doubts"],
-        )
-    except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
-        raise CheckpointError(f"the checkpoint is damaged: {type(error).__name__}: {error}") from None
+def unpack_counts(content: dict[str, Any], settings: Settings) -> JumpCounter:
+    counts = _counts(content, settings)
+    (last_bet,) = _unpack_totals(content["last_bet"])
+    return Saved(counts, content["progress"], last_bet, counts.molecules).counter()
 
 
-def _counts(content: dict[str, Any]) -> Snapshot:
+def _counts(content: dict[str, Any], settings: Settings) -> Snapshot:
     states = len(content["labels"])
     tails = unpack(content["tails"])
     entries = unpack(content["entries"])
@@ -191,7 +169,7 @@ def _counts(content: dict[str, Any]) -> Snapshot:
         Group(first, name, totals) for (first, name), totals in zip(molecules["groups"], grouped, strict=True)
     ]
     return Snapshot(
-        settings=_SETTINGS.unpack(content["settings"]),
+        settings=settings,
         clock={stored: clock for clock, stored in _CLOCKS.items()}[content["clock"]],
         time_unit=content["time_unit"],
         labels=tuple(content["labels"]),

@@ -1,0 +1,73 @@
+"""Conditions that begin at stated times."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from streaming_ep import EntropyProduction
+from streaming_ep.common.advice import Option
+from streaming_ep.common.arrays import Floats
+from streaming_ep.common.errors import InputError
+from streaming_ep.common.labels import FIRST_CONDITION
+
+from ..base.events import Batch
+from ..base.options import start_of_condition
+
+
+class ConditionSchedule:
+    """A time is that of the time column. Dates count from the first, and frames from each molecule's start."""
+
+    def __init__(self, names_by_start: Mapping[Any, str], estimator: EntropyProduction) -> None:
+        self._given = names_by_start
+        self._estimator = estimator
+        self._frames: dict[str | None, int] = {}  # of each source's molecule so far
+        self._origins: dict[str | None, float] = {}
+
+    def state(self) -> list[Any]:
+        return [list(self._frames.items()), list(self._origins.items())]
+
+    def restore(self, state: list[Any]) -> None:
+        self._frames, self._origins = map(dict, state)
+
+    def cut(self, batch: Batch) -> Iterator[Batch]:
+        """The batch's labels, a condition at a time. Its times must be in the run's unit."""
+        unit = self._estimator.time_unit
+        starts, names = zip(
+            *sorted((start_of_condition(start, unit), name) for start, name in self._given.items()),
+            strict=True,
+        )
+        times = self._times(batch)
+        if not len(known := np.flatnonzero(~np.isnan(times))):
+            yield batch
+            return
+        # A gap with no time goes with the label before it.
+        nearest = known[np.maximum(np.searchsorted(known, np.arange(len(times)), "right") - 1, 0)]
+        places = np.searchsorted(starts, times[nearest] + 1e-12 * np.abs(times[nearest]), "right")
+        for first, stop in pairwise([*np.flatnonzero(np.diff(places, prepend=-1)).tolist(), len(places)]):
+            yield replace(batch[first:stop], condition=(FIRST_CONDITION, *names)[places[first]])
+
+    def end(self, source: str | None) -> None:
+        self._frames.pop(source, None)
+        self._origins.pop(source, None)
+
+    def _times(self, batch: Batch) -> Floats:
+        if batch.times is not None:
+            times = np.array(batch.times, np.float64)
+            if batch.dated and not np.isnan(times).all():
+                times -= self._origins.setdefault(batch.source, float(times[~np.isnan(times)][0]))
+            return times
+        if (dt := self._estimator.engine.settings.dt) is None:
+            if isinstance(batch.labels, list) and not any(label is not None for label in batch.labels):
+                return np.full(len(batch.labels), np.nan)
+            raise InputError(
+                f"{Option('condition')} needs times. Give {Option('time_column')} or {Option('dt')}, "
+                f"or use {Option('condition_column')}."
+            )
+        rows = np.arange(len(batch.labels))
+        firsts = np.append(-self._frames.get(batch.source, 0), [] if batch.starts is None else batch.starts)
+        frames = rows - firsts[np.searchsorted(firsts, rows, "right") - 1]
+        self._frames[batch.source] = int(frames[-1]) + 1
+        return np.asarray(frames * dt, np.float64)

@@ -1,0 +1,108 @@
+"""The entropy production of a signal's levels, in k_B a sample, with its interval and its test."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ...common.advice import Option
+from ...signals.pairs import SamplePairs
+from ..frames.faint_returns import faint_returns
+from ..frames.lag_fit import LagFit, fit_lags
+from ..intervals import jackknife_interval, jackknife_variance, widening
+from ..label_estimates import MOST_THIN_SHARE
+from .levels import FEWEST_BLOCKS, Levels, levels_of
+
+# The level of one look. Over 100 looks, under 5% of runs at equilibrium get below it. It falls slowly
+# with the length of the run, since a longer run offers more looks.
+_LEVEL_OF_A_LOOK = 0.002
+_USUAL_SAMPLES = 2**17
+_MOST_ON_FAINT_COUNTS = 0.15  # of a rate that is still given
+_RAREST_RETURNS = 0.01  # of an edge's traffic
+
+# Why there is no figure. `{cut}` and `{response}` stand for options.
+REASONS = {
+    "few": "there are too few samples so far.",
+    "no levels": "the signal shows no distinct levels, as when molecules differ or it moves freely. "
+    "Cut it with {cut}.",
+    "two levels": "two levels form no cycle, so only their dwell times can show a drive.",
+    "too slow": "the levels change too fast, or are too noisy, for these samples. Record faster, "
+    "or cut the signal with {cut}.",
+    "memory": "the levels hide states, or drift, so they give no rate. "
+    "Cut the signal with {cut} for a lower limit.",
+    "more": "there are more levels than were found, or the detector is slower. Give {count} or {response}, "
+    "or cut the signal with {cut}.",
+    "no cycle": "no cycle of the levels stands out from noise, so a drive is neither shown nor ruled out.",
+    "faint": "an edge between the levels is faint, or may be one-way, which leaves no upper limit.",
+    "response": "a brief state and a filter look alike, "
+    "which leaves no upper limit until {response} is given.",
+}
+
+
+class SignalFit(NamedTuple):
+    fault: str | None  # a key of REASONS
+    levels: tuple[float, ...] = ()
+    fit: LagFit | None = None  # of the corrected jumps between the levels; None if there is no figure
+    rate: float | None = None
+    low: float = 0.0
+    high: float | None = None
+    driven: bool = False
+    scatter: float = math.inf  # the relative variance of the corrected traffic, whatever the drive
+
+    @property
+    def reason(self) -> str | None:
+        cut = f"{Option('thresholds')} or {Option('bins')}"
+        return self.fault and REASONS[self.fault].format(
+            cut=cut, response=Option("response"), count=Option("level_count")
+        )
+
+
+def by_signal(counted: SamplePairs | None) -> SignalFit:
+    if counted is None or len(counted.filled()) < FEWEST_BLOCKS:
+        return SignalFit("few")
+    if (levels := levels_of(counted)) is None or not _are_distinct(levels):
+        return SignalFit("no levels")
+    values = tuple(levels.values[0].tolist())
+    if (
+        levels.pairs.sum(axis=2).min() <= 0
+        or (fit := fit_lags(None, levels.pairs, (0, counted.tuning.lag))) is None
+    ):
+        return SignalFit("too slow", values)
+    traffic = np.triu(levels.pairs + levels.pairs.swapaxes(1, 2), 1) / fit.frames[:, None, None]
+    scatter = float(jackknife_variance(traffic[1:]).sum() / traffic[0].sum() ** 2)
+    faults = {
+        "more": levels.more_modes,
+        "two levels": len(values) == 2,
+        "memory": levels.hide_states,
+        "no cycle": not fit.cycles,
+    }
+    for fault in (fault for fault, holds in faults.items() if holds):
+        return SignalFit(fault, values, scatter=scatter)
+    return _measured(fit, counted)._replace(levels=values, scatter=scatter)
+
+
+def _are_distinct(levels: Levels) -> bool:
+    gaps = np.diff(levels.values, axis=1)
+    return bool((gaps[0] > 3 * np.sqrt(jackknife_variance(gaps[1:]))).all())
+
+
+def _measured(fit: LagFit, counted: SamplePairs) -> SignalFit:
+    faint = faint_returns(fit, distorted=False)
+    samples = float(fit.frames[0])
+    entropy = faint.cautious.per_frame * samples
+    returns = np.minimum(fit.forward, fit.reverse)
+    low, high = jackknife_interval(entropy, fit.cycles, np.maximum(returns[0], 0))
+
+    scale = max(jackknife_variance(entropy[1:]) / max(4 * entropy[0], 1e-300), 2) * widening(len(entropy) - 1)
+    level = _LEVEL_OF_A_LOOK / max(math.log2(counted.samples / _USUAL_SAMPLES), 1)
+    driven = bool(special.chdtrc(fit.cycles, entropy[0] / scale) < level)
+
+    unsure = 2 * np.sqrt(jackknife_variance(returns[1:])) + _RAREST_RETURNS * (fit.forward + fit.reverse)[0]
+    fault = None
+    if counted.tuning.response_in_doubt:
+        fault = "response"
+    elif (returns[0] < unsure).any() or fit.pruned_flow or fit.pruned_share > MOST_THIN_SHARE:
+        fault = "faint"
+    rate = None if faint.share > _MOST_ON_FAINT_COUNTS else float(fit.per_frame[0])
+    return SignalFit(fault, (), fit, rate, low / samples, None if fault else high / samples, driven)
