@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .base.options import ReadOptions as ReadOptions
+    from .runs.attachment import attach as attach
     from .runs.comparing import compare as compare
     from .runs.file_run import estimate_files as estimate_files
     from .runs.monitor import Monitor as Monitor
@@ -33,6 +34,7 @@ _HOMES = {
     "Sender": "wire.sender",
     "StdinSource": "sources.stdin",
     "ZeroMQSource": "sources.zeromq",
+    "attach": "runs.attachment",
     "compare": "runs.comparing",
     "estimate": "runs.study",
     "estimate_files": "runs.file_run",

@@ -18,6 +18,7 @@ from .counting.kernel.records import GAP
 from .engine.engine import Engine
 from .engine.run_counts import RunCounts
 from .engine.update_buffer import BUFFER_SIZE
+from .engine.warm_up import rehearse
 from .report import Report
 from .report.summary import summarise
 from .signals.options import SignalOptions
@@ -191,6 +192,13 @@ class EntropyProduction(stats.base.Univariate[float]):
     def begin_condition(self, name: str) -> None:
         """Count what follows under this name, and end every trajectory. A name that comes again resumes."""
         self.engine.begin_condition(condition_name(name))
+
+    def warm_up(self) -> None:
+        """Compile all that these settings can need, which takes seconds the first time. Counts nothing."""
+        settings = self.engine.settings
+        rehearse(
+            EntropyProduction, settings.samples.takes_samples, bool(settings.drop_time or settings.drop_jumps)
+        )
 
     @property
     def jumps(self) -> int:

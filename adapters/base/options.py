@@ -5,6 +5,7 @@ import csv
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from streaming_ep.counting.inputs.settings import Settings
 
 Column = str | int  # a name, or a number counted from 1
+
+_MOST_CHANNELS = 2_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +51,8 @@ class ReadOptions:
     encoding: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     any_label: bool = False
+    dtype: str | None = None  # of raw binary numbers, as NumPy names it
+    channels: int | None = None  # that are interleaved in it
 
     def __post_init__(self) -> None:
         keys = self.keys
@@ -88,12 +93,30 @@ class ReadOptions:
         positive("frame_time", self.frame_time)
         if self.delimiter is not None and (len(self.delimiter) > 1 or self.delimiter in ('"', "\n", "\r")):
             raise InputError(f"{Option('delimiter')} is one character, or tab, space or none.")
+        self._check_raw_binary()
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)
                 b"".decode(self.encoding), "a".encode(self.encoding)
             except LookupError:
                 raise InputError(f'"{self.encoding}" is not a known text encoding.') from None
+
+    def _check_raw_binary(self) -> None:
+        if self.dtype is None:
+            if self.channels is not None:
+                raise InputError(f"{Option('channels')} needs {Option('dtype')}.")
+            return
+        object.__setattr__(self, "dtype", _number_type(self.dtype))
+        channels = 1 if self.channels is None else self.channels
+        if not isinstance(channels, int) or not 1 <= channels <= _MOST_CHANNELS:
+            raise InputError(
+                f"{Option('channels')} is a whole number from 1 to {_MOST_CHANNELS:,}, not {channels!r}."
+            )
+        if channels > 1 and self.column is None and not self.columns:
+            raise InputError(f"pick one of the {channels} channels with {Option('column')}, counted from 1.")
+        for name in (*TEXT_OPTIONS, "sheet", "rows", "letters", "decimal", "date_order"):
+            if name in self.given():
+                raise InputError(f"{Option(name)} has no effect on raw binary numbers. Leave it out.")
 
     @property
     def timed(self) -> bool:
@@ -152,6 +175,19 @@ def _in_file_unit(name: str, given: float | str, file_unit: str | None, run_unit
     if unit and file_unit and {unit, file_unit} <= SECONDS.keys():
         return (amount or 0) * SECONDS[unit] / SECONDS[file_unit]
     return amount
+
+
+def _number_type(given: Any) -> str:
+    """
+    >>> _number_type("<i2"), _number_type("uint8")
+    ('<i2', '|u1')
+    """
+    import numpy as np  # `--help` has no need of it
+
+    with suppress(TypeError, ValueError, SyntaxError):
+        if (kind := np.dtype(given)).kind in "biuf" and kind.itemsize <= 8:
+            return str(kind.str)
+    raise InputError(f"{Option('dtype')} is a type of number, such as <i2, uint8 or <f4, not {given!r}.")
 
 
 def _listed(given: Column | Sequence[Column] | None) -> list[Column]:

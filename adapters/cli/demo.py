@@ -33,12 +33,11 @@ def demo(seconds: float | None, seed: int | None, **flags: Any) -> None:
     from streaming_ep import EntropyProduction
     from streaming_ep.models import hill
 
-    from ..runs.monitor import Monitor, warm_up
+    from ..runs.monitor import Monitor
     from ..sources.simulation import SimulationSource
 
     check_outputs(flags)
     model = hill()
-    warm_up()
     if seconds is None:  # a first run has kept its user waiting already
         seconds = min(max(16 - (time.monotonic() - started), 3), 8)
 

@@ -34,7 +34,7 @@ _LONG = 5_000_000  # bytes
     flag("--scheduler", metavar="ADDRESS", help="Spread them over a running Dask cluster."),
 )
 def estimate(files: tuple[str, ...], **flags: Any) -> None:
-    """Estimate the rate from finished FILES or quoted patterns; - is standard input."""
+    """Estimate the rate from finished FILES, folders or quoted patterns; - is standard input."""
     from ..runs.file_run import FileRun
     from ..runs.per_molecule import FIELDS, MoleculeRecords
     from ..sinks.history import History

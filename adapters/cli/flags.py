@@ -123,6 +123,8 @@ _READING = (
             "--skip-lines", type=click.IntRange(0), default=0, metavar="N", help="Ignore the first N lines."
         ),
         flag("--encoding", metavar="E", help="Such as cp1251.  [default: detected]"),
+        flag("--dtype", metavar="TYPE", help="The input is raw binary numbers, such as '<i2' or '<f4'."),
+        flag("--channels", type=int, metavar="N", help="So many channels are interleaved in it."),
     ),
 )
 as_json = group(

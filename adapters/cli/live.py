@@ -13,6 +13,7 @@ from streaming_ep import Report
 from streaming_ep.common.display import printable
 
 from .flags import Flags
+from .keyboard import Keyboard, has_keyboard
 from .output import plot, say, show
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ def run_live(
     flags: Flags,
     interrupts: Interrupts,
     exact: float | None = None,
+    takes_names: bool = False,
 ) -> Report:
     from ..base.health import Health
     from ..sinks.history import History
@@ -83,6 +85,10 @@ def run_live(
             sinks += [to_output, _Remarks(health, flags["as_json"])]
         monitor = make_monitor(sinks)
         interrupts.stop(monitor)
+        keyboard = Keyboard() if takes_names and has_keyboard() else None
+        typed = None if keyboard is None else lambda: keyboard.typed
+        if keyboard:
+            stack.enter_context(keyboard.listening(monitor.begin_condition, echoes=not in_terminal))
         if in_terminal:
             from rich.live import Live
 
@@ -90,7 +96,7 @@ def run_live(
 
             stack.enter_context(
                 Live(
-                    LivePanel(title, history, health, exact, flags["details"]),
+                    LivePanel(title, history, health, exact, flags["details"], typed),
                     transient=True,
                     vertical_overflow="crop",
                 )

@@ -124,7 +124,8 @@ def _model(text: str) -> Model:
         numbers = [float(argument) for argument in arguments.split(",")] if arguments else []
         if name != "ring":
             return hill(*numbers) if name == "hill" else two_gears(*numbers)
-        states, affinity, *speeds = *numbers, *(3.0, 2.0)[len(numbers) :]
+        usual = [3.0, 2.0]
+        states, affinity, *speeds = numbers + usual[len(numbers) :]
         if not (states.is_integer() and states <= 50_000):
             raise ValueError
         return ring(int(states), affinity, speeds or None)

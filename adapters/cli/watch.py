@@ -17,9 +17,11 @@ if TYPE_CHECKING:
     from ..runs.delivery import Sink
     from ..sources.base import Source
 
+_ENDPOINTS = ("tcp://", "ipc://")
+
 
 @click.command(
-    cls=GroupedHelp, short_help="Follow a growing file, standard input or ZeroMQ, and report live."
+    cls=GroupedHelp, short_help="Follow a file, a folder, standard input or ZeroMQ, and report live."
 )
 @click.argument("source")
 @group(
@@ -60,9 +62,9 @@ if TYPE_CHECKING:
     flag("--allow", multiple=True, metavar="FILE", help="The public key of a sender or subscriber to admit."),
 )
 def watch(source: str, **flags: Any) -> None:
-    """Follow SOURCE: a file from its start, - for standard input, or a tcp:// or ipc:// endpoint.
+    """Follow SOURCE: a file, a folder, a quoted pattern, - (standard input), or a tcp:// or ipc:// endpoint.
 
-    Ctrl-C ends it with a final report.
+    Type a name and Enter to begin a condition. Ctrl-C ends it with a final report.
     """
     interrupts = Interrupts()
     from ..runs.monitor import Monitor, warm_up
@@ -80,7 +82,10 @@ def watch(source: str, **flags: Any) -> None:
             say(f"warning: {publisher.warning}")
 
     def make_monitor(sinks: "list[Sink]") -> Monitor:
-        warm_up()  # before a socket opens, or its queue could overflow meanwhile
+        if source.startswith(_ENDPOINTS):  # before the socket opens, or its queue could overflow meanwhile
+            warm_up(estimator, reads_tables=flags["wire"] == "text" or bool(options.dtype))
+        elif flags["wall_clock"]:  # or the first labels would be timed late
+            warm_up(estimator, reads_tables=True)
         opened = _open(source, options, flags)
         context.call_on_close(opened.close)
         passed_on = {
@@ -88,15 +93,20 @@ def watch(source: str, **flags: Any) -> None:
         }
         return Monitor(opened, estimator, [*sinks, *extra_sinks], **passed_on, **shared.report_options(flags))
 
-    run_live(source, make_monitor, flags, interrupts)
+    has_own_conditions = bool(options.condition) or options.condition_column is not None
+    run_live(source, make_monitor, flags, interrupts, takes_names=source != "-" and not has_own_conditions)
 
 
 def _open(source: str, options: ReadOptions, flags: shared.Flags) -> "Source":
     from ..sources.finished import FINISHED_SUFFIXES, FileSource
+    from ..sources.folder import FolderSource
     from ..sources.growing import GrowingFileSource
+    from ..sources.listing import names_many
     from ..sources.stdin import StdinSource
 
-    if source.startswith(("tcp://", "ipc://")):
+    if source.startswith(_ENDPOINTS) or source == "-":
+        shared.refuse_given(["from_end"], "on a stream, which holds nothing old")
+    if source.startswith(_ENDPOINTS):
         from ..sources.zeromq import ZeroMQSource
 
         return ZeroMQSource(
@@ -110,10 +120,18 @@ def _open(source: str, options: ReadOptions, flags: shared.Flags) -> "Source":
     shared.refuse_given(("socket", "bind", "topic", "wire", *keys), "on a file, but only on ZeroMQ")
     if source == "-":
         return StdinSource(options)
+    if names_many(source):
+        return FolderSource(source, options, from_end=flags["from_end"])
     if source.lower().endswith(FINISHED_SUFFIXES):
+        shared.refuse_given(["from_end"], "on a format that cannot grow")
         return FileSource(source, options)
-    growing = GrowingFileSource(source, options)
-    if flags["wall_clock"] and os.path.exists(source) and os.path.getsize(source) > 100:
+    growing = GrowingFileSource(source, options, from_end=flags["from_end"])
+    if (
+        flags["wall_clock"]
+        and not flags["from_end"]
+        and os.path.exists(source)
+        and os.path.getsize(source) > 100
+    ):
         growing.notes.hint(
             "the file's earlier labels all arrive at once, so --wall-clock overstates the rate."
         )

@@ -21,6 +21,7 @@ _UNNAMED_LEVEL = "index level "
 
 
 def read_memory(context: Context, data: Any) -> Iterator[Piece]:
+    context.options.refuse(["dtype"], "data in memory")
     options = replace(context.options, verbatim=True)
     if (
         hasattr(data, "to_frame")

@@ -42,7 +42,8 @@ class Outbox:
         self._cleanup = ExitStack()
         self._reports: deque[Report] = deque(maxlen=_BURST)
         self._changed = threading.Condition()
-        self._closed = self._complained = False
+        self._closed = False
+        self.failure: str | None = None  # the latest
         self.thread = threading.Thread(target=self._run, daemon=True)
         self.thread.start()
 
@@ -93,12 +94,13 @@ class Outbox:
                 if inspect.isawaitable(result := self._sink(report)):
                     self._await(result)
             except BrokenPipeError:
+                self.failure = "its reader has gone."
                 self._reader_gone()
                 return
-            except Exception:
-                if not self._complained:
+            except Exception as error:
+                if not self.failure:
                     logger.exception("A sink failed. Counting goes on.")
-                self._complained = True
+                self.failure = f"{type(error).__name__}: {error}"[:300]
             slow_calls = slow_calls + 1 if time.monotonic() - started > _SLOW else 0
 
 

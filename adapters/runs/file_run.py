@@ -19,12 +19,14 @@ from ..base.events import Notes
 from ..base.options import ReadOptions, ResolvedOptions
 from ..sources.base import Source
 from ..sources.finished import FileSource
+from ..sources.listing import data_files
 from .cluster import spread
 from .delivery import Sink
 from .goals import FIRST_LOOK, next_look
 from .intake import Intake
 from .per_molecule import MoleculeRecords
 from .serial import Progress, count_sources
+from .watch_checkpoint.merging import is_checkpoint
 
 
 def estimate_files(
@@ -146,15 +148,17 @@ class FileRun:
 
 
 def files_named(paths: Iterable[str | os.PathLike[str]], notes: Notes) -> list[str]:
-    """Each file once, with patterns such as runs/*.csv filled in."""
+    """Each file once, with folders and patterns such as runs/*.csv filled in."""
     found: dict[object, str] = {}
     given: Sequence[Any] = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     for pattern in map(os.fspath, given):
-        names = (
-            [pattern]
-            if pattern == "-" or os.path.exists(pattern)
-            else sorted(glob.glob(pattern, recursive=True))
-        )
+        if os.path.isdir(pattern):
+            if not (names := [name for name in data_files(pattern) if not is_checkpoint(name)]):
+                raise InputError(f"{pattern}: the folder holds no data file.")
+        elif pattern == "-" or os.path.exists(pattern):
+            names = [pattern]
+        else:
+            names = sorted(glob.glob(pattern, recursive=True))
         if not names:
             raise InputError(f"{pattern}: No such file or directory.")
         for name in names:

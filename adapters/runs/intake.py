@@ -65,6 +65,11 @@ class Intake:
         self._milestone = jumps
         self._at_milestone = callback
 
+    def catch_up(self) -> None:
+        """Call back if jumps that came by another way have passed the count to pause at."""
+        if self._milestone is not None and (jumps := self.estimator.jumps) >= self._milestone:
+            self._milestone = self._at_milestone(jumps)
+
     def follow(self, options: ReadOptions) -> None:
         """Before each input."""
         if isinstance(options.condition, dict):
@@ -90,7 +95,7 @@ class Intake:
         try:
             self.estimator.begin_condition(name)
             self._refused.clear()
-        except ConditionError as error:
+        except InputError as error:
             self._refuse_condition(Batch([], place=lambda _: place), error)
 
     def _take_labels(self, batch: Batch) -> None:
@@ -115,7 +120,7 @@ class Intake:
         if self.observer:
             self.observer(batch, self)
 
-    def _refuse_condition(self, batch: Batch, error: ConditionError) -> None:
+    def _refuse_condition(self, batch: Batch, error: InputError) -> None:
         """What follows is left out until another condition is named, or it would pass for the last one's."""
         self._note(Problem(f"{batch.place(0)}: {error.cause}", source=batch.source))
         self._refused.add(batch.source if len(batch.labels) else _EVERY_SOURCE)
@@ -211,8 +216,7 @@ class Intake:
             stop = int(after_change[changes - 1]) if changes <= len(after_change) else len(labels)
             yield start, stop
             start = stop
-            if self._milestone is not None and (jumps := self.estimator.jumps) >= self._milestone:
-                self._milestone = self._at_milestone(jumps)
+            self.catch_up()
 
     def _stretches_of_samples(self, samples: int) -> Iterator[tuple[int, int]]:
         """Ranges that end soon after each milestone. Which samples are jumps shows only once they are cut."""
@@ -223,8 +227,7 @@ class Intake:
             stop = min(start + max(expected // 2, _FEWEST_SAMPLES), samples)
             yield start, stop
             start = stop
-            if engine.jumps >= self._milestone:
-                self._milestone = self._at_milestone(engine.jumps)
+            self.catch_up()
         yield start, samples
 
     def _feed(self, batch: Batch) -> None:

@@ -3,9 +3,9 @@
 import os
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import closing, nullcontext
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +14,14 @@ from streaming_ep import EntropyProduction, Report
 from streaming_ep.common.advice import Option
 from streaming_ep.common.errors import InputError
 from streaming_ep.common.units import seconds
+from streaming_ep.report import Finding
 
-from ..base.events import Batch, Event
+from ..base.context import Context
+from ..base.events import Batch, Event, Notes
 from ..base.health import Health, Pulse
+from ..base.options import ResolvedOptions
 from ..formats.packing import pack_items, pack_lines
+from ..reading.streams import open_stream
 from ..sources.base import Source
 from .delivery import Outbox, Reporter, Sink, running_loop
 from .goals import FIRST_LOOK, Cadence, Goal, next_look
@@ -31,16 +35,15 @@ _SAVE_EVERY = 1.0
 _FAREWELL = 1.0  # seconds that sinks get for the final report after `stop`
 
 
-@cache
-def warm_up() -> None:
-    """Load the compiled loops, which the first time takes seconds that a live source cannot spare."""
-    estimator = EntropyProduction(blurred=[0])
-    for kind in (np.int32, np.int64):
-        labels = np.tile([0, 1, 2, 0, 2, 1, 2**20], 50).astype(kind)
-        estimator.update_many(labels, np.arange(len(labels)), source=kind.__name__)
-    estimator.report()
+def warm_up(estimator: EntropyProduction, reads_tables: bool) -> None:
+    """Load the compiled loops, which the first time takes seconds that a socket's queue cannot spare."""
+    estimator.warm_up()
     pack_items(b"\0", 0, np.empty(1, np.uint64))
-    pack_lines(b"\n", np.empty(1, np.uint64))
+    if reads_tables:
+        pack_lines(b"\n", np.empty(1, np.uint64))
+        options = ResolvedOptions(column=2, time_column=1)
+        stream = open_stream(Context("", options, Notes(), live=True))
+        stream.feed(b"".join(b"%d.5,%d\n" % (row, row % 3) for row in range(20_000)))
 
 
 class Monitor:
@@ -80,12 +83,13 @@ class Monitor:
                 f"give one source of time: {Option('dt')}, {Option('time_column')}, "
                 f"{Option('dwell_column')} or {Option('wall_clock')}."
             )
-        self._intake = Intake(estimator, strict=False, survives_floods=not source.can_wait)
+        self._intake = Intake(estimator, strict=False, survives_floods=source.has_many_writers)
         self._pulse = Pulse(clock)
         self._reporter = Reporter(self._publish)
         self._stopping = threading.Event()
         self._outboxes: list[Outbox] = []
         self._reached = False
+        self._names: deque[str] = deque()  # of conditions, until the counting thread takes them
         self._waited = 0.0
         self._started = clock()
         self._loop = running_loop()
@@ -111,14 +115,19 @@ class Monitor:
         """Make `run` return soon. Safe from any thread or a signal handler."""
         self._stopping.set()
 
+    def begin_condition(self, name: str) -> None:
+        """Count what is read from now on under this name. Safe from any thread."""
+        self._names.append(name)
+
     def run(self) -> Report:
         """Count until the input ends or a stop; publish and return the final report. Closes the source."""
-        warm_up()
+        if not self._source.can_wait:
+            self._estimator.warm_up()
         self._report()  # bad options fail here, not at the first tick
         # An async sink runs in the loop that made the monitor, unless this very call is holding that loop up.
         loop = None if self._loop is running_loop() else self._loop
         with closing(self._source), self._checkpoint.holding() if self._checkpoint else nullcontext():
-            self._outboxes = [Outbox(sink, self.stop, loop) for sink in self._sinks]
+            self._outboxes = [Outbox(sink, self._reader_gone, loop) for sink in self._sinks]
             try:
                 self._follow()
                 if self._checkpoint:
@@ -142,6 +151,8 @@ class Monitor:
         next_tick = self._started + (period or np.inf)
         unsaved = False
         while not (self._stopping.is_set() or self._reached):
+            while self._names:
+                self._intake.begin_condition(self._names.popleft(), "the name that was typed")
             events = self._source.read(min(max(next_tick - self._clock(), 0), _LOOK))
             if events is None:
                 return
@@ -152,7 +163,7 @@ class Monitor:
                 last_input = now
                 unsaved = True
             elif self._idle_exit is not None and now - last_input >= self._idle_exit:
-                return
+                self._finished()
             if period and now >= next_tick:
                 self._reporter.tick()
                 next_tick += period * (1 + (now - next_tick) // period)
@@ -199,19 +210,34 @@ class Monitor:
 
     def _report(self) -> Report:
         report = self._estimator.report(precision=self._precision, temperature=self._temperature)
-        return self._intake.annotated(
-            report, self._source.notes, self._checkpoint.trouble if self._checkpoint else ()
+        failures = [outbox.failure for outbox in self._outboxes if outbox.failure]
+        troubles = (
+            *self._source.warnings(),
+            *(self._checkpoint.trouble if self._checkpoint else ()),
+            *(Finding("sink", f"A sink failed, and counting goes on: {failure}") for failure in failures[:1]),
         )
+        return self._intake.annotated(report, self._source.notes, troubles)
 
     def _publish(self) -> None:
         report = self._report()
+        self._post(report)
+        if self._goal and self._goal.reached(report):
+            self._finished(report)
+
+    def _post(self, report: Report) -> None:
         for outbox in self._outboxes:
             outbox.post(report)
-        self._reached |= self._goal is not None and self._goal.reached(report)
+
+    def _finished(self, goal_met_by: Report | None = None) -> None:
+        """The goal is met, or the input has been idle for too long."""
+        self._reached = True
+
+    def _reader_gone(self) -> None:
+        self.stop()
 
     def _say_farewell(self, final: Report) -> None:
+        self._post(final)
         for outbox in self._outboxes:
-            outbox.post(final)
             outbox.close()
         deadline = np.inf
         for outbox in self._outboxes:

@@ -18,7 +18,7 @@ from ..base.options import start_of_condition
 
 
 class ConditionSchedule:
-    """A time is that of the time column. Dates count from the first, and frames from each molecule's start."""
+    """A time is that of the time column. Dates count from the first, and frames from each start."""
 
     def __init__(self, names_by_start: Mapping[Any, str], estimator: EntropyProduction) -> None:
         self._given = names_by_start

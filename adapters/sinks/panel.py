@@ -28,12 +28,14 @@ class LivePanel:
         health: Callable[[], Health],
         exact: float | None,
         details: bool = False,
+        typed: Callable[[], str] | None = None,
     ) -> None:
         self._title = title
         self._history = history
         self._health = health
         self._exact = exact
         self._details = details
+        self._typed = typed
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         report = self._history.latest
@@ -55,8 +57,16 @@ class LivePanel:
             body,
             title=Text(f"streaming-ep: {printable(self._title)}"),
             title_align="left",
+            subtitle=self._prompt(),
+            subtitle_align="left",
             border_style="dim",
         )
+
+    def _prompt(self) -> Text | None:
+        if self._typed is None:
+            return None
+        name = printable(self._typed())
+        return Text(f"new condition: {name}_", "bold") if name else Text("type a name to begin a condition")
 
     def _trace(self, width: int) -> list[tuple[str, str]]:
         points = charted(self._history.points)

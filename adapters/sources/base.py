@@ -7,6 +7,7 @@ from typing import Any
 
 from streaming_ep.common.errors import CheckpointError
 from streaming_ep.counting.inputs.settings import Settings
+from streaming_ep.report import Finding
 
 from ..base.context import Context
 from ..base.events import Event, Notes
@@ -15,6 +16,7 @@ from ..base.options import ReadOptions, ResolvedOptions
 
 class Source(ABC):
     can_wait = True  # whether its labels keep while the reader is busy
+    has_many_writers = False  # then one that sends nonsense must not end the run
     stored_kind = ""  # how a checkpoint names this kind of source
 
     def __init__(self, name: str, options: ReadOptions | None) -> None:
@@ -41,6 +43,10 @@ class Source(ABC):
     def status(self) -> str | None:
         """Why the source may be silent, while it is."""
         return None
+
+    def warnings(self) -> tuple[Finding, ...]:
+        """Troubles that last only until they are mended."""
+        return ()
 
     def position(self) -> dict[str, Any]:
         """What a checkpoint needs so that `resume` goes on from here."""

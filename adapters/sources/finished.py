@@ -15,7 +15,7 @@ from ..base.options import ReadOptions
 from ..formats.binary import FORMATS, binary_format, named_errors
 from ..formats.stored import Allowance
 from ..reading.pipeline import events_of
-from ..reading.text_stream import TextStream
+from ..reading.streams import open_stream
 from .base import Source
 
 CHUNK = 1 << 18
@@ -67,17 +67,20 @@ class FileSource(Source):
             raise InputError(f"{self.name}: {error.strerror or error}.") from None
 
     def _read_from(self, file: "io.BufferedReader[Any]") -> Iterator[list[Event]]:
-        packed = file.peek(2).startswith(b"\x1f\x8b")
+        # Raw numbers may start with any bytes, so there a format counts only if the name agrees.
+        by_content = self.options.dtype is None or self._path.lower().endswith(FINISHED_SUFFIXES)
+        packed = by_content and file.peek(2).startswith(b"\x1f\x8b")
         stream = cast(IO[bytes], gzip.GzipFile(fileobj=file)) if packed else file
         data = stream.read(CHUNK)
-        if kind := binary_format(data):
+        if by_content and (kind := binary_format(data)):
             allowance = Allowance(os.fstat(file.fileno()).st_size)
             whole = file if file.seekable() and not packed else _in_memory(self.name, data, stream, allowance)
             whole.seek(0)
             with named_errors(self.name, kind):
+                self.options.refuse(["dtype"], f"a {kind.name} file")
                 yield from events_of(kind.read(self.context(live=False), whole, allowance))
             return
-        reader = TextStream(self.context(live=False))
+        reader = open_stream(self.context(live=False))
         while data:
             yield reader.feed(data)
             data = stream.read(CHUNK)

@@ -1,4 +1,4 @@
-"""A text file that is still being written, and may be rotated, truncated, replaced or saved again.
+"""A file of text or raw numbers that is still being written. It may be rotated, truncated or saved again.
 
 It is polled, since notifications fail on network shares.
 """
@@ -18,7 +18,7 @@ from ..base.events import Batch, Event
 from ..base.options import ReadOptions
 from ..formats.text.characters import character_size
 from ..formats.text.splitting import is_comment
-from ..reading.text_stream import TextStream
+from ..reading.streams import Stream, TextStream, open_stream
 from .base import Source, path_addresses
 from .bookmark import STORED_BOOKMARK, Bookmark, Likeness, common_start, is_telling
 from .finished import CHUNK
@@ -33,11 +33,13 @@ HOLD_OPEN = os.name != "nt"  # on Windows an open file makes the writer's rename
 
 
 class GrowingFileSource(Source):
-    """Follows `path` from its start. It need not exist yet, and may be a named pipe."""
+    """Follows `path` from its start, or `from_end`. It need not exist yet, and may be a named pipe."""
 
     stored_kind = "GrowingFileSource"
 
-    def __init__(self, path: str | os.PathLike[str], options: ReadOptions | None = None) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], options: ReadOptions | None = None, *, from_end: bool = False
+    ) -> None:
         super().__init__(os.fspath(path), options)
         if os.path.isdir(path):
             raise InputError(f"{self.name} is a folder, not a file.")
@@ -47,14 +49,15 @@ class GrowingFileSource(Source):
         self._was_absent = False
         self._waiting: tuple[object, float] | None = None  # for what, and since when
         self._trouble: str | None = None
-        self._text: TextStream | None = None
+        self._opened: Stream | None = None
+        self._old_bytes = os.path.getsize(path) if from_end and os.path.isfile(path) else 0
         self._pipe: PipeSource | None = None
 
     @property
-    def _stream(self) -> TextStream:
-        if self._text is None:
-            self._text = TextStream(self.context(live=True))
-        return self._text
+    def _stream(self) -> Stream:
+        if self._opened is None:
+            self._opened = open_stream(self.context(live=True))
+        return self._opened
 
     def read(self, timeout: float) -> list[Event] | None:
         if pipe := self._as_pipe():
@@ -86,7 +89,7 @@ class GrowingFileSource(Source):
         if self._trouble is None and self._was_absent:
             return f"waiting for {self.name} to appear."
         return self._trouble or (
-            "waiting for more lines to tell the layout." if self._stream.reader.holding else None
+            "waiting for more lines to tell the layout." if self._stream.holding else None
         )
 
     def position(self) -> dict[str, Any]:
@@ -97,6 +100,7 @@ class GrowingFileSource(Source):
             "was_absent": self._was_absent,
             "bookmark": STORED_BOOKMARK.pack(self._mark),
             "reader": self._stream.state(),
+            "old_bytes": self._old_bytes,
         }
 
     def addresses(self, folder: Path) -> list[str]:
@@ -114,6 +118,7 @@ class GrowingFileSource(Source):
         self._mark = STORED_BOOKMARK.unpack(position["bookmark"])
         self._was_absent = position["was_absent"]
         self._stream.restore(position["reader"])
+        self._old_bytes = position.get("old_bytes", 0)
 
     def close(self) -> None:
         if self._file:
@@ -187,7 +192,7 @@ class GrowingFileSource(Source):
             return self._start_afresh(file, "rotated" if rotated else "truncated or replaced")
         if likeness is Likeness.REVISED and not self._dropped_footer(file):
             file.seek(mark.offset - 1)
-            self._stream.reader.drop_line(rest_too=file.read(1) != b"\n")
+            self._drop_line(rest_too=file.read(1) != b"\n")
             events = self._stream.gap(
                 f"{self.name} was changed where it had been read. Reading goes on from there."
             )
@@ -200,25 +205,30 @@ class GrowingFileSource(Source):
         file.seek(mark.offset - len(mark.last))
         kept = common_start(mark.last, file.read(len(mark.last))).rfind(b"\n") + 1
         footer = mark.last[kept:].decode(errors="replace").splitlines()
-        if not kept or not all(is_comment(line) or not line.strip() for line in footer):
+        if self.options.dtype or not kept or not all(is_comment(line) or not line.strip() for line in footer):
             return False
         mark.offset = mark.offset - len(mark.last) + kept
         mark.last = mark.last[:kept]
         mark.head = mark.head[: mark.offset - mark.start]
-        self._stream.reader.drop_line(rest_too=False)
+        self._drop_line(rest_too=False)
         return True
 
     def _start_afresh(self, file: IO[bytes], how: str) -> list[Event]:
         old = self._stream
         latest = self._mark.last.rstrip().rpartition(b"\n")[2]
         self._mark = Bookmark()
-        self._text = TextStream(self.context(live=True), replaces=old)
+        self._opened = open_stream(self.context(live=True), replaces=old)
+        self._old_bytes = 0
         file.seek(0)
-        if old.reader.holding and b"\n" + latest in file.read(
+        if old.holding and b"\n" + latest in file.read(
             CHUNK
         ):  # nothing was counted, and it is all still there
             return [Batch([])]
         return [*old.finish(complete=False), *old.gap(f"{self.name} was {how}.", for_good=True)]
+
+    def _drop_line(self, rest_too: bool) -> None:
+        if isinstance(self._stream, TextStream):
+            self._stream.reader.drop_line(rest_too)
 
     def _has_waited(self, cause: object, seconds: float) -> bool:
         if self._waiting is None or self._waiting[0] != cause:
@@ -241,30 +251,44 @@ class GrowingFileSource(Source):
     def _read_on(self, file: IO[bytes]) -> list[Event]:
         mark = self._mark
         stream = self._stream
-        if mark.header_lines is None and stream.reader.layout:
-            mark.leave_out_header(file, stream.reader.layout.skip)
+        self._leave_out_header(file)
+        old_left = self._old_bytes - mark.offset
         # One read takes the known bytes too, so a rewrite since the check cannot slip in.
         file.seek(mark.offset - len(mark.last))
-        known = file.read(len(mark.last) + CHUNK)
+        known = file.read(len(mark.last) + (min(old_left, CHUNK) if old_left > 0 else CHUNK))
         if len(known) == len(mark.last) or not known.startswith(mark.last):
             return []
         data = known[len(mark.last) :]
-        if data.startswith(_HOLE) or (
-            not mark.last.strip(b"\0") and data.startswith(b"\0\0") and data[2:4] != b"\xfe\xff"
-        ):
-            return self._pass_hole(file, data)
-        if not (data := self._written(data)):
+        if isinstance(stream, TextStream):  # among raw numbers, zero is a value
+            if self._starts_with_hole(data):
+                return self._pass_hole(file, data)
+            size = len(data)
+            data = self._written(data, stream.reader.encoding)
+            if old_left > 0 and len(data) < size:  # the rest was only set aside
+                self._old_bytes = mark.offset + len(data)
+        if not data:
             return []
         self._waiting = None
         mark.advance(file, data)
-        events = [*stream.feed(data), Batch([])]
-        if mark.header_lines is None and stream.reader.layout:
-            mark.leave_out_header(file, stream.reader.layout.skip)
-        return events
+        events = stream.feed(data)
+        if old_left > 0:  # it is read for its layout alone
+            stream.settle()
+            events = []
+        self._leave_out_header(file)
+        return [*events, Batch([])]
 
-    def _written(self, data: bytes) -> bytes:
+    def _leave_out_header(self, file: IO[bytes]) -> None:
+        if self._mark.header_lines is None and self._stream.header_lines is not None:
+            self._mark.leave_out_header(file, self._stream.header_lines)
+
+    def _starts_with_hole(self, data: bytes) -> bool:
+        after_nothing = not self._mark.last.strip(b"\0")
+        is_utf32_mark = data[2:4] == b"\xfe\xff"
+        return data.startswith(_HOLE) or (after_nothing and data.startswith(b"\0\0") and not is_utf32_mark)
+
+    def _written(self, data: bytes, encoding: str | None) -> bytes:
         """Without the NULs or blanks that stand for what is yet to come."""
-        size = character_size(self._stream.reader.encoding, (self._mark.head + data[:4])[:4])
+        size = character_size(encoding, (self._mark.head + data[:4])[:4])
         kept = data.partition(_HOLE)[0].rstrip(b"\0")
         if kept.endswith(b" " * 64):
             kept = kept.rstrip(b" ")
@@ -284,5 +308,5 @@ class GrowingFileSource(Source):
         if not (mark.last.endswith(_HOLE) or self._has_waited(mark.offset, _HEAL)):
             return []
         mark.advance(file, data[:size])
-        self._stream.reader.drop_line(rest_too=True)
+        self._drop_line(rest_too=True)
         return self._stream.gap(f"{self.name} holds a run of NULs.")

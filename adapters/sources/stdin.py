@@ -9,7 +9,7 @@ from streaming_ep.common.errors import InputError
 
 from ..base.events import Batch, Event
 from ..base.options import ReadOptions
-from ..reading.text_stream import TextStream
+from ..reading.streams import Stream, open_stream
 from .base import Source
 from .finished import CHUNK, open_bytes
 
@@ -21,12 +21,12 @@ class PipeSource(Source):
         super().__init__("standard input" if path == "-" else path, options)
         self._path = path
         self._chunks: queue.Queue[bytes | OSError] = queue.Queue(8)
-        self._reader: TextStream | None = None
+        self._reader: Stream | None = None
         self._ended = False
 
     def read(self, timeout: float) -> list[Event] | None:
         if self._reader is None:
-            self._reader = TextStream(self.context(live=True))
+            self._reader = open_stream(self.context(live=True))
             # A thread, because Windows cannot poll a pipe.
             threading.Thread(target=self._pump, daemon=True).start()
         try:

@@ -24,6 +24,7 @@ from ..wire.peers import Peers
 from ..wire.receiving import Newcomers, Run, receive
 from ..wire.sockets import Gate, KeyFile, attach, exposure_warning
 from .base import Source, path_addresses
+from .message_streams import MessageStreams
 
 _SILENCE = 3.0  # seconds before a hint
 _LONG_SILENCE = 12.0
@@ -38,6 +39,7 @@ class ZeroMQSource(Source):
     """Receives from `endpoint`. With `key` and `allow` it is a CURVE server, whether it binds or connects."""
 
     can_wait = False
+    has_many_writers = True
     stored_kind = "ZeroMQSource"
 
     def __init__(
@@ -57,9 +59,12 @@ class ZeroMQSource(Source):
             raise InputError(f"{endpoint}: an endpoint starts with tcp:// or ipc://.")
         if socket not in ("sub", "pull") or wire not in LOADERS:
             raise InputError('socket is "sub" or "pull", and wire is "msgpack", "json" or "text".')
+        if self.options.dtype and wire != "msgpack":
+            raise InputError(f"give {Option('dtype')} or {Option('wire')}, not both.")
+        self._may_be_streams = bool(self.options.dtype) or wire == "text"
+        for_files = [name for name in self.options.given() if name not in _FOR_MESSAGES]
         self.options.refuse(
-            [name for name in self.options.given() if name not in _FOR_MESSAGES],
-            "ZeroMQ: it applies to files",
+            ["sheet"] if self._may_be_streams else for_files, "these messages: it applies to files"
         )
         self._kind = socket
         self._bind = bind
@@ -82,7 +87,8 @@ class ZeroMQSource(Source):
         except InputError:
             self.close()
             raise
-        self.notes.describe(f"{wire} messages on a {socket.upper()} socket, one trajectory a sender")
+        encoding = "raw" if self.options.dtype else wire
+        self.notes.describe(f"{encoding} messages on a {socket.upper()} socket, one trajectory a sender")
         if warning := exposure_warning(endpoint, key):
             self.notes.hint(warning)
         self._returns = 0
@@ -94,6 +100,10 @@ class ZeroMQSource(Source):
         return PayloadReader(
             MessageReader(f"{self.name}, message", self.options, self.notes), self._wire, self.notes
         )
+
+    @cached_property
+    def _streams(self) -> MessageStreams:
+        return MessageStreams(self.context(live=True))
 
     @property
     def _peers(self) -> int:
@@ -111,7 +121,7 @@ class ZeroMQSource(Source):
         return [*problems, *events, Batch([])]
 
     def finish(self) -> list[Event]:
-        return self._take(self._newcomers.in_order([], everything=True))
+        return [*self._take(self._newcomers.in_order([], everything=True)), *self._streams.finish()]
 
     def status(self) -> str | None:
         partner = "PUB" if self._kind == "sub" else "PUSH"
@@ -142,7 +152,11 @@ class ZeroMQSource(Source):
         return f"a sender is connected but silent.{topic}"
 
     def position(self) -> dict[str, Any]:
-        return {"received": self._payloads.received, "senders": self._payloads.messages.senders.state()}
+        return {
+            "received": self._payloads.received,
+            "senders": self._payloads.messages.senders.state(),
+            "streams": self._streams.state(),
+        }
 
     def addresses(self, folder: Path) -> list[str]:
         ipc = self.name.startswith("ipc://")
@@ -153,6 +167,8 @@ class ZeroMQSource(Source):
     def resume(self, position: dict[str, Any]) -> None:
         self._payloads.received = position["received"]
         self._payloads.messages.senders.restore(position["senders"])
+        if "streams" in position:
+            self._streams.restore(position["streams"])
 
     def close(self) -> None:
         if not self._socket.closed:
@@ -161,16 +177,22 @@ class ZeroMQSource(Source):
 
     def _take(self, runs: list[Run]) -> list[Event]:
         self._payloads.messages.senders.peers = self._peers
+        events: list[Event] = []
         for connection, topic, payloads in runs:
             if (
                 _QUEUED_MESSAGES * (size := len(payloads[-1])) > _QUEUED_BYTES
             ):  # raising it again could stall ZeroMQ
                 self._socket.rcvhwm = min(int(self._socket.rcvhwm), max(_QUEUED_BYTES // size, 2))
-            if (topic or b"").startswith(self._topic) or self._kind == "sub":  # which has filtered already
-                self._payloads.take(
-                    payloads, connection if topic is None else f"{connection} {topic[:100]!r}"
-                )
-        return self._payloads.messages.drain()
+            if not (topic or b"").startswith(self._topic) and self._kind == "pull":  # SUB filters by itself
+                continue
+            sender = connection if topic is None else f"{connection} {topic[:100]!r}"
+            if self._may_be_streams and self._streams.claims(
+                sender, payloads[0], not self._payloads.received
+            ):
+                events += self._streams.take(payloads, sender)
+            else:
+                self._payloads.take(payloads, sender)
+        return [*events, *self._payloads.messages.drain()]
 
     def _check_connection(self, idle: bool) -> list[Event]:
         problems: list[Event] = []

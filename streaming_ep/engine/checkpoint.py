@@ -20,7 +20,7 @@ from .condition_counts import ConditionCounts
 from .conditions import Conditions
 from .labelling import Labeller, SignalState
 from .run_counts import RunCounts
-from .warm_up import Advance, Begin, End, Samples, Step
+from .steps import Advance, Begin, End, Samples, Step
 
 FORMAT = "streaming-ep counts"
 VERSION = 3

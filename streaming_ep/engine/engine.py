@@ -20,8 +20,8 @@ from . import checkpoint
 from .condition_counts import ConditionCounts
 from .pooling import pool
 from .run_counts import RunCounts
+from .steps import Advance, Begin, End
 from .update_buffer import UpdateBuffer
-from .warm_up import Advance, Begin, End
 
 Result = TypeVar("Result")
 
@@ -115,7 +115,10 @@ class Engine:
         if difference:
             raise CheckpointError(f"the checkpoint was made with other settings: {difference}.")
         saved.time_unit = saved.time_unit or unit
-        self._change(lambda: setattr(self, "run", saved))
+        self.adopt(saved)
+
+    def adopt(self, run: RunCounts) -> None:
+        self._change(lambda: setattr(self, "run", run))
 
     def _run_snapshot(self) -> RunSnapshot:
         run = self.run

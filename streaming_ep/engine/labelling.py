@@ -17,7 +17,7 @@ from ..estimates.signal.tuning import tune
 from ..signals.cuts import Cuts
 from ..signals.histogram import SampleHistogram
 from ..signals.pairs import Tuning
-from .warm_up import Step, first_samples
+from .steps import Step, first_samples
 
 WARM_UP = 2**16  # samples, from which the thresholds are fixed if any were found
 _LONGEST_WARM_UP = 2**20

@@ -4,7 +4,7 @@ from ..common.advice import Option
 from ..common.errors import InputError
 from ..counting.inputs.clock import Clock
 from .run_counts import RunCounts
-from .warm_up import Begin, End, Samples
+from .steps import Begin, End, Samples
 
 _MERGED = "merged"  # marks the other run's sources, so that they do not continue ours
 

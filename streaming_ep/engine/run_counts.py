@@ -15,7 +15,7 @@ from ..signals.histogram import SampleHistogram
 from ..signals.samples import as_samples
 from .conditions import Conditions
 from .labelling import Labeller, SignalState, learn, stages
-from .warm_up import Advance, Begin, End, Samples, Step, with_step
+from .steps import Advance, Begin, End, Samples, Step, with_step
 
 
 class RunCounts:

@@ -1,94 +1,46 @@
-"""The start of a signal, kept until its thresholds are fixed so that it can be counted again."""
+"""A rehearsal on made-up records, so that no live update or report waits for a compile or an import."""
 
-from typing import NamedTuple
+import importlib
+from collections.abc import Callable
+from functools import cache
+from typing import Any
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints
-from ..counting.batches import Labels
+from ..common.arrays import Ints
+
+_LATE_IMPORTS = ("river.drift", "scipy.sparse.linalg")  # reports load these only when they need them
+_FRAMES_A_STAY = 8
 
 
-class Samples(NamedTuple):
-    values: Floats
-    times: Floats | None
-    source: str | None
-    condition: str | None
-    starts: Ints
-    names: list[str | None]  # of the molecule at its first sample, and of those at `starts`
+@cache
+def rehearse(make_estimator: Callable[..., Any], takes_samples: bool, drops_start: bool) -> None:
+    for module in _LATE_IMPORTS:
+        importlib.import_module(module)
+    random = np.random.default_rng(0)
+    stays = np.cumsum(random.choice([1, 1, 1, -1, 2], 3000)) % 4
+    frames = np.repeat(stays, random.geometric(1 / _FRAMES_A_STAY, len(stays)))
+    times = np.cumsum(random.exponential(size=len(stays)))
+    drop_first = "1jumps" if drops_start else None
 
-    @classmethod
-    def of(cls, batch: Labels) -> "Samples":
-        starts = np.zeros(0, np.int64) if batch.starts is None else batch.starts
-        names = [batch.name_at(index) if batch.name_at else batch.source for index in (0, *starts.tolist())]
-        times = None if batch.times is None else np.array(batch.times)
-        return cls(np.array(batch.labels), times, batch.source, batch.condition, starts, names)
-
-    def as_batch(self) -> Labels:
-        def name_at(index: int) -> str | None:
-            return self.names[int(np.searchsorted(self.starts, index, "right"))]
-
-        return Labels(self.values, self.times, self.source, self.starts, False, name_at, self.condition)
+    _run(make_estimator(drop_first=drop_first, cycles=[(0, 1, 2, 3)]), stays.astype(np.int32), times)
+    _run(make_estimator(blurred=[0], window_jumps=1000), stays, times)
+    _run(make_estimator(dt=1, response=1), frames)
+    _run(make_estimator(), _large_graph(random))
+    if takes_samples:
+        _run(make_estimator(dt=1, signal=True), frames + random.normal(0, 0.2, len(frames)))
 
 
-class End(NamedTuple):
-    source: str | None
+def _large_graph(random: np.random.Generator) -> Ints:
+    """Its tables must grow, and its labels are too large for the list of small ones."""
+    stays: Ints = np.cumsum(random.choice([1, -1, 7, -7, 1], 5000)) % 120
+    return stays << 20
 
 
-class Advance(NamedTuple):
-    duration: float
-
-
-class Begin(NamedTuple):
-    condition: str
-
-
-Step = Samples | End | Advance | Begin
-
-
-def with_step(steps: list[Step], step: Step) -> None:
-    """Append it, and join short runs of samples, or counting one-by-one updates again would be slow."""
-    steps.append(step)
-    while len(steps) > 1 and (joined := _joined(steps[-2], steps[-1])):
-        steps[-2:] = [joined]
-
-
-def _joined(first: Step, second: Step) -> Step | None:
-    if isinstance(first, Advance) and isinstance(second, Advance):
-        return Advance(first.duration + second.duration)
-    if isinstance(first, End | Begin) and type(first) is type(second):
-        return first if first == second else None
-    if not (isinstance(first, Samples) and isinstance(second, Samples)) or len(first.values) > 2 * len(
-        second.values
-    ):
-        return None
-    alike = (first.source, first.condition, first.values.shape[1]) == (
-        second.source,
-        second.condition,
-        second.values.shape[1],
-    )
-    if not alike or (first.times is None) != (second.times is None):
-        return None
-    return first._replace(
-        values=np.concatenate((first.values, second.values)),
-        times=None
-        if first.times is None or second.times is None
-        else np.concatenate((first.times, second.times)),
-        starts=np.concatenate((first.starts, second.starts + len(first.values))),
-        names=first.names + second.names[1:],
-    )
-
-
-def first_samples(steps: list[Step], count: int, channels: int) -> Floats:
-    """Trajectory by trajectory, with a row of NaN between one and the next."""
-    gap = np.full((1, channels), np.nan)
-    by_source: dict[str | None, list[Floats]] = {}
-    for step in steps:
-        if isinstance(step, Samples) and count > 0:
-            values = np.broadcast_to(step.values[:count], (len(step.values[:count]), channels))
-            by_source.setdefault(step.source, [gap]).append(
-                np.insert(values, step.starts[step.starts < count], np.nan, axis=0)
-            )
-            count -= len(values)
-        elif isinstance(step, End) and step.source in by_source and count > 0:
-            by_source[step.source].append(gap)
-    return np.concatenate([gap, *(piece for pieces in by_source.values() for piece in pieces)])
+def _run(estimator: Any, labels: Any, times: Any = None) -> None:
+    for condition, source in (("one", None), ("other", "a"), ("other", "b")):
+        estimator.begin_condition(condition)
+        estimator.update_many(labels, times, source=source)
+    estimator.get()
+    estimator.report().text()
+    estimator.from_bytes(estimator.to_bytes())

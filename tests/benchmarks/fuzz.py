@@ -44,7 +44,7 @@ def read_text(data, options, size, live=False):
     from streaming_ep import InputError
     from streaming_ep_adapters.base.context import Context
     from streaming_ep_adapters.base.options import ResolvedOptions
-    from streaming_ep_adapters.reading.text_stream import TextStream
+    from streaming_ep_adapters.reading.streams import TextStream
 
     intake, notes = _intake()
     reader = TextStream(Context("file", ResolvedOptions.of(options), notes, live))

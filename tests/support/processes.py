@@ -170,7 +170,9 @@ class Driven:
         while events := self.source.read(0.02):
             for event in events:
                 self.intake.take(event)
-        return self.intake.annotated(self.intake.estimator.report(), self.source.notes)
+        return self.intake.annotated(
+            self.intake.estimator.report(), self.source.notes, self.source.warnings()
+        )
 
     def until(self, condition):
         return wait_until(lambda: condition(report := self.step()) and report)

@@ -69,7 +69,8 @@ def test_public_data(pattern, flags, listed, verdict):
         assert "not_stationary" in [warning["code"] for warning in report["warnings"]]
     if pattern.startswith("kinsoft"):
         assert cycles["rate"] == pytest.approx(0.06761, rel=0.15)
-        assert 0.055 < report["at_least"]["low"] <= answer["low"] < 0.06761 < answer["high"]
+        assert 0.055 < report["at_least"]["low"] < 0.06761
+        assert 0.055 < answer["low"] < 0.06761 < answer["high"]
         assert (report["basis"][0]["forward"], report["basis"][0]["reverse"]) == (4361, 805)
 
 

@@ -177,11 +177,12 @@ def test_a_list_of_trajectories_keeps_its_times():
     assert report.elapsed == pytest.approx(sum(run.times[-1] for run in RUNS))
 
 
-def test_gaps_neither_restart_the_trimming_nor_make_molecules():
+def test_gaps_neither_trim_everything_nor_make_molecules():
+    """The first gap may be a new start. The next comes too soon for that, so these are holes."""
     labels = ring().simulate(2000, seed=1).labels.astype(float)
     labels[100::20] = np.nan
     study = estimate(labels, drop_first="50jumps")
-    assert study.report.jumps == estimate(labels[50:]).report.jumps
+    assert study.report.jumps == estimate(labels[50:]).report.jumps - 50
     assert study.report.molecules == len(study.trajectories) == 1
 
 

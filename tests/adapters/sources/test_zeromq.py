@@ -186,7 +186,7 @@ def test_curve_admits_only_the_allowed(network, tmp_path):
         sender.send_many(list(labels))
     run.until(lambda report: report.jumps and "not in allow=" in (run.source.status() or ""))
     assert reported_edges(run.step()) == edges("AB")
-    with pytest.raises(InputError, match="--allow"):
+    with pytest.raises(InputError, match="allow="):
         network.watch(key=tmp_path / "watcher.key_secret")
 
 

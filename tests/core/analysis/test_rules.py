@@ -102,12 +102,16 @@ def test_an_absorbing_label_leaves_no_rate():
     ("facts", "raised", "silent"),
     [
         (Facts(), set(), {"detector"}),
-        (Facts(), {"absorbing"}, {"detector", "estimates_disagree", "one_way_edges", "undersampled"}),
+        (
+            Facts(),
+            {"absorbing"},
+            {"detector", "memory", "estimates_disagree", "one_way_edges", "undersampled"},
+        ),
         (Facts(), {"heterogeneous"}, {"detector", "drift", "memory"}),
         (
             Facts(drifts=True, differ_in_turn=True),
             {"drift"},
-            {"detector", "heterogeneous", "estimates_disagree"},
+            {"detector", "heterogeneous", "memory", "estimates_disagree"},
         ),
         (
             Facts(**FRAMES, odd_stays=True),

@@ -209,9 +209,11 @@ def test_ten_thousand_states():
 
 
 def test_memory_does_not_grow_with_the_stream():
+    """From when the blocks have reached their full number."""
     ep, sizes = EntropyProduction(), []
-    for jumps in (100_000, 2_000_000):
-        ep.update_many(ring(5).simulate(jumps, seed=0).labels)
-        ep.end_trajectory()
+    labels = ring(5).simulate(1_000_000, seed=0).labels
+    for millions in (10, 30):
+        for _ in range(millions):
+            ep.update_many(labels)
         sizes.append(len(ep.to_bytes()))
     assert sizes[1] < 1.02 * sizes[0]
