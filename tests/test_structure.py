@@ -64,7 +64,7 @@ def test_no_adapter_touches_a_private_name():
     assert touched == []
 
 
-OWNERS = ("self", "cls", "os", "gate", "replaces")
+OWNERS = ("self", "super()", "cls", "os", "gate", "replaces")
 
 
 def is_private(name):

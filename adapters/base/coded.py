@@ -30,11 +30,12 @@ class Coded(NamedTuple):
     def joined(cls, parts: Sequence[Coded]) -> Coded:
         """One after another, with equal values under one code."""
         places: dict[Any, int] = {}
-        codes = [
-            np.array([places.setdefault(value, len(places)) for value in part.values], np.int32)[part.codes]
-            for part in parts
-        ]
-        return cls(np.concatenate(codes), list(places))
+        recoded = {}
+        for values in {id(part.values): part.values for part in parts}.values():  # parts may share theirs
+            recoded[id(values)] = np.array(
+                [places.setdefault(value, len(places)) for value in values], np.int32
+            )
+        return cls(np.concatenate([recoded[id(part.values)][part.codes] for part in parts]), list(places))
 
     @classmethod
     def zipped(cls, columns: Sequence[Coded]) -> Coded:

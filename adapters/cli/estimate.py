@@ -30,7 +30,7 @@ _LONG = 5_000_000  # bytes
 )
 @group(
     "Many files",
-    flag("--jobs", type=click.IntRange(1), metavar="N", help="Spread the files over N local workers."),
+    flag("--jobs", type=click.IntRange(1), metavar="N", help="Spread the files over N local processes."),
     flag("--scheduler", metavar="ADDRESS", help="Spread them over a running Dask cluster."),
 )
 def estimate(files: tuple[str, ...], **flags: Any) -> None:

@@ -53,6 +53,10 @@ class Table(ABC):
         """A new array, with NaN for each cell that is not a plain number. Typed dates count seconds."""
         return np.full(self.size, np.nan)
 
+    def fingerprints(self, column: int) -> Ints | None:
+        """For each cell, 64 bits that are the same only for the same cell. None if they are not at hand."""
+        return None
+
     def cells(self, column: int, rows: Ints) -> list[Any]:
         return self.coded(column).at(rows).tolist()
 

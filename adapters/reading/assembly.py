@@ -24,6 +24,9 @@ from .time_resolution import TimeResolution
 from .timing import Timing
 
 _PIECE = 1 << 16  # rows
+_ROWS_A_MOLECULE = 8
+_MOST_GATHERED = 1 << 19  # rows
+_MOLECULES_A_RANGE = 4096
 
 _STORED_GROUPER = StoredForm(Grouper, "key molecule run molecules runs short_runs resumed")
 _STORED_MOLECULE = StoredForm(MoleculeState, "source clock label condition")
@@ -41,13 +44,23 @@ class Assembler:
         self._grouper = Grouper()
         self._timing = Timing(context)
         self._lanes = {0: MoleculeState()}  # by molecule
-        self._held: list[tuple[Rows, Ints]] = []
+        self._gathered: list[Rows] = []  # to be grouped together, once they are many beside the molecules
+        self._held: dict[int, list[tuple[Rows, Ints]]] = {}  # by range of molecules
         self._held_names: dict[int, str] = {}
         self._unsorted: list[Rows] = []  # a finished table of bouts or jumps
+
+    @property
+    def is_holding(self) -> bool:
+        """Whether this is a finished table that has turned out to be interleaved."""
+        return bool(self._held)
 
     def take(self, rows: Rows) -> list[Event]:
         if not len(rows):
             return []
+        if self._held and not self._context.roles.wide:
+            self._gathered.append(rows)
+            enough = min(_ROWS_A_MOLECULE * self._grouper.molecules, _MOST_GATHERED)
+            return self._group_gathered() if sum(map(len, self._gathered)) >= enough else []
         if self._context.live or not (rows.targets or (rows.times is not None and rows.spans is not None)):
             return self._grouped(rows)
         self._unsorted.append(rows)
@@ -70,7 +83,7 @@ class Assembler:
             self._held_names.update(
                 zip(molecules[new].tolist(), map(self._name, keys.at(new).tolist()), strict=True)
             )
-            self._held.append((rows, molecules.astype(np.int32)))
+            self._hold(rows, molecules.astype(np.int32))
             return []
         rows.names = keys.mapped(self._name)
         if grouper.waiting or grouper.resumed:
@@ -78,6 +91,19 @@ class Assembler:
         (lane,) = self._lanes.values()
         self._lanes = {grouper.molecule: lane}
         return self._in_turn(replace(rows, starts=rows.starts | boundaries), lane)
+
+    def _group_gathered(self) -> list[Event]:
+        gathered = self._gathered
+        self._gathered = []
+        return self._grouped(Rows.joined(gathered)) if gathered else []
+
+    def _hold(self, rows: Rows, molecules: Ints) -> None:
+        """In ranges that are sorted one at a time, so that the whole table is never copied."""
+        order = np.argsort(molecules, kind="stable").astype(np.int32)
+        ranges = molecules[order] // _MOLECULES_A_RANGE
+        for own in np.split(order, np.flatnonzero(np.diff(ranges)) + 1):
+            number = int(molecules[own[0]]) // _MOLECULES_A_RANGE
+            self._held.setdefault(number, []).append((replace(rows, names=None).at(own), molecules[own]))
 
     def problem(self, message: str) -> list[Event]:
         """A row that could not be read may have been any molecule's."""
@@ -91,19 +117,22 @@ class Assembler:
         unsorted = self._unsorted
         self._unsorted = []
         events = self._grouped(in_order(Rows.joined(unsorted), self._context)) if unsorted else []
-        if not self._held:
-            return events
-        rows = Rows.joined([rows for rows, _ in self._held])
-        molecules = np.concatenate([m for _, m in self._held])
-        ((latest, lane),) = self._lanes.items()
-        self._held = []
-        order = np.argsort(molecules, kind="stable")
-        rows.starts[order] |= np.diff(molecules[order], prepend=latest) != 0
-        rows.names = Coded(molecules, list(map(self._held_names.get, range(molecules.max() + 1))))
-        for first in range(0, len(order), _PIECE):
-            events += self._in_turn(rows.at(order[first : first + _PIECE]), lane)
-        self._lanes = {int(molecules.max()): lane}
+        events += self._group_gathered()
+        names = list(map(self._held_names.get, range(self._grouper.molecules + 1))) if self._held else []
+        for number in sorted(self._held):
+            events += self._sorted(self._held.pop(number), names)
         return events
+
+    def _sorted(self, held: list[tuple[Rows, Ints]], names: list[str | None]) -> list[Event]:
+        rows = Rows.joined([rows for rows, _ in held])
+        molecules = np.concatenate([molecules for _, molecules in held])
+        ((latest, lane),) = self._lanes.items()
+        order = np.argsort(molecules, kind="stable").astype(np.int32)
+        rows.starts[order] |= np.diff(molecules[order], prepend=latest) != 0
+        rows.names = Coded(molecules, names)
+        self._lanes = {int(molecules.max()): lane}
+        pieces = (order[first : first + _PIECE] for first in range(0, len(order), _PIECE))
+        return [event for piece in pieces for event in self._in_turn(rows.at(piece), lane)]
 
     def state(self) -> dict[str, Any]:
         return {

@@ -20,6 +20,7 @@ from ..base.times import TimeCells
 from ..formats.table import BadRow, Table
 from ..formats.text.characters import legacy_text
 from ..formats.vocabulary import Vocabulary
+from .key_codes import KeyCodes
 from .meaning import TableContext
 from .roles import bit
 from .row_filter import keeps
@@ -43,6 +44,7 @@ class RowParser:
         self._starting = False  # a row that began a molecule was left out
         self._condition = FIRST_CONDITION
         self._name: str | None = None
+        self._key_codes: dict[int, KeyCodes] = {}
         self._faults: dict[int, str] = {}  # of the table under way, by row
 
     def state(self) -> list[Any]:
@@ -51,6 +53,9 @@ class RowParser:
     def restore(self, state: list[Any]) -> None:
         clock, self._last_time, self._starting, self._condition = state
         self._clock = _STORED_CLOCK.unpack(clock)
+
+    def remember_keys(self) -> None:
+        self._key_codes = self._key_codes or {column: KeyCodes(self._key) for column in self._roles.keys}
 
     def take(self, table: Table, spare: list[int]) -> list[Rows | BadRow]:
         """`spare` are the columns with no role that are still being judged."""
@@ -106,7 +111,7 @@ class RowParser:
             )
         if roles.to is not None:
             rows.targets = self._labels(table, roles.to)
-        rows.keys = [table.coded(column).mapped(self._key) for column in roles.keys]
+        rows.keys = [self._keys(table, column) for column in roles.keys]
         if roles.condition is not None:
             rows.conditions = self._conditions(table, roles.condition)
         if roles.time is not None:
@@ -204,6 +209,11 @@ class RowParser:
         columns = [*(rows.columns or [rows.labels]), *filter(None, [rows.targets])]
         labels = [column.values[column.codes[row]] for column in columns]
         return all(label is None or label in self._options.missing for label in labels)
+
+    def _keys(self, table: Table, column: int) -> Coded:
+        if self._key_codes:
+            return self._key_codes[column].of(table, column)
+        return table.coded(column).mapped(self._key)
 
     def _key(self, cell: Any) -> Any:
         is_text = isinstance(cell, str) and not self._options.verbatim

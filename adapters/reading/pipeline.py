@@ -102,6 +102,8 @@ class _Stages:
             return [Batch(Keyed(piece.keys, self._packed_label), place=piece.place)]
         if self._context.options.letters and not self._context.roles.wide:
             return self._spelled(piece)
+        if self.assembler.is_holding:
+            self.parser.remember_keys()
         events: list[Event] = []
         for rows in self.parser.take(piece, self.assembler.checks.wanted):
             events += self.take(rows) if isinstance(rows, BadRow) else self.assembler.take(rows)

@@ -8,7 +8,7 @@ from scipy import special
 
 from ..common.advice import Option
 from ..common.arrays import Floats, Ints
-from ..common.compiling import compiled
+from ..common.compiling import compiled_when_it_pays, portable
 from ..common.display import counted, quoted
 from ..counting.kernel.records import COLUMNS
 from ..counting.snapshot import Snapshot
@@ -73,7 +73,7 @@ def _pooling_explains(counts: Snapshot, state: int, tests: int) -> bool:
     return bool(special.chdtrc((len(exits) - 1) ** 2, misfit) * tests >= _LEVEL)
 
 
-@compiled
+@compiled_when_it_pays(lambda triples, *_: 6 * triples.size)
 def _g_tests(triples: Ints, order: Ints, ends: Ints) -> Floats:
     """For each state: the G statistic of previous against next state, its degrees of freedom, its count."""
     width = triples.shape[1]
@@ -118,7 +118,7 @@ def _g_tests(triples: Ints, order: Ints, ends: Ints) -> Floats:
     return results
 
 
-@compiled
+@portable
 def _groups(sums: Floats, least: float) -> tuple[Ints, int]:
     """Pool small rows or columns until each group holds `least`, which keeps every expected count up."""
     groups = np.zeros(len(sums), np.int64)

@@ -13,7 +13,7 @@ import sys
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -22,6 +22,7 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import caching, compiler, serialize
+from numba.extending import register_jitable
 
 at: Any = np.uint64  # in compiled code, an unsigned index spares the test for a negative one
 
@@ -30,18 +31,73 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OWN_IMPORT = re.compile(rb"^from (\.+|streaming_ep\b\.?)([\w.]*) import (\w*)", re.MULTILINE)
 _PACKAGE = Path(__file__).parents[1]
 _CHECKSUM = hashlib.sha256().digest_size
+_WORTH_COMPILING = 100_000  # steps; Python gets through them in about a tenth of a second
+_FOR_COMPILED_CALLERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+_compiles_all = False
 
 
 def compiled(function: Function) -> Function:
-    """Compile on first call. The result releases the GIL, so other threads go on."""
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True)(function)
+    """Compile on first call. The result releases the GIL, so other threads go on.
+
+    It may make no array. It then needs no counting of references, which is slow to compile and to run.
+    """
+    return _cached(function, _nrt=False)
+
+
+def compiled_with_arrays(function: Function) -> Function:
+    """As `compiled`, for a function that makes arrays."""
+    return _cached(function)
+
+
+def helper(function: Function) -> Function:
+    """As `compiled`, for a function that only compiled code calls."""
+    return cast(Function, numba.njit(**_FOR_COMPILED_CALLERS)(function))
+
+
+def compiled_when_it_pays(work_in: Callable[..., int]) -> Callable[[Function], Function]:
+    """Run as plain Python until it has been given enough work, so that a small input compiles less.
+
+    `work_in` gets a call's arguments, and says about how many steps it takes. The function may make arrays,
+    and may call only those that are `portable`.
+    """
+
+    def decorate(function: Function) -> Function:
+        dispatcher = _cached(function)
+        work = 0
+
+        @wraps(function)
+        def run(*arguments: Any) -> Any:
+            nonlocal work
+            if work <= _WORTH_COMPILING:
+                work += work_in(*arguments)
+            return (dispatcher if work > _WORTH_COMPILING or _compiles_all else function)(*arguments)
+
+        run.overloads = cast(Any, dispatcher).overloads  # type: ignore[attr-defined]
+        return cast(Function, run)
+
+    return decorate
+
+
+def portable(function: Function) -> Function:
+    """Plain Python when Python calls it, and compiled when compiled code does."""
+    return cast(Function, register_jitable(function))
+
+
+def compile_everything() -> None:
+    """From now on, whatever the size of the input."""
+    global _compiles_all
+    _compiles_all = True
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
     dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
     """Compile into each caller, for helpers on a hot path."""
-    return cast(Function, numba.njit(inline="always")(function))
+    return cast(Function, numba.njit(forceinline=True, **_FOR_COMPILED_CALLERS)(function))
 
 
 def cache_folder() -> Path:

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..common.arrays import Floats, Ints, Records
-from ..common.compiling import compiled
+from ..common.compiling import compiled_when_it_pays
 from .counts import Totals
 from .kernel.records import COLUMNS
 from .kernel.words import LONG
@@ -54,7 +54,7 @@ def _won_on_passing(triples: Triples, earlier: Ints, later: Ints, tails: Ints) -
     return float((block * np.log1p(stake * q)).sum())
 
 
-@compiled
+@compiled_when_it_pays(lambda _, triples, *rest: 2 * (len(triples) + len(rest[-1])))
 def _bet_on_asymmetry(
     wealth: Floats,
     earlier: Ints,
@@ -74,7 +74,7 @@ def _bet_on_asymmetry(
         count = later_words[slot] - earlier_words[slot]
         if count:
             score = count * math.log((earlier_words[slot] + PRIOR) / (earlier_words[slot ^ 1] + PRIOR))
-            if words[slot].key >= LONG:
+            if words[slot]["key"] >= LONG:
                 long += score
             else:
                 short += score

@@ -90,6 +90,7 @@ class Workspace:
             pairs = dense["lag_pairs"][: None if states <= MAX_FRAME_STATES else 0]
             frames = FrameTables(self._lags, self.frames, pairs, dense["frame_ages"], dense["hidden_frames"])
             count_frames(self.cursor, codes, times, frames)
+        bets = dense["regular_bets"] if self._sharp else None
         done = 0
         while done < len(codes) and self.bounded:
             self.words.reserve(min(4, MAX_WORDS - len(self.words)))
@@ -100,11 +101,10 @@ class Workspace:
                 dense["briefest"],
                 dense["stay_lengths"],
                 dense["sample_steps"],
-                dense["regular_bets"][: None if self._sharp else 0],
                 self.bin_seconds,
             )
             done = count_words(
-                self.cursor, codes, times, done, self._dt or 0.0, stamped_at_end, self._sizes, words
+                self.cursor, codes, times, done, self._dt or 0.0, stamped_at_end, self._sizes, words, bets
             )
 
     @property

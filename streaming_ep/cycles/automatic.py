@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..common.arrays import Floats, Ints
-from ..common.compiling import compiled
+from ..common.compiling import compiled_when_it_pays
 from ..common.limits import MAX_AUTOMATIC_BASIS
 from ..counting.snapshot import Snapshot, longest_within_budget
 from .basis import Basis, Member, assemble
@@ -61,7 +61,7 @@ def _missing(counts: Snapshot, graph: Graph, chord: int, chords: Ints) -> str:
     return f"the cycle {graph.text(path)} has not been counted in both directions."
 
 
-@compiled
+@compiled_when_it_pays(lambda counts, *_: len(counts))
 def _weights(counts: Ints, lengths: Ints, longest: int) -> tuple[Floats, int]:
     """By the variance of each affinity, 1/n₊ + 1/n₋. One-way cycles come last; ties go to the shorter."""
     weights = np.full(len(lengths), np.inf)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..common.arrays import Flags, Ints
-from ..common.compiling import compiled
+from ..common.compiling import compiled_when_it_pays, portable
 from ..common.display import path_text
 from ..common.labels import sort_key
 from ..counting.kernel.pair_tables import pair_keys
@@ -95,7 +95,7 @@ class Graph:
         return taken, np.concatenate((np.setdiff1d(chords, touched), touched[free]))
 
 
-@compiled
+@compiled_when_it_pays(lambda tails, *_: 4 * len(tails))
 def closes_cycle(tails: Ints, heads: Ints, states: int) -> Flags:
     """For each edge in turn, whether earlier edges already join its ends (union-find)."""
     parents = np.arange(states)
@@ -114,7 +114,7 @@ def closes_cycle(tails: Ints, heads: Ints, states: int) -> Flags:
     return closes
 
 
-@compiled
+@compiled_when_it_pays(lambda columns, _, ends, size: size * (len(columns) + size * size))
 def _eliminate(columns: Ints, signs: Ints, ends: Ints, size: int) -> tuple[Flags, Flags]:
     """Gaussian elimination modulo a prime: exact, where floats would need a tolerance.
 
@@ -137,7 +137,7 @@ def _eliminate(columns: Ints, signs: Ints, ends: Ints, size: int) -> tuple[Flags
                 row = rest[columns[step]]
                 sign = signs[step]
                 for column in range(size):
-                    vector[column] += sign * row[column]
+                    vector[column] += np.int64(sign) * row[column]
         entries = 0
         pivot = NONE
         for column in range(size):
@@ -156,7 +156,7 @@ def _eliminate(columns: Ints, signs: Ints, ends: Ints, size: int) -> tuple[Flags
         inverse = _inverse(vector[pivot])
         for chord in range(size):
             if rest[chord, pivot]:
-                factor = _PRIME - rest[chord, pivot] * inverse % _PRIME
+                factor = _PRIME - np.int64(rest[chord, pivot]) * inverse % _PRIME
                 for column in support[:entries]:
                     fill[column] += rest[chord, column] == 0
                     rest[chord, column] = (rest[chord, column] + factor * vector[column]) % _PRIME
@@ -165,7 +165,7 @@ def _eliminate(columns: Ints, signs: Ints, ends: Ints, size: int) -> tuple[Flags
     return taken, free
 
 
-@compiled
+@portable
 def _inverse(value: int) -> int:
     result = 1
     power = _PRIME - 2  # by Fermat's little theorem

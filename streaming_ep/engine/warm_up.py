@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..common.arrays import Ints
+from ..common.compiling import compile_everything
 
 _LATE_IMPORTS = ("river.drift", "scipy.sparse.linalg")  # reports load these only when they need them
 _FRAMES_A_STAY = 8
@@ -15,6 +16,7 @@ _FRAMES_A_STAY = 8
 
 @cache
 def rehearse(make_estimator: Callable[..., Any], takes_samples: bool, drops_start: bool) -> None:
+    compile_everything()
     for module in _LATE_IMPORTS:
         importlib.import_module(module)
     random = np.random.default_rng(0)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.arrays import Floats, Ints
-from ..common.compiling import compiled
+from ..common.compiling import compiled_with_arrays
 from ..common.errors import InputError
 from ..common.units import positive
 from .markov import Model, label_array
@@ -152,7 +152,7 @@ class Detector:
         return filtered, memory
 
 
-@compiled
+@compiled_with_arrays
 def _label(signal: Floats, levels: Floats, hysteresis: float, dead_time: int, held: Ints) -> Ints:
     """`held` carries the label and the dead frames left from one piece to the next."""
     codes = np.empty(len(signal), np.int64)

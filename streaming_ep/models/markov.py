@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.arrays import Floats, Ints
-from ..common.compiling import compiled
+from ..common.compiling import compiled_with_arrays
 from ..common.display import path_text
 from ..common.errors import InputError
 from ..common.labels import Label
@@ -179,7 +179,7 @@ def _from_matrix(matrix: Any) -> dict[tuple[Any, Any], float]:
     return {(names[tail], names[head]): float(table[tail, head]) for tail, head in pairs if tail != head}
 
 
-@compiled
+@compiled_with_arrays
 def _walk(state: int, first: Ints, heads: Ints, chances: Floats, draws: Floats) -> Ints:
     path = np.empty(len(draws) + 1, np.int64)
     path[0] = state

@@ -1,10 +1,13 @@
 """An array as msgpack can hold it: its type, and its bytes."""
 
+import zlib
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+_LARGE = 1 << 18  # bytes
+_DEFLATED = " zlib"
 _READ_AS = {"<i1": np.int64, "<i2": np.int64, "<i4": np.int64, "<i8": np.int64, "<f8": np.float64}
 
 
@@ -15,11 +18,19 @@ def pack(array: NDArray[Any], narrow: bool = False) -> list[Any]:
         sizes = (1, 2, 4, 8) if narrow else (4, 8)
         largest = int(np.abs(array).max(initial=0))
         kind = f"<i{next(size for size in sizes if largest < 2 ** (8 * size - 1))}"
-    return [kind, array.astype(kind).tobytes()]
+    data = np.ascontiguousarray(array, kind)
+    # Large tables are mostly zeros, and msgpack holds up every other thread while it copies them.
+    return [kind + _DEFLATED, zlib.compress(data.data, 1)] if data.nbytes > _LARGE else [kind, data.tobytes()]
 
 
 def unpack(packed: list[Any]) -> NDArray[Any]:
     kind, data = packed
+    if kind.endswith(_DEFLATED):
+        kind = kind.removesuffix(_DEFLATED)
+        try:
+            data = zlib.decompress(data)
+        except zlib.error as error:
+            raise ValueError(error) from None
     wide = _READ_AS[kind]
     return np.frombuffer(data, kind).astype(wide)
 

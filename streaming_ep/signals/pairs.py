@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import Floats, Ints, padded
-from ..common.compiling import at, compiled
+from ..common.compiling import at, compiled_with_arrays
 
 BINS = 16
 MOST_BLOCKS = 48
@@ -85,7 +85,7 @@ class SamplePairs:
         return steps
 
 
-@compiled
+@compiled_with_arrays
 def _count_pairs(steps: Ints, window: int, lag: int, counts: Ints) -> None:
     """Count from each sample whose next 4 lags and a window have no gap."""
     sums = np.empty(len(steps), np.int64)

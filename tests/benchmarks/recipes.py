@@ -30,6 +30,8 @@ from .timing import row, table
 SECTIONS = dict(re.findall(r"^## (.*?)\n(.*?)(?=^## )", (ROOT / "docs/recipes.md").read_text(), re.M | re.S))
 MOTOR = ring(3, 3)
 TRACE = levels_under_noise(MOTOR, 20_000, seed=0, sharpness=4, dt=0.02)
+STAYS, ENTERED = MOTOR.simulate(20_000, seed=0)  # the path behind the trace
+TRACE_RATE = np.where(np.diff(STAYS) % 3 == 1, 1, -1).sum() / ENTERED[-1]  # each step forward spends 1 k_B
 BEAD = """
 units lj
 atom_modify map array
@@ -198,14 +200,14 @@ def lab_streaming_layer():
             time.sleep(0.1)
 
     threading.Thread(target=publish, daemon=True).start()
-    return answer_in_python("Lab Streaming Layer", stream=outlet.get_info()), MOTOR.entropy_production
+    return answer_in_python("Lab Streaming Layer", stream=outlet.get_info()), TRACE_RATE
 
 
 def hdf5():
     np.save("trace.npy", TRACE)
     with started([sys.executable, "-c", HDF5_WRITER], stdout=subprocess.PIPE) as writer:
         writer.stdout.readline()
-        return answer_in_python("An HDF5 file in SWMR mode"), MOTOR.entropy_production
+        return answer_in_python("An HDF5 file in SWMR mode"), TRACE_RATE
 
 
 def stand_in_daq():
@@ -221,7 +223,7 @@ def stand_in_daq():
         def read(self, count):
             return next(self.blocks)
 
-    return answer_in_python("A DAQ callback", task=Task()), 200 * MOTOR.entropy_production
+    return answer_in_python("A DAQ callback", task=Task()), 200 * TRACE_RATE
 
 
 def sender_in_c():
@@ -231,7 +233,7 @@ def sender_in_c():
     watch = [endpoint if word.startswith("tcp:") else word for word in command("A sender in C")]
     with started(watch, stdout=subprocess.PIPE) as watcher:
         subprocess.run(["./sender", endpoint], input=(1000 * TRACE).astype("<i2").tobytes(), check=True)
-        return json.loads(watcher.stdout.readlines()[-1])["answer"], MOTOR.entropy_production
+        return json.loads(watcher.stdout.readlines()[-1])["answer"], TRACE_RATE
 
 
 RECIPES = {

@@ -12,16 +12,19 @@ import numpy as np
 import zmq
 
 from benchmarks.timing import SIZE, hill_numbers, in_turns, metered, row, seconds, watch_over_tcp
-from streaming_ep.models import hill
-from support import fed, random_model
+from streaming_ep.models import Detector, hill
+from support import fastest_exit, fed, random_model
 from support.processes import COMMAND, free_port
+from support.signals import levels_under_noise, uneven_ring
 
 FEEDER = """
 import sys, time, numpy
 from streaming_ep import EntropyProduction
 labels, repeats, folder = numpy.load(sys.argv[1]), int(sys.argv[2]), sys.argv[3]
-EntropyProduction().update_many(labels[:1000])
-ep, began = EntropyProduction(), time.perf_counter()
+options = {"dt": 0.02, "signal": True} if labels.dtype.kind == "f" else {}
+ep = EntropyProduction(**options)
+ep.warm_up()
+began = time.perf_counter()
 for _ in range(repeats):
     ep.update_many(labels)
     ep.end_trajectory()
@@ -35,7 +38,9 @@ def longer_streams(folder):
     path, saved = folder / "sent.npy", folder / "saved"
     np.save(path, hill_numbers())
 
-    def in_python(repeats):
+    np.save(folder / "signal.npy", levels_under_noise(uneven_ring(), SIZE // 10, seed=0, dt=0.02)[:SIZE])
+
+    def in_python(repeats, path=path):
         peak = metered(sys.executable, "-c", FEEDER, path, repeats, folder)[1]
         return float((folder / "took").read_text()), peak, saved.stat().st_size
 
@@ -55,10 +60,11 @@ def longer_streams(folder):
 
     for name, measure in {
         "`update_many`": in_python,
+        "`update_many` with `signal=True`": lambda repeats: in_python(repeats, folder / "signal.npy"),
         "`watch`, a sender that outruns it": watched,
         "`watch`, a subscriber that never reads": with_idle_subscriber,
     }.items():
-        short, long = in_turns(lambda m=measure: m(1), lambda m=measure: m(10), rounds=3)
+        short, long = in_turns(lambda m=measure: m(1), lambda m=measure: m(10), rounds=1)
         row(
             name,
             f"{short[0]:.2f} s, {long[0]:.2f} s (×{long[0] / short[0]:.1f})",
@@ -86,7 +92,7 @@ def larger_tables(folder):
                 )
             )
         flags = ("--time-column", "time", "--trajectory-column", "molecule")
-        return in_turns(lambda: metered(*COMMAND, "estimate", path, *flags), rounds=3)[0]
+        return in_turns(lambda: metered(*COMMAND, "estimate", path, *flags), rounds=2)[0]
 
     for name, molecules, interleaved in (
         ("one molecule", (1, 1), False),
@@ -146,6 +152,14 @@ def large_graph(folder):
             row(f"worst pause in 1e7 calls of `update` on {name}, {company}", pause)
 
 
+def frame_report(folder):
+    model = random_model(100, 200, 0.7, seed=0)
+    dt = 0.1 / fastest_exit(model)
+    frames = Detector(dt).record(model, 1_000_000, seed=0)
+    (took,) = in_turns(lambda: seconds(fed(frames, dt=dt, response=1).report), rounds=5)
+    row("a report on 100 states in frames", f"{took:.3f} s")
+
+
 def workers(folder):
     labels, times = hill().simulate(400_000, seed=0)
     text = "time,state\n" + "".join(map("{:.6f},{}\n".format, times.tolist(), labels.tolist()))
@@ -164,7 +178,7 @@ def workers(folder):
         return time.perf_counter() - began, report
 
     per_file = (timed(campaign(22))[0] - timed(campaign(2))[0]) / 20
-    paths = campaign(round(40 / per_file))
+    paths = campaign(round(30 / per_file))
     (serial, expected), (spread, found) = timed(paths), timed(paths, "--jobs", "2")
     with ThreadPoolExecutor(2) as pool:
         limit = seconds(lambda: list(pool.map(timed, (paths[::2], paths[1::2]))))
@@ -182,5 +196,5 @@ def workers(folder):
 TABLES = {
     (longer_streams,): ("1e7 labels, then 1e8", "time", "peak memory", "checkpoint"),
     (larger_tables,): ("`estimate` on 1e6 rows, then 1e7", "time", "peak memory"),
-    (large_graph, workers): ("measure", "result"),
+    (large_graph, frame_report, workers): ("measure", "result"),
 }

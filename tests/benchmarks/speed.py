@@ -13,7 +13,7 @@ import numpy as np
 from deeptime.markov import TransitionCountEstimator
 from river import stats
 
-from benchmarks import scaling
+from benchmarks import scaling, ticks
 from benchmarks.timing import (
     SIZE,
     hill_numbers,
@@ -29,6 +29,7 @@ from streaming_ep import EntropyProduction
 from streaming_ep.models import hill
 from support import fastest_exit, fed, random_model
 from support.processes import COMMAND, free_port, started
+from support.signals import levels_under_noise, uneven_ring
 
 BATCH_PEER = """
 import sys, numpy
@@ -51,36 +52,33 @@ print(time.time())
 """
 
 
-def compared(work, peer_name, ours, theirs, target, unit="s"):
+def compared(work, peer_name, ours, theirs, unit="s"):
     scale = {"s": 1, "ms": 1e3, "µs": 1e6, "ns": 1e9}[unit]
     times = (f"{value * scale:.3g} {unit}" for value in (ours, theirs))
-    row(work, peer_name, *times, f"**{theirs / ours:.2f}**", target)
+    row(work, peer_name, *times, f"**{theirs / ours:.2f}**")
 
 
 def batches(folder):
-    def compare(name, labels, target, times=None, **options):
+    def compare(name, labels, times=None, **options):
         ours, deeptime = in_turns(
             lambda: seconds(lambda: fed(labels, times, **options).report()),
             lambda: seconds(lambda: TransitionCountEstimator(1, "sliding").fit_fetch(labels)),
-            rounds=21,
+            rounds=11,
         )
-        compared(
-            f"`update_many` and a report, 1e7 labels of {name}", "deeptime", ours, deeptime, target, "ms"
-        )
+        compared(f"`update_many` and a report, 1e7 labels of {name}", "deeptime", ours, deeptime, "ms")
 
-    compare("`hill`", hill_numbers(), "1, aim 1.5")
-    compare("`hill`, as int64", hill_numbers().astype(np.int64), "1, aim 1.5")
+    compare("`hill`", hill_numbers())
+    compare("`hill`, as int64", hill_numbers().astype(np.int64))
     times, dt = hill().simulate(SIZE - 1, seed=0).times, 0.1 / fastest_exit(hill())
-    compare("`hill`, with timestamps", hill_numbers(), "none", times)
+    compare("`hill`, with timestamps", hill_numbers(), times)
     compare(
         "`hill` in frames, x = 0.1",
         hill_numbers()[times.searchsorted(dt * np.arange(SIZE), "right") - 1],
-        "1",
         dt=dt,
     )
-    compare("`hill` at equilibrium", hill_numbers(0, 0), "none")
+    compare("`hill` at equilibrium", hill_numbers(0, 0))
     large = random_model(1000, 5000, 0.7, seed=0).simulate(SIZE - 1, seed=0).labels.astype(np.int32)
-    compare("1,000 states, 5,000 edges", large, "0.5")
+    compare("1,000 states, 5,000 edges", large)
 
 
 def single_labels(folder):
@@ -104,29 +102,28 @@ def single_labels(folder):
         per_get,
         rounds=9,
     )
-    compared("`update`, one string label", "river's `Var.update`", update, variance, "1", "ns")
-    compared("`get()` after one more label", "500 of our `update`", get, 500 * update, "1", "µs")
+    compared("`update`, one string label", "river's `Var.update`", update, variance, "ns")
+    compared("`get()` after one more label", "500 of our `update`", get, 500 * update, "µs")
 
 
 def files(folder):
-    def compare(work, peer_name, peer, target, path, *flags):
+    def compare(work, peer_name, peer, path, *flags):
         ours, theirs = in_turns(
             lambda: metered(*COMMAND, "estimate", path, *flags),
             lambda: metered(sys.executable, "-c", peer, path),
-            rounds=5,
+            rounds=3,
         )
-        compared(f"`estimate`, {work}, whole process", peer_name, ours[0], theirs[0], target)
+        compared(f"`estimate`, {work}, whole process", peer_name, ours[0], theirs[0])
         memory = (f"{mebibytes:.0f} MiB" for mebibytes in (ours[1], theirs[1]))
-        row("its peak memory", "the same", *memory, f"**{theirs[1] / ours[1]:.2f}**", "above 1")
+        row("its peak memory", "the same", *memory, f"**{theirs[1] / ours[1]:.2f}**")
 
     (folder / "labels.txt").write_text("\n".join(map(str, hill_numbers().tolist())) + "\n")
-    compare("1e7 lines", "`loadtxt`, deeptime", BATCH_PEER, "1", folder / "labels.txt")
+    compare("1e7 lines", "`loadtxt`, deeptime", BATCH_PEER, folder / "labels.txt")
     metered(*COMMAND, "simulate", "hill", "--jumps", SIZE, "--seed", 0, "-o", folder / "timed.csv")
     compare(
         "a `time,state` CSV of 1e7 rows",
         "pandas, deeptime",
         TABLE_PEER,
-        "1, aim 1.5",
         folder / "timed.csv",
         "--time-column",
         "time",
@@ -148,7 +145,7 @@ def sockets(folder):
                 return float(loop.stdout.readline()) - began
 
         ours, theirs = in_turns(lambda: watch_over_tcp(path, size, repeats, numbered)[0], bare, rounds=3)
-        compared(f"`watch` over TCP, {name}", "a bare loop", ours / messages, theirs / messages, "0.5", "µs")
+        compared(f"`watch` over TCP, {name}", "a bare loop", ours / messages, theirs / messages, "µs")
 
     numbers, names = hill_numbers(), hill().simulate(SIZE - 1, seed=0).labels
     compare("one label a message", names[:1_000_000], 1, 1, numbered=False)
@@ -157,13 +154,31 @@ def sockets(folder):
     compare("1,000 integers and `seq` a message", numbers, 1000, 10, numbered=True)
 
 
+def raw_signals(folder):
+    from hmmlearn.hmm import GaussianHMM
+
+    samples = levels_under_noise(uneven_ring(), SIZE // 10, seed=0, dt=0.02)[:SIZE]
+
+    def peer():
+        model = GaussianHMM(3, random_state=0).fit(samples[:, None])
+        model.predict(samples[:, None])
+
+    (ours,) = in_turns(lambda: seconds(lambda: fed(samples, dt=0.02, signal=True).report()), rounds=3)
+    compared(
+        f"`signal=True` and a report, {len(samples):,} samples",
+        "hmmlearn, fit and decode",
+        ours,
+        seconds(peer),
+    )
+
+
 def start_up(folder):
     ours, numpy = in_turns(
         lambda: metered(*COMMAND, "--help")[0],
         lambda: metered(sys.executable, "-c", "import numpy")[0],
         rounds=15,
     )
-    compared("`streaming-ep --help`", "`import numpy`", ours, numpy, "0.5", "ms")
+    compared("`streaming-ep --help`", "`import numpy`", ours, numpy, "ms")
     metered(*COMMAND, "simulate", "hill", "--jumps", 1000, "-o", folder / "small.csv")
     small = (*COMMAND, "estimate", folder / "small.csv", "--time-column", "time")
     ours, imports = in_turns(
@@ -171,14 +186,14 @@ def start_up(folder):
         lambda: metered(sys.executable, "-c", "import pandas, scipy.stats")[0],
         rounds=9,
     )
-    compared("`estimate`, a small file", "`import pandas, scipy.stats`", ours, imports, "1")
+    compared("`estimate`, a small file", "`import pandas, scipy.stats`", ours, imports)
     first = metered("env", f"NUMBA_CACHE_DIR={folder / 'cache'}", *small)[0]
-    row("the same, on the first run", "none", f"{first:.0f} s", "–", "–", "25 s")
+    row("the same, on the first run", "none", f"{first:.0f} s", "–", "–")
 
 
 def main():
-    peers = (batches, single_labels, files, sockets, start_up)
-    tables = {peers: ("work", "peer", "ours", "peer's", "ratio", "target"), **scaling.TABLES}
+    peers = (batches, single_labels, raw_signals, files, sockets, start_up)
+    tables = {peers: ("work", "peer", "ours", "peer's", "ratio"), **scaling.TABLES, **ticks.TABLES}
     with tempfile.TemporaryDirectory() as folder:
         for studies, columns in tables.items():
             if chosen := [study for study in studies if study.__name__ in sys.argv or len(sys.argv) == 1]:

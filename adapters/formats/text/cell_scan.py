@@ -51,6 +51,11 @@ class ScannedTable(Table):
         _read_numbers(self._data, self._bounds[column], ord(decimal), values)
         return values
 
+    def fingerprints(self, column: int) -> Ints | None:
+        keys = np.empty(self.size, np.uint64)
+        _fingerprint(self._data, self._bounds[column], keys)
+        return keys
+
     def cells(self, column: int, rows: Ints) -> list[str]:
         starts, stops = self._bounds[column, rows].T.tolist()
         return [self._data[start:stop].decode().strip() for start, stop in zip(starts, stops, strict=True)]
@@ -129,6 +134,17 @@ def _intern(data: bytes, bounds: Ints, table: Ints, codes: Ints, firsts: Ints) -
             count = count + 1
         codes[row] = table[place] - 1
     return count
+
+
+@compiled
+def _fingerprint(data: bytes, bounds: Ints, keys: Ints) -> None:
+    """A hash that mixes well, so that two of a million cells agree with a chance of 3 in 10⁸."""
+    for row in range(len(bounds)):
+        key = at(0)
+        for index in range(bounds[row, 0], bounds[row, 1]):
+            key = (key + at(data[at(index)])) * at(0x9E3779B97F4A7C15)
+            key ^= key >> at(29)
+        keys[row] = key
 
 
 @compiled

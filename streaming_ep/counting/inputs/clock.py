@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Floats, Ints
-from ...common.compiling import at, compiled
+from ...common.compiling import compiled_when_it_pays
 from ...common.errors import InputError, LabelTypeError
 from ...common.limits import MAX_TIME
 from ...common.units import SECONDS, in_seconds
@@ -104,11 +104,11 @@ def check_times(times: Floats, codes: Ints, previous: float) -> None:
     raise InputError(f"time goes back, from {before:.15g} to {times[index]:.15g}.", index)
 
 
-@compiled
+@compiled_when_it_pays(lambda times, *_: 4 * len(times))
 def _first_bad_time(times: Floats, codes: Ints, before: float) -> tuple[int, float]:
     for index in range(len(times)):
-        time = times[at(index)]
-        gap = codes[at(index)] in (GAP, END)
+        time = times[index]
+        gap = codes[index] in (GAP, END)
         if time < before or not (abs(time) <= MAX_TIME or (gap and np.isnan(time))):
             return index, before
         before = np.nan if gap else time

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Ints, Records
-from ...common.compiling import at, compiled
+from ...common.compiling import at, helper
 from .pair_tables import add_pair, find, pair_key
 from .records import (
     CYCLES,
@@ -16,7 +16,7 @@ from .records import (
 )
 
 
-@compiled
+@helper
 def find_closures(cursor: Cursor, stays: Ints, states: Records, closures: Records) -> None:
     """Move the suffix buffer along a stretch, and list the simple cycles that it closes."""
     floor = cursor.trajectory.floor
@@ -40,7 +40,7 @@ def find_closures(cursor: Cursor, stays: Ints, states: Records, closures: Record
     cursor.trajectory.closures = found
 
 
-@compiled
+@helper
 def count_cycles(cursor: Cursor, sizes: Ints, walk: Walk, cycles: CycleTables) -> bool:
     """Count the listed closures. Returns True, and keeps the rest for later, if room runs out."""
     totals, trajectory, schedule = cursor
@@ -67,7 +67,7 @@ def count_cycles(cursor: Cursor, sizes: Ints, walk: Walk, cycles: CycleTables) -
     return False
 
 
-@compiled
+@helper
 def match_named_cycles(cursor: Cursor, cycles: Records, pool: Ints, trail: Ints, latest: int) -> None:
     """Count the named cycles that end in the `latest` stays."""
     ring = len(trail) - 1
@@ -88,7 +88,7 @@ def match_named_cycles(cursor: Cursor, cycles: Records, pool: Ints, trail: Ints,
             cycles[slot + 1].count += reverse
 
 
-@compiled
+@helper
 def _add_cycle(
     cursor: Cursor,
     cycles: Records,
@@ -111,7 +111,7 @@ def _add_cycle(
     cursor.totals.pool_used += length
 
 
-@compiled
+@helper
 def _chords_on(trail: Ints, first: int, length: int, chords: Records) -> int:
     """How many named chords a cycle uses. Those that use just one are the fundamental cycles."""
     found = 0

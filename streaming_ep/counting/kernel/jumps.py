@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Ints, Records
-from ...common.compiling import at, compiled
+from ...common.compiling import at, helper
 from .pair_tables import add_pair, edge_tag, find, head_of, pair_key, tail_of
 from .records import (
     COLUMNS,
@@ -19,7 +19,7 @@ from .records import (
 )
 
 
-@compiled
+@helper
 def list_jumps(
     codes: Ints,
     index: int,
@@ -33,7 +33,7 @@ def list_jumps(
     """Fill `slots` with the edges taken, up to a gap. Returns the first index left, and their number."""
     edges, edge_index, grid, _, _ = tables
     state = cursor.trajectory.state
-    count = 0
+    count: Any = np.int64(0)  # a plain 0 would have `_list_known` compiled a second time
     while index < stop and count < len(slots):
         if len(grid):
             index, count, state = _list_known(codes, index, stop, slots, count, state, grid)
@@ -60,7 +60,7 @@ def list_jumps(
     return index, count
 
 
-@compiled
+@helper
 def _list_known(
     codes: Ints, start: int, stop: int, slots: Ints, count: int, state: Any, grid: Ints
 ) -> tuple[int, int, Any]:
@@ -78,7 +78,7 @@ def _list_known(
     return stop, count, state
 
 
-@compiled
+@helper
 def count_jumps(
     cursor: Cursor, slots: Ints, edges: Records, triples: Ints, stays: Ints, tag_sums: Records
 ) -> None:
@@ -99,7 +99,7 @@ def count_jumps(
     cursor.totals.jumps += len(slots)
 
 
-@compiled
+@helper
 def score_excursions(cursor: Cursor, slots: Ints, edges: Records, scores: Ints) -> None:
     running = cursor.trajectory.score
     home = cursor.schedule.home
@@ -127,7 +127,7 @@ def score_excursions(cursor: Cursor, slots: Ints, edges: Records, scores: Ints) 
     cursor.totals.score_squares = squares
 
 
-@compiled
+@helper
 def count_passages(
     cursor: Cursor, slots: Ints, edges: Records, passages: Records, index: Ints, sizes: Ints
 ) -> None:
@@ -148,7 +148,7 @@ def count_passages(
         passages[passage].count += 1
 
 
-@compiled
+@helper
 def _add_edge(edges: Records, index: Ints, sizes: Ints, states: Records, tail: int, head: int) -> Any:
     slot = sizes[EDGES]
     sizes[EDGES] += 2

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Ints, Records, padded
-from ...common.compiling import at, compiled, inlined
+from ...common.compiling import at, compiled, helper, inlined
 from .records import NONE
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -50,7 +50,7 @@ class PairTable:
 
     def intern(self, keys: Records, spare: int = 2) -> Ints:
         """The slots of keys given in pairs. Pairs that are new are added, in order."""
-        slots = _find_all(self.index, self.used["key"].copy(), keys)
+        _find_all(self.index, self.used["key"].copy(), keys, slots := np.empty(len(keys), np.int64))
         new = np.flatnonzero(slots == NONE)
         if len(new):
             slots[new] = len(self) + np.arange(len(new))
@@ -113,7 +113,7 @@ def add_pair(index: Ints, rows: Records, slot: int, key: Any, reverse: Any) -> N
     _link(index, reverse, slot + 1)
 
 
-@compiled
+@helper
 def edge_tag(tail: int, head: int) -> Any:
     """A random-looking 64-bit number that changes sign with the edge's direction.
 
@@ -122,22 +122,25 @@ def edge_tag(tail: int, head: int) -> Any:
     return _scramble(pair_key(tail, head)) - _scramble(pair_key(head, tail))
 
 
-@compiled
 def edge_tags(tails: Ints, heads: Ints) -> Records:
-    tags = np.empty(len(tails), np.uint64)
-    for index in range(len(tails)):
-        tags[index] = edge_tag(tails[index], heads[index])
+    _fill_tags(tails, heads, tags := np.empty(len(tails), np.uint64))
     return tags
 
 
 @compiled
+def _fill_tags(tails: Ints, heads: Ints, tags: Records) -> None:
+    for index in range(len(tails)):
+        tags[index] = edge_tag(tails[index], heads[index])
+
+
+@helper
 def _scramble(bits: Any) -> Any:
     for _ in range(3):
         bits = (bits ^ (bits >> np.uint64(29))) * _GOLDEN + _HALF
     return bits ^ (bits >> _HALF)
 
 
-@compiled
+@helper
 def _link(index: Ints, key: Any, slot: int) -> None:
     place = bucket(key, len(index))
     while index[place] != NONE:
@@ -152,11 +155,9 @@ def _index_all(index: Ints, keys: Records) -> None:
 
 
 @compiled
-def _find_all(index: Ints, known: Records, keys: Records) -> Ints:
-    slots = np.empty(len(keys), np.int64)
+def _find_all(index: Ints, known: Records, keys: Records, slots: Ints) -> None:
     for position in range(len(keys)):
         place = bucket(keys[position], len(index))
         while index[place] != NONE and known[index[place]] != keys[position]:
             place = following(place, len(index))
         slots[position] = index[place]
-    return slots

@@ -164,5 +164,4 @@ class WordTables(NamedTuple):
     briefest: Floats
     stay_lengths: Floats
     sample_steps: Floats
-    bets: Floats  # empty unless the labels are vouched to be sharp
     seconds: float  # in the run's unit of time, so that the bins do not depend on it

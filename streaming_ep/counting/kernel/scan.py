@@ -25,7 +25,7 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Floats, Ints, Records
-from ...common.compiling import at, compiled, inlined
+from ...common.compiling import at, compiled, helper, inlined
 from .closures import count_cycles, find_closures, match_named_cycles
 from .jumps import count_jumps, count_passages, list_jumps, score_excursions
 from .records import (
@@ -151,7 +151,7 @@ def _note_time(trajectory: Records, code: int, time: float) -> None:
             trajectory.first_time = time
 
 
-@compiled
+@helper
 def _end_trajectory(cursor: Cursor, code: int) -> None:
     """Take a gap, or a planned end."""
     totals, trajectory, schedule = cursor
@@ -167,7 +167,7 @@ def _end_trajectory(cursor: Cursor, code: int) -> None:
         trajectory.molecule = NONE
 
 
-@compiled
+@helper
 def _start_trajectory(cursor: Cursor, walk: Walk, starts: Ints, code: int) -> None:
     """Take a label that comes while no trajectory is under way."""
     totals, trajectory, schedule = cursor

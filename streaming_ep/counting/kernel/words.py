@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Flags, Floats, Ints, Records
-from ...common.compiling import at, compiled, inlined
+from ...common.compiling import at, compiled, helper, inlined
 from ...common.limits import MAX_WORDS
 from .pair_tables import add_pair, find
 from .records import (
@@ -31,6 +31,7 @@ from .stay_lengths import count_length
 MOST_CODES = 1 << 10
 _CODE = MOST_CODES - 1
 _STATES = (1 << 40) - 1
+_SHORT = 0xFF << 40 | (1 << 30) - 1  # the part of a key that the shorter kind has
 LONG = 1 << 56
 _ROUNDING = 1 + 1e-6  # a stay of whole frames may lie just on the edge of a bin
 SHORT_TRACE_PENALTY = 1.5  # times the square of the cut stays per whole one: whole stays are the short ones
@@ -60,12 +61,13 @@ def count_words(
     stamped_at_end: bool,
     sizes: Ints,
     tables: WordTables,
+    bets: Floats | None,
 ) -> int:
     """Count from `start`, and return the index reached, which is early if `words` needs more room.
 
-    With no `times`, each label lasts `dt`.
+    With no `times`, each label lasts `dt`. `bets` is None unless the labels are sharp.
     """
-    words, index, dwells, briefest, lengths, samples, bets, seconds = tables
+    words, index, dwells, briefest, lengths, samples, seconds = tables
     timed = len(times) > 0
     word = cursor.trajectory.word
     stays = cursor.trajectory.word_stays
@@ -106,7 +108,7 @@ def count_words(
             bins = (word >> 32 & 0xFF00) | min(max((exponent >> 1) + 128, 0), 255)
             word = (word << 10 & _STATES) | code | bins << 40
             if stays >= 2:
-                if len(bets):
+                if bets is not None:
                     _bet_on_regularity(length, dt, dwells[4 * state :], briefest[state], bets[3 * state :])
                 dwells[at(4 * state)] += 1
                 dwells[at(4 * state + 1)] += length
@@ -116,7 +118,7 @@ def count_words(
                 if length * briefest[at(state)] < 1:
                     briefest[at(state)] = 1 / max(length, 1e-300)
                 if word >> 20 & _CODE != code:  # else it is its own reverse
-                    _count(word & (0xFF << 40 | (1 << 30) - 1), words, index, sizes)
+                    _count(word & _SHORT, words, index, sizes)
             if stays >= 3:
                 _count(word | LONG, words, index, sizes)
             stays = min(stays + 1, 3)
@@ -145,7 +147,7 @@ def _count(key: Any, words: Records, index: Ints, sizes: Ints) -> None:
         sizes[WORDS] += 2
 
 
-@compiled
+@helper
 def _reverse(key: int) -> int:
     last = key & _CODE
     second = key >> 10 & _CODE
@@ -157,7 +159,7 @@ def _reverse(key: int) -> int:
     return LONG | bins | last << 30 | second << 20 | third << 10 | fourth
 
 
-@compiled
+@helper
 def _bet_on_regularity(length: float, dt: float, dwells: Floats, briefest: float, bets: Floats) -> None:
     """At equilibrium stays are a mixture of exponentials, under which q has a mean of 0 or less.
 

@@ -18,6 +18,7 @@ from ..intervals import jackknife_variance
 _SMALLEST_EIGENVALUE = 0.1  # below this, a mode has decayed into the noise
 _KEPT_DEVIATIONS = 3.0
 _LEVEL = 0.001
+_MOST_TERMS = 100
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,8 @@ def _log_chances(pairs: Ints | Floats) -> Floats | None:
     try:
         if np.linalg.eigvals(chances[0]).real.min() < _SMALLEST_EIGENVALUE:
             return None
+        if (logs := _log_by_series(chances)) is not None:
+            return logs
         values, vectors = np.linalg.eig(chances)
         with np.errstate(all="ignore"):
             logs = (vectors * np.log(values.astype(complex))[:, None, :]) @ np.linalg.inv(vectors)
@@ -98,3 +101,17 @@ def _log_chances(pairs: Ints | Floats) -> Floats | None:
     # The rows of a generator sum to 0, unless the eigenvectors were too nearly parallel to invert.
     sound = np.isfinite(logs).all() and np.abs(logs.sum(axis=2)).max() < 1e-6
     return np.asarray(logs.real) if sound else None
+
+
+def _log_by_series(chances: Floats) -> Floats | None:
+    """log P = 2 (Z + Z³/3 + Z⁵/5 + …) with Z = (P + 1)⁻¹ (P − 1). Far quicker than by eigenvectors."""
+    one = np.eye(chances.shape[1])
+    power = np.linalg.solve(chances + one, chances - one)
+    square = power @ power
+    total = power.copy()
+    for order in range(3, 2 * _MOST_TERMS, 2):
+        power = power @ square
+        total += power / order
+        if not 1e-11 < (largest := max(power.max(), -power.min())) < 1e3:
+            return np.asarray(2 * total) if largest < 1 else None
+    return None

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -39,9 +40,8 @@ def lag_pairs(span: Span) -> LagPairs | str | None:
     if states > MAX_FRAME_STATES:
         return f"the correction for frames takes at most {MAX_FRAME_STATES} states."
     slots = 4 * pair_slots(states)[:, :, None] + np.arange(4)
-    pairs = span.by_block("lag_pairs", slots.ravel()).reshape(span.blocks, states, states, 4)
-    pairs = pairs[pairs.any(axis=(1, 2, 3))]
-    moves = pairs[..., 0].sum(axis=0) * ~np.eye(states, dtype=bool)
+    pairs = [block for block in span.by_block("lag_pairs", np.arange(slots.size)) if block.any()]
+    moves = sum(pairs, np.zeros(slots.size, np.int64))[slots[..., 0]] * ~np.eye(states, dtype=bool)
     visits = np.minimum(moves.sum(axis=0), moves.sum(axis=1))
     common = np.flatnonzero(visits >= _FEWEST_VISITS)
     if len(pairs) < MIN_BLOCKS or len(common) < 2:
@@ -49,9 +49,14 @@ def lag_pairs(span: Span) -> LagPairs | str | None:
         if 2 * moves.sum() < span.jumps:
             cause = "most of these counts come from a checkpoint that kept no frames"
         return f"{cause}, so the correction for frames needs more data."
-    pairs = pairs[:, common][:, :, common]
-    if len(common) > _MANY_STATES:
-        pairs = np.add.reduceat(pairs, np.arange(0, len(pairs), math.ceil(len(pairs) / _POOLED_BLOCKS)))
+    together = math.ceil(len(pairs) / _POOLED_BLOCKS) if len(common) > _MANY_STATES else 1
+    pooled = np.array(
+        [reduce(np.add, pairs[first : first + together]) for first in range(0, len(pairs), together)]
+    )
     return LagPairs(
-        counts.settings.lags, pairs, common, moves, 1 - float(visits[common].sum() / visits.sum())
+        counts.settings.lags,
+        pooled.take(slots[np.ix_(common, common)], axis=1),
+        common,
+        moves,
+        1 - float(visits[common].sum() / visits.sum()),
     )
