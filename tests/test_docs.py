@@ -15,7 +15,8 @@ from support import ROOT
 from support.processes import PATIENCE, free_port, invoke, run
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
-REFERENCE = [page for page in PAGES if page != "tutorial.md"]
+# The recipes need other programs, and benchmarks/recipes.py runs them.
+REFERENCE = [page for page in PAGES if page not in ("tutorial.md", "recipes.md")]
 
 
 def text_of(page):
@@ -34,6 +35,11 @@ def command_lines(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("streaming-ep ")]
 
 
+def ending_soon(arguments):
+    ending = ["--idle-exit", "0.2s"] if arguments[0] == "watch" else []
+    return [*arguments, *ending, *["--serve", "0"] * ("--serve" in arguments)]
+
+
 @pytest.fixture
 def folder(tmp_path):
     """Holds the files that the manual speaks of."""
@@ -44,10 +50,10 @@ def folder(tmp_path):
 
 def test_the_tutorial_shows_what_its_commands_print(tmp_path):
     printed = " ".join(
-        "".join(run(*line, cwd=tmp_path).stdout for line in command_lines("tutorial.md")).split()
+        "".join(run(*ending_soon(line), cwd=tmp_path).stdout for line in command_lines("tutorial.md")).split()
     )
     shown = [*blocks("tutorial.md", "text"), *blocks("README.md", "text")]
-    assert len(shown) == 5 and [text for text in shown if " ".join(text.split()) not in printed] == []
+    assert len(shown) == 4 and [text for text in shown if " ".join(text.split()) not in printed] == []
     run_python_blocks("tutorial.md", tmp_path)
     assert {"fuel.pdf", "fuel.png", "each.csv"} < {path.name for path in tmp_path.iterdir()}
 
@@ -68,8 +74,7 @@ def test_commands_run(page, folder):
     for arguments in command_lines(page):
         if "--scheduler" in arguments:
             continue  # test_cluster.py starts one
-        ending = ["--idle-exit", "0.2s"] if arguments[0] == "watch" else []
-        result = run(*arguments, *ending, *["--serve", "0"] * ("--serve" in arguments), cwd=folder)
+        result = run(*ending_soon(arguments), cwd=folder)
         assert result.returncode == 0, (arguments, result.stderr)
 
 

@@ -1,13 +1,9 @@
 """streaming-ep watch"""
 
-import os
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from streaming_ep.common.errors import InputError
-
-from ..base.options import ReadOptions
 from . import flags as shared
 from .grouping import COMMON, GroupedHelp, flag, group
 from .live import Interrupts, run_live
@@ -15,9 +11,6 @@ from .output import check_outputs, say
 
 if TYPE_CHECKING:
     from ..runs.delivery import Sink
-    from ..sources.base import Source
-
-_ENDPOINTS = ("tcp://", "ipc://")
 
 
 @click.command(
@@ -68,6 +61,7 @@ def watch(source: str, **flags: Any) -> None:
     """
     interrupts = Interrupts()
     from ..runs.monitor import Monitor, warm_up
+    from .watched_sources import ENDPOINTS, open_source
 
     check_outputs(flags)
     (estimator, options) = shared.prepared(flags)
@@ -82,11 +76,11 @@ def watch(source: str, **flags: Any) -> None:
             say(f"warning: {publisher.warning}")
 
     def make_monitor(sinks: "list[Sink]") -> Monitor:
-        if source.startswith(_ENDPOINTS):  # before the socket opens, or its queue could overflow meanwhile
+        if source.startswith(ENDPOINTS):  # before the socket opens, or its queue could overflow meanwhile
             warm_up(estimator, reads_tables=flags["wire"] == "text" or bool(options.dtype))
         elif flags["wall_clock"]:  # or the first labels would be timed late
             warm_up(estimator, reads_tables=True)
-        opened = _open(source, options, flags)
+        opened = open_source(source, options, flags)
         context.call_on_close(opened.close)
         passed_on = {
             name: flags[name] for name in ("every", "until", "idle_exit", "checkpoint", "wall_clock")
@@ -95,44 +89,3 @@ def watch(source: str, **flags: Any) -> None:
 
     has_own_conditions = bool(options.condition) or options.condition_column is not None
     run_live(source, make_monitor, flags, interrupts, takes_names=source != "-" and not has_own_conditions)
-
-
-def _open(source: str, options: ReadOptions, flags: shared.Flags) -> "Source":
-    from ..sources.finished import FINISHED_SUFFIXES, FileSource
-    from ..sources.folder import FolderSource
-    from ..sources.growing import GrowingFileSource
-    from ..sources.listing import names_many
-    from ..sources.stdin import StdinSource
-
-    if source.startswith(_ENDPOINTS) or source == "-":
-        shared.refuse_given(["from_end"], "on a stream, which holds nothing old")
-    if source.startswith(_ENDPOINTS):
-        from ..sources.zeromq import ZeroMQSource
-
-        return ZeroMQSource(
-            source,
-            options,
-            **{name: flags[name] for name in ("socket", "bind", "topic", "wire", "key", "allow")},
-        )
-    if "://" in source:
-        raise InputError(f"{source}: an endpoint starts with tcp:// or ipc://.")
-    keys = () if flags["publish"] else ("key", "allow")
-    shared.refuse_given(("socket", "bind", "topic", "wire", *keys), "on a file, but only on ZeroMQ")
-    if source == "-":
-        return StdinSource(options)
-    if names_many(source):
-        return FolderSource(source, options, from_end=flags["from_end"])
-    if source.lower().endswith(FINISHED_SUFFIXES):
-        shared.refuse_given(["from_end"], "on a format that cannot grow")
-        return FileSource(source, options)
-    growing = GrowingFileSource(source, options, from_end=flags["from_end"])
-    if (
-        flags["wall_clock"]
-        and not flags["from_end"]
-        and os.path.exists(source)
-        and os.path.getsize(source) > 100
-    ):
-        growing.notes.hint(
-            "the file's earlier labels all arrive at once, so --wall-clock overstates the rate."
-        )
-    return growing

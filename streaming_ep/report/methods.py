@@ -129,11 +129,11 @@ def _visible(report: ReportFields) -> list[str]:
     figure = report.visible
     if figure.words is None:
         return []
-    bins = ", with dwell times binned in powers of 4" if figure.words.startswith("timed") else ""
+    bins = " Dwell times were binned in powers of 4." if figure.words.startswith("timed") else ""
     text = (
         "The irreversibility of the labels themselves, as the Kullback–Leibler divergence of "
-        f"{figure.words}{bins} from their time reverses (after Roldán and Parrondo, Phys. Rev. E 85, 031129, "
-        f"2012), was {visible_text(figure, rate_unit(report))}."
+        f"{figure.words} from their time reverses (after Roldán and Parrondo, Phys. Rev. E 85, 031129, "
+        f"2012), was {visible_text(figure, rate_unit(report))}.{bins}"
     )
     return [text, sentence(figure.reason)] if figure.reason else [text]
 
