@@ -19,7 +19,10 @@ from .intake import Intake
 from .serial import count_sources
 from .workers import Task, dask_workers, local_workers
 
-_MOST_TASKS = 64  # fixed, so that the result does not depend on the number of workers
+# The groups follow from the files alone, so that the result does not depend on the number of workers.
+_FEWEST_TASKS = 16
+_MOST_TASKS = 64
+_BYTES_A_TASK = 1 << 27  # with much less, merging a task's counts costs as much as a tenth of making them
 
 
 def spread(
@@ -37,7 +40,8 @@ def spread(
         )
     if jobs and scheduler:
         raise InputError(f"give {Option('jobs')} or {Option('scheduler')}, not both.")
-    size = -(-len(names) // _MOST_TASKS) or 1
+    tasks = min(max(sum(map(os.path.getsize, names)) // _BYTES_A_TASK, _FEWEST_TASKS), _MOST_TASKS)
+    size = -(-len(names) // tasks) or 1
     groups = [[os.path.abspath(name) for name in names[at : at + size]] for at in range(0, len(names), size)]
     with dask_workers(scheduler) if scheduler else local_workers(jobs or 1) as results_of:
         results = results_of(_task(names, estimator, options), groups)

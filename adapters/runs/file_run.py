@@ -102,7 +102,7 @@ class FileRun:
                 f"leave out {Option('jobs')} and {Option('scheduler')}."
             )
         for part, notes, size in spread(names, self.estimator, self._options, jobs, scheduler):
-            self.estimator.merge(part)
+            self.estimator.engine.take_over(part.engine)
             self._notes.add(notes)
             self._look(0)
             if progress:

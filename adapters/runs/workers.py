@@ -45,6 +45,9 @@ def local_workers(jobs: int) -> Iterator[ResultsOf]:
                 ) from None
 
     with pool, heard, held:
+        with _without_main_script():
+            for _ in range(jobs):  # they load their libraries while the caller prepares the task
+                pool.submit(os.getpid)
         yield results_of
 
 

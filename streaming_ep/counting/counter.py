@@ -17,7 +17,6 @@ from .inputs.clock import Calendar, Clock
 from .inputs.codebook import Codebook
 from .inputs.settings import Settings
 from .inputs.trimming import trimmed
-from .kernel.jumps import fewest_jumps
 from .kernel.pair_tables import split_keys
 from .kernel.records import NONE
 from .molecules import Molecules
@@ -25,7 +24,6 @@ from .open_trajectories import OpenTrajectory, put_open, take_open
 from .snapshot import Snapshot
 from .workspace import Workspace
 
-_LONG_BATCH = 1 << 20  # labels
 NO_TIMES: Floats = np.zeros(0)
 NameAt = Callable[[int], str | None]  # the name of the molecule that starts at an index
 
@@ -88,12 +86,7 @@ class JumpCounter:
         timed = self.clock in (Clock.FRAMES, Clock.TIMESTAMPS)
         if self.clock is Clock.TIMESTAMPS and not len(times):
             times = np.full(len(codes), np.nan)  # gaps alone need no time
-        may_look_ahead = len(codes) > _LONG_BATCH
         while True:
-            if may_look_ahead and self.test.decided:  # it alone needs the blocks that would soon be merged
-                self.blocks.thin(self.blocks.ends, self.jumps + fewest_jumps(codes[done:]))
-                self.schedule()
-                may_look_ahead = False
             start = done
             (done, full) = workspace.run(codes, times, done)
             while full:

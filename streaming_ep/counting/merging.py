@@ -72,7 +72,8 @@ def absorb(counter: JumpCounter, other: Snapshot) -> Callable[[Totals], Totals]:
                 counts[name] = np.zeros(size, count.dtype)
                 places = slots[count.key][: len(rows)]
                 known = np.flatnonzero(places != NONE)
-                np.add.at(counts[name].reshape(-1, count.width), places[known], rows[known])
+                flat = places[known, None] * count.width + np.arange(count.width)  # `at` is slow on tables
+                np.add.at(counts[name], flat.ravel(), rows[known].ravel())
         return mark._replace(counts=counts)
 
     for name, total in translated(other.now, Kept.TOTAL).counts.items():

@@ -88,8 +88,11 @@ class Engine:
         self._change(lambda: self.run.end_trajectories())
 
     def merge(self, other: "Engine") -> None:
-        theirs = checkpoint.decode(other.to_bytes())
-        self._change(lambda: pool(self.run, theirs))
+        self.take_over(Engine.from_bytes(other.to_bytes()))
+
+    def take_over(self, other: "Engine") -> None:
+        """Merge one that is of no further use, which spares a copy of it."""
+        self._change(lambda: pool(self.run, other.run))
 
     def blank(self) -> "Engine":
         """One with the same settings and thresholds, and no counts."""

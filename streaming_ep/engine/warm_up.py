@@ -9,7 +9,6 @@ import numpy as np
 
 from ..common.arrays import Ints
 from ..common.compiling import compile_everything
-from ..counting.kernel.jumps import fewest_jumps
 
 _LATE_IMPORTS = ("river.drift", "scipy.sparse.linalg")  # reports load these only when they need them
 _FRAMES_A_STAY = 8
@@ -30,7 +29,6 @@ def rehearse(make_estimator: Callable[..., Any], takes_samples: bool, drops_star
     _run(make_estimator(blurred=[0], window_jumps=1000), stays, times)
     _run(make_estimator(dt=1, response=1), frames)
     _run(make_estimator(), _large_graph(random))
-    fewest_jumps(np.zeros(1, np.int32))  # only a very long batch reaches it
     if takes_samples:
         _run(make_estimator(dt=1, signal=True), frames + random.normal(0, 0.2, len(frames)))
 

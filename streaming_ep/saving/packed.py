@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_LARGE = 1 << 18  # bytes
+_LARGE = 1 << 21  # bytes
 _DEFLATED = " zlib"
 _READ_AS = {"<i1": np.int64, "<i2": np.int64, "<i4": np.int64, "<i8": np.int64, "<f8": np.float64}
 

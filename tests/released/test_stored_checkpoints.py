@@ -49,3 +49,24 @@ def test_zeromq_is_resumed_with_its_senders_numbers(tmp_path, network):
             sender.send(msgpack.packb({"seq": seq, "source": "rig", "states": list("ABC")}))
         report = watcher.until(lambda report: report["labels"] > 60)
     assert (report["labels"], report["trajectories"], report["input"]["repeated_messages"]) == (63, 1, 1)
+
+
+def test_format_3_with_a_signal_and_conditions(tmp_path, monkeypatch):
+    """The samples hold the first half of the trace, while its levels were still being learnt."""
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    folder = shutil.copytree(SAMPLES / "format3", tmp_path / "format3")
+    flags = [folder / "trace.csv", "--time-column", "time", "--signal", "--condition", "50s=ATP"]
+    saved = [
+        json.loads(invoke("merge", folder / name, "--json").stdout)
+        for name in ("trace.checkpoint", "trace.counts")
+    ]
+    for report in saved:
+        assert (report["labels"], [condition["name"] for condition in report["conditions"]]) == (
+            2000,
+            ["start", "ATP"],
+        )
+    result = invoke(
+        "watch", *flags, "--checkpoint", folder / "trace.checkpoint", "--idle-exit", "0.2s", "--json"
+    )
+    resumed, whole = json.loads(result.stdout.splitlines()[-1]), estimate(*flags)
+    assert (resumed["labels"], reported_edges(resumed)) == (4000, reported_edges(whole))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Ints, Records
-from ...common.compiling import at, compiled, helper
+from ...common.compiling import at, helper
 from .pair_tables import add_pair, edge_tag, find, head_of, pair_key, tail_of
 from .records import (
     COLUMNS,
@@ -160,14 +160,3 @@ def _add_edge(edges: Records, index: Ints, sizes: Ints, states: Records, tail: i
     states[tail].neighbours += 1
     states[head].neighbours += 1
     return slot
-
-
-@compiled
-def fewest_jumps(codes: Ints) -> int:
-    """That these codes hold. Jumps across a hidden label are not found."""
-    count = 0
-    for index in range(1, len(codes)):
-        before = codes[at(index - 1)]
-        code = codes[at(index)]
-        count += (before != code) & (min(before, code) >= 0)
-    return count

@@ -1,6 +1,8 @@
 """Buffer, ATP and buffer again on a 4-ring, by every route."""
 
 import json
+import os
+import sys
 import time
 
 import numpy as np
@@ -144,3 +146,19 @@ def test_from_the_end_skips_the_old_run_and_a_line_under_way(table):
         report = watcher.stop()
     assert (report["labels"], report["jumps"]) == (1001, 1000)
     assert json.dumps(report["warnings"]).count("bad_input") == 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a pseudo-terminal")
+def test_names_typed_into_the_terminal(table):
+    keys, terminal = os.openpty()
+    path = table(HEADER)
+    with watching(path, *COLUMNS, stdin=terminal) as watcher:
+        for number, name in enumerate(NAMES):
+            os.write(keys, f"{name}\n".encode())
+            watcher.until(lambda report, name=name: report["condition"] == name)
+            with path.open("a") as file:
+                file.writelines(LINES[8001 * number : 8001 * (number + 1)])
+            report = watcher.until(lambda report, number=number: report["labels"] == 8001 * (number + 1))
+    os.close(keys)
+    os.close(terminal)
+    check(report)

@@ -217,12 +217,3 @@ def test_memory_does_not_grow_with_the_stream():
             ep.update_many(labels)
         sizes.append(len(ep.to_bytes()))
     assert sizes[1] < 1.02 * sizes[0]
-
-
-def test_a_very_long_batch_gives_what_its_pieces_give():
-    labels = np.repeat(ring(5, 6).simulate(1_200_000, seed=0).labels, 2)
-    labels[::1000] = -1
-    in_pieces = EntropyProduction(dt=1, missing=-1)
-    for piece in np.array_split(labels, 7):
-        in_pieces.update_many(piece)
-    assert fed(labels, dt=1, missing=-1).report() == in_pieces.report()
