@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import unicodedata
 from collections.abc import Container, Sequence
 from enum import Enum
 
@@ -84,4 +85,4 @@ def condition_name(value: object) -> str:
         raise ConditionError(
             f"a condition's name is text of 1 to {MAX_LABEL_LENGTH} characters, or a number."
         )
-    return str(label)
+    return unicodedata.normalize("NFC", str(label))  # systems differ in how they store an accent

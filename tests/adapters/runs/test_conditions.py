@@ -162,3 +162,11 @@ def test_names_typed_into_the_terminal(table):
     os.close(keys)
     os.close(terminal)
     check(report)
+
+
+def test_an_accent_stored_in_two_ways_is_one_name():
+    ep = EntropyProduction()
+    for name in ("caf\u00e9ine", "cafe\u0301ine"):
+        ep.begin_condition(name)
+        ep.update_many(list("ABC"))
+    assert [condition.jumps for condition in ep.report().conditions] == [4]
