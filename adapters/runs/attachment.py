@@ -6,7 +6,7 @@ import threading
 import weakref
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Self
 
@@ -56,6 +56,9 @@ def attach(estimator: EntropyProduction, *, sinks: Iterable[Sink] = (), **keywor
     idle_exit, checkpoint, precision, temperature, serve (True or a port), plot, publish, key, allow, json,
     details and methods. Each of the `sinks` is called with each report.
     """
+    known = [field.name for field in fields(_Keywords)]
+    for name in keywords.keys() - set(known):
+        raise TypeError(f"attach has no option {name!r}. It takes sinks, {', '.join(known)}.")
     return Attachment(estimator, list(sinks), _Keywords(**keywords))
 
 

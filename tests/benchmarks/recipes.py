@@ -61,6 +61,20 @@ with h5py.File("run.h5", "w", libver="latest") as file:
         trace.flush()
         time.sleep(0.05)
 """
+# The search for the stream then asks only our own outlet.
+LSL_ON_LOOPBACK = """
+[ports]
+IPv6 = disable
+MulticastPort = {}
+BasePort = {}
+PortRange = 1
+[multicast]
+ResolveScope = machine
+ListenAddress = 127.0.0.1
+MachineAddresses = {{127.0.0.1}}
+[log]
+level = -2
+"""
 ACQUIRE_IN_C = """
 #include <stdint.h>
 #include <stdio.h>
@@ -184,11 +198,7 @@ def bluesky():
 
 
 def lab_streaming_layer():
-    """The stream is handed over directly and kept to loopback, so nothing is asked of the network."""
-    Path("lsl_api.cfg").write_text(
-        "[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\n[ports]\nIPv6 = "
-        "disable\n[log]\nlevel = -2\n"
-    )
+    Path("lsl_api.cfg").write_text(LSL_ON_LOOPBACK.format(free_port(), free_port()))
     import pylsl
 
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo("trace", "signal", 1, 50, "float32", "recipes"))
@@ -200,7 +210,8 @@ def lab_streaming_layer():
             time.sleep(0.1)
 
     threading.Thread(target=publish, daemon=True).start()
-    return answer_in_python("Lab Streaming Layer", stream=outlet.get_info()), TRACE_RATE
+    (stream,) = pylsl.resolve_byprop("source_id", "recipes", timeout=10)
+    return answer_in_python("Lab Streaming Layer", stream=stream), TRACE_RATE
 
 
 def hdf5():
@@ -257,7 +268,6 @@ def use_programs_in(folder):
         "LIBRARY_PATH": f"{folder}/lib",
         "LD_RUN_PATH": f"{folder}/lib",
     }
-    os.environ["PYLSL_LIB"] = f"{folder}/lib/liblsl.so"
 
 
 def main():
