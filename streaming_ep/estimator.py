@@ -18,7 +18,7 @@ from .counting.kernel.records import GAP
 from .engine.engine import Engine
 from .engine.run_counts import RunCounts
 from .engine.update_buffer import BUFFER_SIZE
-from .engine.warm_up import rehearse
+from .engine.warm_up import Needs, rehearse
 from .report import Report
 from .report.summary import summarise
 from .signals.options import SignalOptions
@@ -195,10 +195,7 @@ class EntropyProduction(stats.base.Univariate[float]):
 
     def warm_up(self) -> None:
         """Compile all that these settings can need, which takes seconds the first time. Counts nothing."""
-        settings = self.engine.settings
-        rehearse(
-            EntropyProduction, settings.samples.takes_samples, bool(settings.drop_time or settings.drop_jumps)
-        )
+        rehearse(EntropyProduction, Needs.of(self.engine.settings))
 
     @property
     def jumps(self) -> int:

@@ -2,20 +2,41 @@
 
 import importlib
 from collections.abc import Callable
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..common.arrays import Ints
 from ..common.compiling import compile_everything
+from ..counting.inputs.settings import Settings
 
 _LATE_IMPORTS = ("river.drift", "scipy.sparse.linalg")  # reports load these only when they need them
 _FRAMES_A_STAY = 8
 
 
+class Needs(NamedTuple):
+    """The settings that have compiled code of their own."""
+
+    blurred_states: bool
+    named_cycles: bool
+    dropped_start: bool
+    sharp_labels: bool
+    samples: bool
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Needs":
+        return cls(
+            blurred_states=bool(settings.blurred),
+            named_cycles=bool(settings.named_cycles),
+            dropped_start=bool(settings.drop_time or settings.drop_jumps),
+            sharp_labels=settings.label_response == 0,
+            samples=settings.samples.takes_samples,
+        )
+
+
 @cache
-def rehearse(make_estimator: Callable[..., Any], takes_samples: bool, drops_start: bool) -> None:
+def rehearse(make_estimator: Callable[..., Any], needs: Needs) -> None:
     compile_everything()
     for module in _LATE_IMPORTS:
         importlib.import_module(module)
@@ -23,13 +44,17 @@ def rehearse(make_estimator: Callable[..., Any], takes_samples: bool, drops_star
     stays = np.cumsum(random.choice([1, 1, 1, -1, 2], 3000)) % 4
     frames = np.repeat(stays, random.geometric(1 / _FRAMES_A_STAY, len(stays)))
     times = np.cumsum(random.exponential(size=len(stays)))
-    drop_first = "1jumps" if drops_start else None
+    make = partial(
+        make_estimator,
+        blurred=[0] if needs.blurred_states else [],
+        cycles=[(1, 2, 3)] if needs.named_cycles else [],
+        drop_first="1jumps" if needs.dropped_start else None,
+    )
 
-    _run(make_estimator(drop_first=drop_first, cycles=[(0, 1, 2, 3)]), stays.astype(np.int32), times)
-    _run(make_estimator(blurred=[0], window_jumps=1000), stays, times)
-    _run(make_estimator(dt=1, response=1), frames)
-    _run(make_estimator(), _large_graph(random))
-    if takes_samples:
+    _run(make(response=0 if needs.sharp_labels else None, window_jumps=1000), stays.astype(np.int32), times)
+    _run(make(dt=1, response=0 if needs.sharp_labels else 1), frames)
+    _run(make(), _large_graph(random))
+    if needs.samples:
         _run(make_estimator(dt=1, signal=True), frames + random.normal(0, 0.2, len(frames)))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from streaming_ep import EntropyProduction
-from streaming_ep.common.compiling import compiled
+from streaming_ep.common.compiling import compiled_with_arrays
 from streaming_ep.models import Detector, Model, hill, ring
 from support import codes, fastest_exit, fed, random_model
 
@@ -83,7 +83,7 @@ def molecules(models, jumps, random):
     return ep.report(), np.mean([one.entropy_production for one in models])
 
 
-@compiled
+@compiled_with_arrays
 def decode(signal, log_chances, noise, online):
     """The likeliest level so far, or on the likeliest whole path."""
     size = len(log_chances)

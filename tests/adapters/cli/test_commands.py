@@ -115,7 +115,6 @@ def test_named_cycles_and_windows_from_flags(tmp_path):
     ("arguments", "cause"),
     [
         (["estimate", "absent.csv"], "absent.csv: No such file"),
-        (["estimate", "."], ".: "),
         (["estimate", "-", "--plot", "figure.bmp"], ".png, .pdf or .svg"),
         (["watch", "absent.csv", "--every", "often"], "such as 2s"),
         (["watch", "absent.csv", "--until", "5"], "such as 5%"),

@@ -96,25 +96,26 @@ for states in (2, 3, 100, 700):
     cases += [({"window": 500}, stays.astype(kind)[::-1], times) for kind in kinds]
     cases += [({"dt": 1, "response": response}, frames, None) for response in (None, 0, 3)]
     cases += [({"drop_first": 9.5, "blurred": [1]}, stays, times), ({"chords": [(0, 1)]}, stays % 3, None)]
+cases += [({"cycles": [(0, 1, 2)]}, stays % 3, times)]
 noisy = frames % 3 + random.normal(0, 0.3, len(frames))
 cases += [({"dt": 1, **route}, noisy.astype(np.float32), None) for route in ({"signal": True}, {"bins": 5})]
 cases += [({}, np.append(random.integers(0, 3, 9000), np.arange(9000) % 3), None)]
-
-estimators = [EntropyProduction(**options) for options, _, _ in cases]
-for ep in estimators:
-    ep.warm_up()
 
 def loaded():
     modules = [module for name, module in sys.modules.items() if name.startswith("streaming_ep")]
     loops = [loop for module in modules for loop in vars(module).values() if hasattr(loop, "overloads")]
     return {*sys.modules, *(f"{loop.__name__}{types}" for loop in loops for types in loop.overloads)}
 
-before = loaded()
-for ep, (_, labels, times) in zip(estimators, cases):
+late = set()
+for options, labels, times in sorted(cases, key=lambda case: len(case[0])):  # the plainest first
+    ep = EntropyProduction(**options)
+    ep.warm_up()
+    before = loaded()
     ep.update(labels[0], None if times is None else 0)
     ep.update_many(labels, times)
     ep.get(), ep.to_bytes(), str(ep.report())
-print(json.dumps(sorted(loaded() - before)))
+    late |= loaded() - before
+print(json.dumps(sorted(late)))
 """
 
 

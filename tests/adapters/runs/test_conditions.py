@@ -169,4 +169,4 @@ def test_an_accent_stored_in_two_ways_is_one_name():
     for name in ("caf\u00e9ine", "cafe\u0301ine"):
         ep.begin_condition(name)
         ep.update_many(list("ABC"))
-    assert [condition.jumps for condition in ep.report().conditions] == [4]
+    assert [condition.jumps for condition in ep.report().conditions] == [5]

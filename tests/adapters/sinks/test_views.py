@@ -129,7 +129,7 @@ def test_a_figure_with_no_data_says_so(tmp_path):
         ("matplotlib", "plot", ["estimate", __file__, "--plot", "figure.png"]),
         ("pyarrow", "formats", ["estimate", "states.parquet"]),
         ("plotly", "serve", ["demo", "--serve"]),
-        ("distributed", "cluster", ["estimate", __file__, "--jobs", 2]),
+        ("distributed", "cluster", ["estimate", __file__, "--scheduler", "tcp://127.0.0.1:1"]),
     ],
 )
 def test_a_missing_extra_is_named(monkeypatch, tmp_path, module, extra, arguments):

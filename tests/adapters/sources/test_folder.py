@@ -11,7 +11,7 @@ from streaming_ep_adapters import ReadOptions
 from streaming_ep_adapters.sources import folder
 from streaming_ep_adapters.sources.folder import FolderSource
 from support import codes, message, naive_edges, reported_edges
-from support.processes import Driven, estimate, watching
+from support.processes import Driven, estimate, refusal, watching
 
 FLAGS = ["--column", "state", "--time-column", "time"]
 OPTIONS = ReadOptions(column="state", time_column="time")
@@ -116,6 +116,10 @@ def test_finished_files_leave_only_their_records(tmp_path, monkeypatch):
     add(tmp_path / "00.csv", b"1000,0\n1001,1\n")
     report = run.until(lambda report: report.labels > 20 * 151)
     assert reported_edges(report) == naive_edges([*(movie(number)[0] for number in range(20)), [0, 1]])
+
+
+def test_an_empty_folder_is_refused(tmp_path):
+    assert "holds no data file" in refusal("estimate", tmp_path)
 
 
 def test_from_the_end(tmp_path):

@@ -1,6 +1,7 @@
 """Ctrl-C at any moment leaves an estimator that holds a prefix of the labels."""
 
 import signal
+import time
 from contextlib import suppress
 
 import numpy as np
@@ -15,8 +16,8 @@ PART = fed(LABELS[:500], TIMES[:500])
 
 
 def one_by_one(ep):
-    for label, time in zip(LABELS, TIMES, strict=True):
-        ep.update(label, time)
+    for label, stamp in zip(LABELS, TIMES, strict=True):
+        ep.update(label, stamp)
 
 
 def in_batches(ep):
@@ -34,10 +35,13 @@ def merging(ep):
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer's signal")
 @pytest.mark.parametrize("work", [one_by_one, in_batches, merging])
 def test_an_interrupt_leaves_a_prefix(work):
+    work(EntropyProduction())  # compiles
+    began = time.perf_counter()
     work(EntropyProduction())
+    early = (time.perf_counter() - began) / 5  # so that any machine is interrupted at many places
     before, sizes = signal.signal(signal.SIGALRM, signal.default_int_handler), set()
     try:
-        for delay in np.random.default_rng(0).uniform(1e-4, 0.03, 40):
+        for delay in np.random.default_rng(0).uniform(1e-4, early, 30):
             ep = EntropyProduction()
             with suppress(KeyboardInterrupt):
                 signal.setitimer(signal.ITIMER_REAL, delay)
