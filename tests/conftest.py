@@ -1,4 +1,8 @@
+import os
 from contextlib import ExitStack
+
+# Before NumPy loads: its idle threads spin, and would take the core of the other worker.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import HealthCheck, settings

@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 import sys
+from contextlib import chdir
 from dataclasses import fields, is_dataclass
 
 import pytest
@@ -35,9 +36,18 @@ def command_lines(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("streaming-ep ")]
 
 
-def ending_soon(arguments):
-    ending = ["--idle-exit", "0.2s"] if arguments[0] == "watch" else []
-    return [*arguments, *ending, *["--serve", "0"] * ("--serve" in arguments)]
+def printed_by(arguments, folder):
+    """A live command gets a process of its own, and is made to end soon."""
+    if arguments[0] in ("watch", "demo"):
+        ending = ["--idle-exit", "0.2s"] if arguments[0] == "watch" else []
+        result = run(*arguments, *ending, *["--serve", "0"] * ("--serve" in arguments), cwd=folder)
+        status = result.returncode
+    else:
+        with chdir(folder):
+            result = invoke(*arguments)
+        status = result.exit_code
+    assert status == 0, (arguments, result.stderr)
+    return result.stdout
 
 
 @pytest.fixture
@@ -49,9 +59,7 @@ def folder(tmp_path):
 
 
 def test_the_tutorial_shows_what_its_commands_print(tmp_path):
-    printed = " ".join(
-        "".join(run(*ending_soon(line), cwd=tmp_path).stdout for line in command_lines("tutorial.md")).split()
-    )
+    printed = " ".join("".join(printed_by(line, tmp_path) for line in command_lines("tutorial.md")).split())
     shown = [*blocks("tutorial.md", "text"), *blocks("README.md", "text")]
     assert len(shown) == 4 and [text for text in shown if " ".join(text.split()) not in printed] == []
     run_python_blocks("tutorial.md", tmp_path)
@@ -72,10 +80,8 @@ def run_python_blocks(page, folder):
 @pytest.mark.parametrize("page", [page for page in REFERENCE if command_lines(page)])
 def test_commands_run(page, folder):
     for arguments in command_lines(page):
-        if "--scheduler" in arguments:
-            continue  # test_cluster.py starts one
-        result = run(*ending_soon(arguments), cwd=folder)
-        assert result.returncode == 0, (arguments, result.stderr)
+        if "--scheduler" not in arguments:  # test_cluster.py starts one
+            printed_by(arguments, folder)
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -1,6 +1,6 @@
 """Do the intervals, the test and the warnings hold? Prints the tables of docs/calibration.md.
 
-Run from the tests folder: python -m benchmarks.calibration [--runs 400]
+Run from the tests folder: python -m benchmarks.calibration [--runs 200]
 """
 
 import argparse
@@ -11,6 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from streaming_ep import EntropyProduction
+from streaming_ep.analysis.equilibrium import verdict
 from streaming_ep.models import hill, ring
 from support import blur, codes, fed, message, random_model
 
@@ -88,18 +89,14 @@ def cell(name, jumps, runs):
     return result
 
 
-def ever_called_driven(name, jumps, runs, looks=100):
-    called = 0
+def ever_called_driven(name, jumps, runs):
+    """At most, with any number of looks: a verdict rests on one of two peaks, and neither ever falls."""
+    called = []
     for run in range(runs):
-        ep = EntropyProduction()
-        for piece in np.array_split(
-            model(name).simulate(jumps, seed=seed(name, "looks", jumps, run)).labels, looks
-        ):
-            ep.update_many(piece)
-            if ep.report().equilibrium.verdict == "driven":
-                called += 1
-                break
-    return called / runs
+        labels = model(name).simulate(jumps, seed=seed(name, "looks", jumps, run)).labels
+        evidence = fed(labels).engine.snapshot().evidence
+        called.append(any(verdict(evidence, steady).verdict == "driven" for steady in (True, False)))
+    return np.mean(called)
 
 
 def basis_errors(jumps, runs):
@@ -157,7 +154,7 @@ def share(hits):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=400)
+    parser.add_argument("--runs", type=int, default=200)
     runs = parser.parse_args().runs
     with ProcessPoolExecutor() as pool:
         cells = {(name, jumps): pool.submit(cell, name, jumps, runs) for name in MODELS for jumps in SIZES}
@@ -196,7 +193,7 @@ def main():
         }
         for name, futures in looks.items():
             called = ", ".join(f"{future.result():.1%}" for future in futures)
-            print(f"| {name}: ever called driven in 100 looks, at each size ({watched} runs) | {called} |")
+            print(f"| {name}: ever called driven, up to each size ({watched} runs) | {called} |")
         shares = {}
         shares["`memory` names the blurred state of `hill` at 1e4 jumps"] = pool.submit(
             blurred_state_named, 10_000, runs

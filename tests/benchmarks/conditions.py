@@ -1,6 +1,6 @@
 """Does the interval of `compare` hold the true difference? Every run counts.
 
-Run from the tests folder: python -m benchmarks.conditions [--runs 300] [--jumps 5000]
+Run from the tests folder: python -m benchmarks.conditions [--runs 200] [--jumps 5000]
 """
 
 from itertools import product
@@ -48,7 +48,7 @@ def cell(*names):
 
 
 def main():
-    options = arguments(__doc__, 300, jumps=5000)
+    options = arguments(__doc__, 200, jumps=5000)
     pairs = (("A = 2", "A = 1"), ("A = 2", "A = 2"), ("A = 2", "A = 0"), ("A = 0", "A = 0"))
     names = [(*pair, record) for pair, record in product(pairs, RECORDS)]
     print_table(("first", "second", "record", "holds", "both limits", "told apart"), cell, names, options)

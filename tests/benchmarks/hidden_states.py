@@ -75,7 +75,7 @@ def recorded(chosen, record, jumps, random):
 
 def twin(name, record, jumps, runs):
     above, called = [], []
-    for run in range(runs * 5 // 2):
+    for run in range(runs):
         labels, times, options = recorded(model(name, 0), record, jumps, seed(name, record, jumps, run))
         ep = EntropyProduction(**options)
         ep.update_many(labels, times)

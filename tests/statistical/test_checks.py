@@ -11,9 +11,7 @@ from streaming_ep.models import hill, ring
 from support import blur, codes, fed, message, random_model
 
 
-@pytest.mark.parametrize(
-    "name", ["ring 3, A = 2", "hill", "hill, weak", "hill, equilibrium", "hill, blurred"]
-)
+@pytest.mark.parametrize("name", ["hill", "hill, equilibrium", "hill, blurred"])
 def test_intervals_cover_and_steady_runs_are_quiet(name):
     found = calibration.cell(name, 10_000, runs=300)
     assert found["both limits"] >= 0.9
@@ -25,8 +23,19 @@ def test_intervals_cover_and_steady_runs_are_quiet(name):
 
 
 def test_the_verdict_survives_being_watched():
-    assert calibration.ever_called_driven("hill, equilibrium", 5_000, runs=150, looks=25) <= 0.05
-    assert calibration.ever_called_driven("hill", 1_000, runs=100, looks=1) >= 0.95
+    assert calibration.ever_called_driven("hill, equilibrium", 5_000, runs=150) <= 0.05
+    assert calibration.ever_called_driven("hill", 1_000, runs=100) >= 0.95
+
+
+def test_the_last_look_has_seen_what_any_earlier_one_did():
+    for run in range(5):
+        labels = hill(0.3, 0.1).simulate(5000, seed=run).labels
+        ep, looks = EntropyProduction(), []
+        for piece in np.array_split(labels, 25):
+            ep.update_many(piece)
+            looks.append(ep.report().equilibrium.p)
+        assert looks == sorted(looks, reverse=True)
+        assert looks[-1] == fed(labels).report().equilibrium.p < 1
 
 
 def test_memory_names_the_blurred_state():

@@ -56,8 +56,9 @@ def naive_simple_cycles(runs):
     found = Counter()
     for run in runs:
         for end, state in enumerate(run):
-            start = end - 1
-            while start >= 0 and run[start] != state and run[start] not in run[start + 1 : end]:
+            start, passed = end - 1, set()
+            while start >= 0 and run[start] != state and run[start] not in passed:
+                passed.add(run[start])
                 start -= 1
             if start >= 0 and run[start] == state and end - start >= 3:
                 found[tuple(run[start:end])] += 1

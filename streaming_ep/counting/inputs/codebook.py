@@ -19,6 +19,8 @@ from ..kernel.records import GAP, HIDDEN
 from .number_codes import Keyed, NumberCodes
 from .settings import Settings
 
+_PIECE = 2048  # labels
+
 
 class Codebook:
     """Gives each state the next code from 0, and gaps and hidden labels their negative codes."""
@@ -108,13 +110,20 @@ class Codebook:
             raise type(error)(error.cause + advice, index) from None
 
     def _encode_objects(self, values: list[Any]) -> Ints:
+        """In pieces, so that a new label slows only its own."""
+        codes = np.empty(len(values), np.int32)
+        for first in range(0, len(values), _PIECE):
+            codes[first : first + _PIECE] = self._encode_piece(values[first : first + _PIECE], first)
+        return codes
+
+    def _encode_piece(self, values: list[Any], first: int) -> Ints:
         known = self.codes
         try:
             return np.fromiter(map(known.__getitem__, values), np.int32, len(values))
         except (KeyError, TypeError):
             pass
         codes = []
-        for index, value in enumerate(values):
+        for index, value in enumerate(values, first):
             try:
                 codes.append(known[value])
             except (KeyError, TypeError):

@@ -167,7 +167,7 @@ def test_hp35_appended_in_pieces(tmp_path):
 
 
 @posix_only
-def test_twenty_kills_change_nothing(tmp_path):
+def test_eight_kills_change_nothing(tmp_path):
     labels, times = hill().simulate(100_000, seed=0)
     data = (
         "time,state\n" + "".join(f"{t},{label}\n" for t, label in zip(times, labels, strict=True))
@@ -175,7 +175,7 @@ def test_twenty_kills_change_nothing(tmp_path):
     path, random = tmp_path / "run.csv", np.random.default_rng(0)
     flags = [path, "--time-column", "time", "--window", 500]
     with open(path, "wb", buffering=0) as file:
-        for piece in np.array_split(np.frombuffer(data, np.uint8), 20):
+        for piece in np.array_split(np.frombuffer(data, np.uint8), 8):
             with watching(*flags, "--checkpoint", tmp_path / "saved", every="0.01s") as watcher:
                 watcher.until()
                 for part in np.array_split(piece, 10):

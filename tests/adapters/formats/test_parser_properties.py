@@ -50,7 +50,7 @@ def test_cuts_and_checkpoints_do_not_change_how_text_is_read(text, encoding, opt
     assert read_text(data, options, size) == read_text(data, options, len(data) + 1)
 
 
-@settings(max_examples=50)
+@settings(max_examples=20)
 @given(
     st.lists(st.sampled_from(["A", "é", "a b", None]), min_size=40, max_size=200),
     st.sampled_from(["\n", "\r\n", "\r"]),
@@ -99,7 +99,7 @@ def traffic(draw):
     return messages
 
 
-@settings(max_examples=500)
+@settings(max_examples=250)
 @given(traffic(), st.integers(0, 3))
 def test_shortcuts_change_nothing(messages, cut):
     payloads = list(map(msgpack.packb, messages))

@@ -100,7 +100,11 @@ def test_every_way_of_saving_gives_the_clean_result(saved, sample, labels, heade
     rows, names, flag, truth = SAMPLES[sample](labels)
     flags = flag + [names[0] if header else 1] * len(flag)
     expected = essentials(truth.report())
-    for style, (way, wrap) in product(CELL_STYLES, enumerate(WRAPPINGS)):
+    # Each case takes every style and every wrapping, and the cases share out the pairs of them.
+    share = 2 * header + (labels is WORDS)
+    for (number, style), (way, wrap) in product(enumerate(CELL_STYLES), enumerate(WRAPPINGS)):
+        if (number + way) % 4 != share:
+            continue
         path = saved(wrap(table_text([names] * header + rows, **style)))
         assert essentials(estimate(path, *flags)) == expected, (style, way)
 

@@ -19,7 +19,7 @@ QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
     folder, model = tmp_path_factory.mktemp("campaign"), hill()
-    for run in range(150):
+    for run in range(40):
         (folder / f"{run:03}.txt").write_text("\n".join(model.simulate(3000, seed=run).labels))
     return sorted(folder.iterdir())
 

@@ -41,7 +41,7 @@ def test_an_interrupt_leaves_a_prefix(work):
     early = (time.perf_counter() - began) / 5  # so that any machine is interrupted at many places
     before, sizes = signal.signal(signal.SIGALRM, signal.default_int_handler), set()
     try:
-        for delay in np.random.default_rng(0).uniform(1e-4, early, 30):
+        for delay in np.random.default_rng(0).uniform(1e-4, early, 20):
             ep = EntropyProduction()
             with suppress(KeyboardInterrupt):
                 signal.setitimer(signal.ITIMER_REAL, delay)

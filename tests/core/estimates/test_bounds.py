@@ -140,7 +140,7 @@ def test_the_bounds_that_a_detector_fools_wait_to_be_asked_for():
 
 @pytest.mark.parametrize("record", ["jumps, sharp", "flicker", "traces of 5 stays"])
 def test_at_equilibrium_the_limit_stays_at_0(record):
-    above, called = hidden_states.twin("ring A = 4, uneven, 0121", record, 3000, runs=40)
+    above, called = hidden_states.twin("ring A = 4, uneven, 0121", record, 3000, runs=100)
     assert max(float(above[:-1]), float(called[:-1])) <= 5
 
 
