@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, pairwise
 from typing import Any
@@ -11,11 +12,11 @@ import numpy as np
 from streaming_ep.common.arrays import Ints
 from streaming_ep.common.stored_form import StoredForm
 
-from ..base.coded import Coded
 from ..base.events import Batch, Event, Problem
 from ..base.sizes import MAX_LANES
 from .doubts.table_checks import TableChecks
 from .grouping import Grouper, Key
+from .held_rows import HeldRows
 from .meaning import TableContext
 from .molecule_state import MoleculeState
 from .rows import Rows
@@ -23,10 +24,8 @@ from .sorting import in_order
 from .time_resolution import TimeResolution
 from .timing import Timing
 
-_PIECE = 1 << 16  # rows
 _ROWS_A_MOLECULE = 8
-_MOST_GATHERED = 1 << 19  # rows
-_MOLECULES_A_RANGE = 4096
+_MOST_GATHERED = 1 << 18  # rows
 
 _STORED_GROUPER = StoredForm(Grouper, "key molecule run molecules runs short_runs resumed")
 _STORED_MOLECULE = StoredForm(MoleculeState, "source clock label condition")
@@ -45,8 +44,7 @@ class Assembler:
         self._timing = Timing(context)
         self._lanes = {0: MoleculeState()}  # by molecule
         self._gathered: list[Rows] = []  # to be grouped together, once they are many beside the molecules
-        self._held: dict[int, list[tuple[Rows, Ints]]] = {}  # by range of molecules
-        self._held_names: dict[int, str] = {}
+        self._held = HeldRows()
         self._unsorted: list[Rows] = []  # a finished table of bouts or jumps
 
     @property
@@ -80,10 +78,10 @@ class Assembler:
             self._context.notes.describe("the trajectories are interleaved")
         if (grouper.waiting or grouper.resumed) and not self._context.live:
             new = np.flatnonzero(np.maximum.accumulate(np.append(newest, molecules))[:-1] < molecules)
-            self._held_names.update(
+            self._held.names.update(
                 zip(molecules[new].tolist(), map(self._name, keys.at(new).tolist()), strict=True)
             )
-            self._hold(rows, molecules.astype(np.int32))
+            self._held.add(rows, molecules)
             return []
         rows.names = keys.mapped(self._name)
         if grouper.waiting or grouper.resumed:
@@ -97,42 +95,26 @@ class Assembler:
         self._gathered = []
         return self._grouped(Rows.joined(gathered)) if gathered else []
 
-    def _hold(self, rows: Rows, molecules: Ints) -> None:
-        """In ranges that are sorted one at a time, so that the whole table is never copied."""
-        order = np.argsort(molecules, kind="stable").astype(np.int32)
-        ranges = molecules[order] // _MOLECULES_A_RANGE
-        for own in np.split(order, np.flatnonzero(np.diff(ranges)) + 1):
-            number = int(molecules[own[0]]) // _MOLECULES_A_RANGE
-            self._held.setdefault(number, []).append((replace(rows, names=None).at(own), molecules[own]))
-
     def problem(self, message: str) -> list[Event]:
         """A row that could not be read may have been any molecule's."""
-        events = self.finish()
+        events = list(self.finish())
         sources = [lane.source for lane in self._lanes.values()]
         for lane in self._lanes.values():
             lane.close()
         return [*events, Problem(message, source=sources[0]), *(Batch([None], source=s) for s in sources[1:])]
 
-    def finish(self) -> list[Event]:
+    def finish(self) -> Iterator[Event]:
+        """One by one, since all at once would be a second copy of a held table."""
         unsorted = self._unsorted
         self._unsorted = []
-        events = self._grouped(in_order(Rows.joined(unsorted), self._context)) if unsorted else []
-        events += self._group_gathered()
-        names = list(map(self._held_names.get, range(self._grouper.molecules + 1))) if self._held else []
-        for number in sorted(self._held):
-            events += self._sorted(self._held.pop(number), names)
-        return events
-
-    def _sorted(self, held: list[tuple[Rows, Ints]], names: list[str | None]) -> list[Event]:
-        rows = Rows.joined([rows for rows, _ in held])
-        molecules = np.concatenate([molecules for _, molecules in held])
-        ((latest, lane),) = self._lanes.items()
-        order = np.argsort(molecules, kind="stable").astype(np.int32)
-        rows.starts[order] |= np.diff(molecules[order], prepend=latest) != 0
-        rows.names = Coded(molecules, names)
-        self._lanes = {int(molecules.max()): lane}
-        pieces = (order[first : first + _PIECE] for first in range(0, len(order), _PIECE))
-        return [event for piece in pieces for event in self._in_turn(rows.at(piece), lane)]
+        if unsorted:
+            yield from self._grouped(in_order(Rows.joined(unsorted), self._context))
+        yield from self._group_gathered()
+        for rows, molecules in self._held.by_molecule():
+            ((latest, lane),) = self._lanes.items()
+            self._lanes = {int(molecules[-1]): lane}
+            rows.starts |= np.diff(molecules, prepend=latest) != 0
+            yield from self._in_turn(rows, lane)
 
     def state(self) -> dict[str, Any]:
         return {

@@ -37,9 +37,10 @@ class Pipeline:
             return [Problem(piece.message)] if isinstance(piece, BadRow) else []
         return self._stages.take(piece)
 
-    def finish(self) -> list[Event]:
+    def finish(self) -> Iterator[Event]:
         """What was held back to be sorted."""
-        return self._stages.assembler.finish() if self._stages else []
+        if self._stages:
+            yield from self._stages.assembler.finish()
 
     def meaning_for(self, heading: Heading) -> Meaning:
         try:
@@ -71,7 +72,7 @@ class Pipeline:
             self._stages.assembler.restore(state["stages"][1])
 
     def _begin(self, context: Context, meaning: Meaning | None) -> list[Event]:
-        events = self.finish()
+        events = list(self.finish())
         self.meaning = meaning
         if meaning:
             context.notes.describe(meaning.description)
@@ -86,7 +87,7 @@ def events_of(pieces: Iterable[Piece]) -> Iterator[list[Event]]:
     """For finished data."""
     pipeline = Pipeline()
     yield from map(pipeline.take, pieces)
-    yield pipeline.finish()
+    yield from ([event] for event in pipeline.finish())
 
 
 class _Stages:

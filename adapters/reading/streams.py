@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, cast
 
@@ -50,9 +51,10 @@ class TextStream:
         """For a live source that has gone quiet before its layout was told."""
         return self._events(self.reader.settle(self._pipeline.meaning_for))
 
-    def finish(self, complete: bool) -> list[Event]:
+    def finish(self, complete: bool) -> Iterator[Event]:
         """`complete` says that the writer is done, so a last line with no line end is whole."""
-        return [*self._events(self.reader.finish(complete)), *self._pipeline.finish()]
+        yield from self._events(self.reader.finish(complete))
+        yield from self._pipeline.finish()
 
     def gap(self, message: str, for_good: bool = False) -> list[Event]:
         """Break every open trajectory. After a break `for_good`, no more will be read."""
@@ -89,8 +91,9 @@ class RawStream:
     def settle(self) -> list[Event]:
         return self._events(self._reader.settle())
 
-    def finish(self, complete: bool) -> list[Event]:
-        return [*self._events(self._reader.finish(complete)), *self._pipeline.finish()]
+    def finish(self, complete: bool) -> Iterator[Event]:
+        yield from self._events(self._reader.finish(complete))
+        yield from self._pipeline.finish()
 
     def gap(self, message: str, for_good: bool = False) -> list[Event]:
         return [

@@ -84,7 +84,7 @@ class FileSource(Source):
         while data:
             yield reader.feed(data)
             data = stream.read(CHUNK)
-        yield reader.finish(complete=True)
+        yield from ([event] for event in reader.finish(complete=True))
 
 
 def _in_memory(name: str, data: bytes, stream: IO[bytes], allowance: Allowance) -> IO[bytes]:

@@ -241,7 +241,7 @@ class FolderSource(Source):
     def _end(self, name: str) -> list[Event]:
         opened = self._open.pop(name)
         try:
-            held = opened.stream(self._context(name)).finish(complete=False) if opened.packed else []
+            held = list(opened.stream(self._context(name)).finish(complete=False)) if opened.packed else []
         except InputError as error:
             self._give_up(name, error, self._records[name].stamp)
             held = []

@@ -83,7 +83,7 @@ class GrowingFileSource(Source):
             return self._pipe.finish()
         if self._waiting and self._trouble:
             self.notes.hint(self._trouble)
-        return self._stream.finish(complete=False)
+        return list(self._stream.finish(complete=False))
 
     def status(self) -> str | None:
         if self._trouble is None and self._was_absent:

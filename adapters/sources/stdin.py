@@ -39,7 +39,7 @@ class PipeSource(Source):
         return [*self._reader.feed(data), *self._reader.settle(), Batch([])] if data else None
 
     def finish(self) -> list[Event]:
-        return self._reader.finish(complete=self._ended) if self._reader else []
+        return list(self._reader.finish(complete=self._ended)) if self._reader else []
 
     def _pump(self) -> None:
         try:

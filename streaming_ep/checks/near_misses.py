@@ -17,7 +17,7 @@ def near_miss(counts: Snapshot) -> Finding | None:
     for label, visits in zip(counts.labels, counts.visits.tolist(), strict=True):
         if not visits or label in named:
             continue
-        role = roles.get(_look(label))
+        role = roles.get(_look(label)) if roles else None
         # States are often called "a" and "A", but a word in two cases is a slip.
         if role and not (len(str(label)) < 3 and str(label).swapcase() != str(label)):
             return Finding(

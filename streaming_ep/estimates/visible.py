@@ -80,16 +80,14 @@ def measured(span: Span, words: str, table: WordCounts, floor: float = FLOOR) ->
 
 
 def _divergence(span: Span, table: WordCounts, floor: float) -> _Divergence:
-    totals = table.by_block.sum(axis=0)
-    used = np.flatnonzero(totals)
-    by_block = table.by_block[:, used]
-    seen = totals[used]
-    back = totals[table.reverses[used]]
+    by_block = table.by_block.astype(np.float64)
+    seen = by_block.sum(axis=0)
+    back = seen[table.reverses]
     words = int(seen.sum())
 
     # Each block is scored with the counts of all the others, so noise adds no bias.
-    others_back = back - table.by_block[:, table.reverses[used]]
-    value = float((by_block * np.log((seen - by_block + floor) / (others_back + floor))).sum()) / words
+    log_others = np.log(seen + floor - by_block)
+    value = float(np.vdot(by_block, log_others - log_others.take(table.reverses, axis=1))) / words
 
     ratios = np.log((seen + floor) / (back + floor))
     plug_in = max(float(seen @ ratios) / words, 1e-12)

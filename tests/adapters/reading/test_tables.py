@@ -8,7 +8,7 @@ import pytest
 
 from streaming_ep.models import Detector, ring
 from support import doubt, naive_edges, reported_edges, stays_of
-from support.processes import estimate, invoke, refusal
+from support.processes import estimate, invoke, numbers, refusal
 
 RUNS = [Detector(0.1).record(ring(), 40, seed=k)[:120].tolist() for k in range(6)]
 STAYS = [run for (run,) in map(stays_of, RUNS)]
@@ -310,3 +310,21 @@ def test_a_file_given_twice_counts_once_and_an_empty_one_is_named(table):
 def test_the_output_lists_the_states_with_the_rarest(table):
     text = invoke("estimate", table([[x] for x in [*(f"s{k % 40}" for k in range(400)), "stray"]])).stdout
     assert "41 states" in text and "stray (1)" in text
+
+
+@pytest.mark.parametrize("step", [1, 0.1], ids=["frame numbers", "seconds"])
+def test_a_large_interleaved_table_equals_the_stacked_one(table, monkeypatch, step):
+    monkeypatch.setattr("streaming_ep_adapters.sources.finished.CHUNK", 4096)
+    monkeypatch.setattr("streaming_ep_adapters.reading.held_rows._PIECE", 500)
+    random = np.random.default_rng(0)
+    rows = [
+        (round((2**24 - 150 + frame) * step, 1), molecule, label)  # from 2**24 on, float32 skips numbers
+        for molecule in range(40)
+        for frame, label in enumerate(random.integers(4, size=random.integers(100, 400)).tolist())
+    ]
+    stacked, interleaved = (
+        estimate(table([("t", "id", "state"), *order]), "--time-column", "t", "--trajectory-column", "id")
+        for order in (rows, sorted(rows))
+    )
+    assert numbers(interleaved) == numbers(stacked)
+    assert (stacked["labels"], stacked["trajectories"]) == (len(rows), 40)
