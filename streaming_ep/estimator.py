@@ -23,6 +23,8 @@ from .report import Report
 from .report.summary import summarise
 from .signals.options import SignalOptions
 
+_PLAIN_NUMBER = (float, int)
+
 Amount = float | str | timedelta
 
 
@@ -143,7 +145,7 @@ class EntropyProduction(stats.base.Univariate[float]):
     def time_unit(self, unit: str | None) -> None:
         self.engine.run.time_unit = unit
 
-    def update(self, label: Any, t: Any = None, *, source: str | int | None = None) -> None:  # type: ignore[override, unused-ignore]
+    def update(self, label: Any, t: Any = None, source: str | int | None = None) -> None:  # type: ignore[override, unused-ignore]
         """Count one label or sample, entered at the time `t`."""
         buffer = self._buffer
         try:
@@ -155,7 +157,7 @@ class EntropyProduction(stats.base.Univariate[float]):
             else:
                 waiting = buffer.timed
                 code = buffer.timed_codes[label]
-                if code == GAP or not isinstance(t, float | int) or not buffer.last_time <= t <= MAX_TIME:
+                if code == GAP or not isinstance(t, _PLAIN_NUMBER) or not buffer.last_time <= t <= MAX_TIME:
                     raise KeyError
                 buffer.last_time = t
                 waiting += code, t

@@ -4,7 +4,9 @@ import zlib
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
-from operator import itemgetter
+from functools import reduce
+from itertools import accumulate
+from operator import iadd, itemgetter
 from typing import Any
 
 from streaming_ep.common.advice import Option
@@ -49,9 +51,9 @@ class _Places:
     offsets: list[int]
     numbers: list[int]
 
-    def add(self, offset: int, numbers: Sequence[int]) -> None:
-        self.offsets += range(offset, offset + len(numbers))
-        self.numbers += numbers
+    def add(self, offset: int, first: int, starts: Sequence[int]) -> None:
+        self.offsets += map(offset.__add__, starts)
+        self.numbers += range(first, first + len(starts))
 
     def __call__(self, index: int) -> str:
         return f"{self.where} {self.numbers[bisect_right(self.offsets, index) - 1]}"
@@ -112,9 +114,10 @@ class MessageReader:
         )
 
     def take_run(self, values: list[Any], payloads: list[bytes], connection: str, first: int) -> bool:
-        """Take messages of one label each, all alike, that follow their sender's last with no break.
+        """Take messages that are all alike, and follow their sender's last with no break.
 
-        For any others it takes nothing, and returns False or raises InputError.
+        Each holds one label, or each holds `Keyed` ones. For any others it takes nothing, and returns
+        False or raises InputError.
         """
         kinds = set(map(type, values))
         columns = {self.label_keys[0]: values}
@@ -136,6 +139,10 @@ class MessageReader:
         if "." in self._condition_key or conditions.count(conditions[0]) < len(conditions):
             return False
         condition = self._condition(conditions[0])
+        starts: Sequence[int] = range(len(values))
+        if _are_all(lists := columns.get(self.label_keys[0], []), Keyed):
+            starts = list(accumulate(map(len, lists[:-1]), initial=0))
+            columns[self.label_keys[0]] = reduce(iadd, lists)
         labels, times = self._contents(columns, may_be_empty=False)
         if times is not None and None in times:
             return False
@@ -144,8 +151,11 @@ class MessageReader:
         ):
             return False
         by_lane[lane] = by_lane.pop(lane)
-        self._gather(lane, labels, times, range(first, first + len(labels)), condition)
+        self._gather(lane, labels, times, first, starts, condition)
         return True
+
+    def has_times(self, value: Any) -> bool:
+        return type(value) is dict and self._get(value, self._time_keys) is not _ABSENT
 
     def refuse(self, cause: str, connection: str, number: int) -> None:
         """A bad message is a gap for whoever on its connection may have sent it; numbers show their own."""
@@ -259,14 +269,20 @@ class MessageReader:
     def _admit(self, name: str | None, connection: str, message: Message) -> None:
         lane, messages = self.senders.admit(name, connection, message)
         for labels, times, ends, number, _, _, condition in messages:
-            self._gather(lane, labels, times, [number], condition)
+            self._gather(lane, labels, times, number, [0], condition)
             if ends:
                 self._emit(Batch([], source=lane or None, ends=True))
 
     def _gather(
-        self, lane: str, labels: Any, times: list[Any] | None, numbers: Sequence[int], condition: str | None
+        self,
+        lane: str,
+        labels: Any,
+        times: list[Any] | None,
+        first: int,
+        starts: Sequence[int],
+        condition: str | None,
     ) -> None:
-        """`numbers` are those of the messages: one for all the labels, or one for each."""
+        """The labels came in messages numbered from `first` on, which begin at the indices `starts`."""
         batch, places = self._gathering.get(lane, (None, None))
         if (
             batch
@@ -275,13 +291,13 @@ class MessageReader:
             and type(labels) is type(batch.labels)
             and condition in (None, batch.condition)
         ):
-            places.add(len(batch.labels), numbers)
+            places.add(len(batch.labels), first, starts)
             batch.labels += labels
             if times is not None:
                 batch.times += times
         elif len(labels) or condition:
             places = _Places(self._where, [], [])
-            places.add(0, numbers)
+            places.add(0, first, starts)
             self._emit(batch := Batch(labels, times, places, lane or None, condition=condition))
             if type(labels) in (list, Keyed) and len(labels):
                 self._gathering[lane] = batch, places

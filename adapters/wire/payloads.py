@@ -20,7 +20,7 @@ from ..formats.packing import pack_items, unpacked
 from .decoding import LOADERS, UNDECODABLE, load_msgpack
 from .messages import MessageReader
 
-_RUN = 256  # tiny messages taken as one
+_RUN = 256  # messages taken as one
 _TINY = 200  # bytes
 _COUNT_BYTES = {b"\xdc": 2, b"\xdd": 4}  # after the first byte of a msgpack list of 16 items or more
 _STAND_IN = os.urandom(16)
@@ -34,6 +34,7 @@ class PayloadReader:
         self.received = 0
         self._load = LOADERS[wire]
         self._is_msgpack = wire == "msgpack"
+        self._may_be_keyed = self._is_msgpack and messages.takes_keyed_labels
         self._packed_key = msgpack.packb(messages.label_keys[0])
 
     def take(self, payloads: list[bytes], connection: str) -> None:
@@ -50,11 +51,7 @@ class PayloadReader:
         try:
             if len(payload) > MAX_MESSAGE:
                 raise InputError(f"it is over the limit of {MAX_MESSAGE // MIB} MiB.")
-            value = (
-                self._with_keyed_labels(payload)
-                if self._is_msgpack and self.messages.takes_keyed_labels
-                else None
-            )
+            value = self._with_keyed_labels(payload) if self._may_be_keyed else None
             if value is None:
                 value = self._load(payload)
             if self.received == 1 and self._is_msgpack and payload.isalnum():
@@ -67,16 +64,27 @@ class PayloadReader:
             self.messages.refuse(error.cause, connection, self.received)
 
     def _took_run(self, payloads: list[bytes], connection: str) -> bool:
-        if len(payloads) < 3 or max(map(len, payloads)) > _TINY:
-            return False
         try:
-            values = list(map(msgpack.unpackb if self._is_msgpack else self._load, payloads))
-            if not self.messages.take_run(values, payloads, connection, self.received + 1):
+            values = self._values_of_run(payloads) if len(payloads) >= 3 else None
+            if not values or not self.messages.take_run(values, payloads, connection, self.received + 1):
                 return False
         except UNDECODABLE:  # InputError is among them
             return False
         self.received += len(payloads)
         return True
+
+    def _values_of_run(self, payloads: list[bytes]) -> list[Any] | None:
+        """The messages, if all are tiny or all are long lists with no times."""
+        longest = max(map(len, payloads))
+        if longest <= _TINY:
+            return list(map(msgpack.unpackb if self._is_msgpack else self._load, payloads))
+        if longest > MAX_MESSAGE or not self._may_be_keyed:
+            return None
+        first = self._with_keyed_labels(payloads[0])
+        if first is None or self.messages.has_times(first):
+            return None
+        values = [first, *map(self._with_keyed_labels, payloads[1:])]
+        return None if None in values else values
 
     def _with_keyed_labels(self, payload: bytes) -> Any:
         """The message, if its labels are a long list of short ones. Else None."""

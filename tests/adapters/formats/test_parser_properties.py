@@ -79,10 +79,12 @@ def traffic(draw):
     label = st.sampled_from([0, 1, -1, 200, 70_000, -40_000, "1", "A", "é", "1234567", "", None])
     odd = st.sampled_from([2**40, 0.5, "12345678", True, ["A"]])
     fields = draw(st.sets(st.sampled_from(["seq", "source", "t", "bare", "long"])))
+    repeats = draw(st.sampled_from([1, 15]))  # with 15, a long list is no tiny message
     messages, seq = [], 0
     for place in range(draw(st.integers(4, 12))):
         twist = draw(st.sampled_from([None] * 40 + ["skip", "repeat", "source", "end", "odd", "decoy"]))
         labels = draw(st.lists(label, min_size=16, max_size=20) if "long" in fields else label)
+        labels = labels * repeats if "long" in fields else labels
         if twist == "odd":
             labels = [*labels, draw(odd)] if "long" in fields else draw(odd)
         seq += {"skip": 2, "repeat": 0}.get(twist, 1)
@@ -105,6 +107,16 @@ def test_shortcuts_change_nothing(messages, cut):
     payloads = list(map(msgpack.packb, messages))
     payloads[-1] = payloads[-1][: len(payloads[-1]) - cut]
     assert read_message(payloads, "msgpack") == read_message(payloads, "msgpack", shortcuts=False)
+
+
+def test_a_run_of_long_messages_is_counted_and_a_fault_in_it_is_placed():
+    rows = np.random.default_rng(0).integers(5, size=(9, 300)).tolist()
+    rows[6][200] = "\0"
+    payloads = [msgpack.packb({"states": row, "seq": seq}) for seq, row in enumerate(rows, 1)]
+    report = read_message(payloads, "msgpack")
+    rows[6][200] = None
+    assert reported_edges(report) == naive_edges(stays_of([label for row in rows for label in row]))
+    assert "message 7:" in str(report["warnings"])
 
 
 @given(st.lists(st.sampled_from(["0", "10", "-1", "1.0", " 2", "12345678", "123456789", ""]), max_size=50))
