@@ -16,6 +16,7 @@ from streaming_ep.common.labels import FIRST_CONDITION
 from streaming_ep.engine.engine import Engine
 
 from ..base.events import Event
+from ..base.turns import give_way, short_turns
 from ..sinks.figure import check_figure_path, save_figure
 from ..sinks.history import History
 from ..sinks.lines import JsonLines
@@ -24,7 +25,6 @@ from ..sinks.page.server import Page
 from ..sources.caller import CallerSource
 from .delivery import Sink, logger
 from .monitor import Monitor
-from .sharing import short_turns
 
 _USUAL_PORT = 8765
 # The checkpoint whose counts an estimator already holds, since it was attached to it before.
@@ -196,6 +196,7 @@ class _BackgroundMonitor(Monitor):
 
     def _follow(self) -> None:
         self.begun.set()
+        give_way()
         super()._follow()
 
     def _take(self, events: list[Event]) -> None:

@@ -13,6 +13,8 @@ from typing import Any
 
 from streaming_ep import Report
 
+from ..base.turns import give_way
+
 Sink = Callable[[Report], object]
 
 _BURST = 256  # reports that a quick sink may fall behind by
@@ -124,6 +126,7 @@ class Reporter:
             self._thread.join()
 
     def _run(self) -> None:
+        give_way()
         try:
             self._job()
         except Exception as error:  # the monitor raises it in its caller's thread

@@ -129,6 +129,7 @@ class Monitor:
         with closing(self._source), self._checkpoint.holding() if self._checkpoint else nullcontext():
             self._outboxes = [Outbox(sink, self._reader_gone, loop) for sink in self._sinks]
             try:
+                self._plan_pauses()
                 self._follow()
                 if self._checkpoint:
                     self._checkpoint.save()
@@ -140,13 +141,16 @@ class Monitor:
                 self._say_farewell(final)
         return final
 
-    def _follow(self) -> None:
-        period = self._cadence.seconds
+    def _plan_pauses(self) -> None:
+        """Some reports fall due at a number of jumps, and not at a time."""
         step = self._cadence.jumps
         if step:
             self._intake.pause_at((self._estimator.jumps // step + 1) * step, self._at_milestone)
         elif self._source.can_wait and any(outbox.charts for outbox in self._outboxes):
             self._intake.pause_at(self._estimator.jumps + FIRST_LOOK, self._chart_backlog)
+
+    def _follow(self) -> None:
+        period = self._cadence.seconds
         self._started = last_input = next_save = self._clock()
         next_tick = self._started + (period or np.inf)
         unsaved = False

@@ -87,7 +87,8 @@ def _divergence(span: Span, table: WordCounts, floor: float) -> _Divergence:
 
     # Each block is scored with the counts of all the others, so noise adds no bias.
     log_others = np.log(seen + floor - by_block)
-    value = float(np.vdot(by_block, log_others - log_others.take(table.reverses, axis=1))) / words
+    scores = log_others - log_others.take(table.reverses, axis=1)
+    value = float(np.einsum("ij,ij", by_block, scores)) / words  # `vdot` would leave BLAS's threads spinning
 
     ratios = np.log((seen + floor) / (back + floor))
     plug_in = max(float(seen @ ratios) / words, 1e-12)

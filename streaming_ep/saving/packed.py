@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _LARGE = 1 << 21  # bytes
+_PIECE = 1 << 16  # bytes
 _DEFLATED = " zlib"
 _READ_AS = {"<i1": np.int64, "<i2": np.int64, "<i4": np.int64, "<i8": np.int64, "<f8": np.float64}
 
@@ -20,7 +21,15 @@ def pack(array: NDArray[Any], narrow: bool = False) -> list[Any]:
         kind = f"<i{next(size for size in sizes if largest < 2 ** (8 * size - 1))}"
     data = np.ascontiguousarray(array, kind)
     # Large tables are mostly zeros, and msgpack holds up every other thread while it copies them.
-    return [kind + _DEFLATED, zlib.compress(data.data, 1)] if data.nbytes > _LARGE else [kind, data.tobytes()]
+    return [kind + _DEFLATED, _deflated(data)] if data.nbytes > _LARGE else [kind, data.tobytes()]
+
+
+def _deflated(data: NDArray[Any]) -> bytes:
+    """In pieces, between which an acquisition loop on the same core can have its turn."""
+    compressor = zlib.compressobj(1)
+    raw = data.data.cast("B")
+    pieces = (compressor.compress(raw[start : start + _PIECE]) for start in range(0, len(raw), _PIECE))
+    return b"".join(pieces) + compressor.flush()
 
 
 def unpack(packed: list[Any]) -> NDArray[Any]:

@@ -17,6 +17,7 @@ from streaming_ep.report.summary import summarise
 
 from ...base.extras import require
 from ...base.health import Health
+from ...base.turns import give_way
 from ..flux_graph import CYCLE_COLOURS, flux_graph
 from ..history import History, changes, charted, useful_range
 from ..intervals import condition_intervals
@@ -121,6 +122,7 @@ class _Handler(BaseHTTPRequestHandler):
     timeout = 30
 
     def do_GET(self) -> None:
+        give_way()
         # Another site's page can reach loopback under its own name, by DNS rebinding.
         host = self.headers.get("Host", "").lower()
         name, _, port = host.rpartition(":")

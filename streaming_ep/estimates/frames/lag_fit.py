@@ -89,7 +89,7 @@ def _log_chances(pairs: Ints | Floats) -> Floats | None:
     totals = pairs.sum(axis=2, keepdims=True)
     chances = np.where(totals > 0, pairs / np.maximum(totals, 1), np.eye(pairs.shape[1]))
     try:
-        if np.linalg.eigvals(chances[0]).real.min() < _SMALLEST_EIGENVALUE:
+        if _has_small_eigenvalue(chances[0], totals[0]):
             return None
         if (logs := _log_by_series(chances)) is not None:
             return logs
@@ -101,6 +101,18 @@ def _log_chances(pairs: Ints | Floats) -> Floats | None:
     # The rows of a generator sum to 0, unless the eigenvectors were too nearly parallel to invert.
     sound = np.isfinite(logs).all() and np.abs(logs.sum(axis=2)).max() < 1e-6
     return np.asarray(logs.real) if sound else None
+
+
+def _has_small_eigenvalue(chances: Floats, totals: Ints | Floats) -> bool:
+    """No real part lies under the lowest eigenvalue of the symmetric part (Bendixson), which is far quicker.
+
+    The scaling keeps the eigenvalues, and makes the matrix symmetric at equilibrium.
+    """
+    scale = np.sqrt(np.maximum(totals, 1))
+    scaled = scale * chances / scale.T
+    if np.linalg.eigvalsh((scaled + scaled.T) / 2)[0] >= _SMALLEST_EIGENVALUE:
+        return False
+    return bool(np.linalg.eigvals(chances).real.min() < _SMALLEST_EIGENVALUE)
 
 
 def _log_by_series(chances: Floats) -> Floats | None:

@@ -3,6 +3,9 @@
 import json
 import subprocess
 import sys
+import threading
+import time
+from types import SimpleNamespace
 from urllib.request import urlopen
 
 import pytest
@@ -10,6 +13,7 @@ import pytest
 from streaming_ep import CheckpointError, EntropyProduction
 from streaming_ep.models import ring
 from streaming_ep_adapters import attach
+from streaming_ep_adapters.base import turns
 from support import codes, message, naive_edges, reported_edges
 from support.processes import PATIENCE, wait_until
 
@@ -35,6 +39,28 @@ def test_reports_the_page_the_goal_and_the_figure(tmp_path):
     assert [condition.jumps for condition in live.latest.conditions] == [len(FIRST) - 1, len(SECOND) - 1]
     assert (tmp_path / "run.png").stat().st_size > 10_000
     assert sys.getswitchinterval() == switch_interval
+
+
+def test_background_work_pauses_for_the_loop_and_the_loop_never_does(monkeypatch):
+    paused = set()
+
+    def sleep(_):
+        paused.add(threading.current_thread())
+
+    monkeypatch.setattr(turns, "time", SimpleNamespace(perf_counter=time.perf_counter, sleep=sleep))
+    ep = EntropyProduction()
+    with attach(ep, every="0.02s") as live:
+        ep.update_many(FIRST)
+        ep.report()
+        wait_until(lambda: live.latest and live.latest.labels == len(FIRST))
+    assert len(paused) >= 2  # the monitor's thread, and a report's
+    assert threading.current_thread() not in paused
+
+    paused.clear()
+    unattached = threading.Thread(target=lambda: (turns.give_way(), ep.report()))
+    unattached.start()
+    unattached.join()
+    assert not paused
 
 
 def test_a_cadence_in_jumps():
