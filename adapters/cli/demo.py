@@ -29,7 +29,7 @@ def demo(seconds: float | None, seed: int | None, **flags: Any) -> None:
     """Watch a simulated membrane transporter, and see the answer close in on its exact rate."""
     interrupts = Interrupts()
     started = time.monotonic()
-    say("Simulating Hill's transporter. The first run after an install also compiles, for about 20 seconds.")
+    say("Simulating Hill's transporter. The first run after an install also compiles, for about 10 seconds.")
     from streaming_ep import EntropyProduction
     from streaming_ep.models import hill
 
