@@ -10,13 +10,29 @@ import numpy as np
 from streaming_ep import EntropyProduction
 from streaming_ep.models import ring
 from support import fed
-from support.signals import FILTERS, frame_time, gyrator, levels_under_noise, uneven_ring
+from support.signals import (
+    FILTERS,
+    frame_time,
+    gyrator,
+    levels_under_noise,
+    noise_after_filter,
+    uneven_ring,
+    wandering_baseline,
+)
 
 from .cells import arguments, covers, holds, median_share, percent, print_table, seed
 
 LOOKS = 100
 RESPONSE = {"camera": 1, "Bessel": 3, "one pole": 4}
-TROUBLES = ("drift by a level", "drift by a fifth", "unlike molecules", "bleaching", "hidden states")
+TROUBLES = (
+    "drift by a level",
+    "drift by a fifth",
+    "wandering baseline",
+    "unlike molecules",
+    "bleaching",
+    "hidden states",
+    "noise after a filter",
+)
 
 
 def driven_cell(levels, detector, sharpness, response, jumps, runs):
@@ -61,12 +77,17 @@ def equilibrium_cell(detector, response, jumps, runs):
 def troubled(trouble, driven, jumps, random):
     """A report, and the true rate."""
     model = ring(6, 6 * driven).lump("001122") if trouble == "hidden states" else uneven_ring(3, 3 * driven)
+    if trouble == "noise after a filter":
+        ep = fed(noise_after_filter(model, jumps, random), dt=frame_time(model), signal=True)
+        return ep.report().answer, model.entropy_production
     molecules = 20 if trouble in ("unlike molecules", "bleaching") else 1
     ep = EntropyProduction(dt=frame_time(model), signal=True, response=1)
     for _ in range(molecules):
         samples = levels_under_noise(model, jumps // molecules, random, 4)
         if trouble.startswith("drift"):
             samples += np.linspace(0, 1 if trouble.endswith("level") else 0.2, len(samples))
+        elif trouble == "wandering baseline":
+            samples += wandering_baseline(len(samples), random)
         elif trouble == "unlike molecules":
             samples = samples * random.normal(1, 0.1) + random.normal(0, 0.15)
         elif trouble == "bleaching":

@@ -6,8 +6,16 @@ import numpy as np
 import pytest
 
 from streaming_ep import EntropyProduction, InputError
+from streaming_ep.estimates.signal.tuning import tune
 from support import fed, naive_edges, reported_edges, stays_of, strict_json
-from support.signals import frame_time, gyrator, levels_under_noise, uneven_ring
+from support.signals import (
+    frame_time,
+    gyrator,
+    levels_under_noise,
+    noise_after_filter,
+    uneven_ring,
+    wandering_baseline,
+)
 
 MODEL = uneven_ring()
 DT = frame_time(MODEL)
@@ -49,6 +57,27 @@ def test_with_no_distinct_levels_there_is_no_rate_and_a_way_on():
     assert (report.answer.rate, report.answer.high) == (None, None)
     assert report.answer.verdict != "driven"
     assert "thresholds" in report.signal.reason
+
+
+@pytest.mark.parametrize(("levels", "response"), [(3, None), (3, 1), (4, 1)])
+def test_a_wandering_baseline_leaves_the_levels_and_a_lower_limit(levels, response):
+    model = uneven_ring(levels)
+    samples = levels_under_noise(model, 10_000, seed=0, sharpness=4)
+    samples += wandering_baseline(len(samples), np.random.default_rng(0))
+    report = fed(samples, dt=frame_time(model), signal=True, response=response).report()
+    assert report.signal.levels == pytest.approx(range(levels), abs=0.1)
+    assert (report.answer.verdict, report.answer.high) == ("driven", None)
+    assert model.entropy_production / 3 < report.answer.low < model.entropy_production
+    assert "baseline" in report.answer.reason
+
+
+@pytest.mark.parametrize(("kept", "wander"), [(0.3, 0), (0.5, 0), (0.6, 0), (0.3, 0.08), (0.6, 0.15)])
+def test_a_filter_under_white_noise_is_stepped_over_or_gives_no_levels(kept, wander):
+    random = np.random.default_rng(0)
+    samples = noise_after_filter(uneven_ring(3, 0), 8000, random, kept)
+    tuning, levels = tune(samples + wandering_baseline(len(samples), random, wander), None, None)
+    assert levels or wander or kept > 0.5
+    assert not levels or kept**tuning.response < 0.03  # the share of a step that is still to come
 
 
 @pytest.mark.parametrize("route", ROUTES)

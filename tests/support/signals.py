@@ -30,6 +30,18 @@ def levels_under_noise(model, jumps, seed, sharpness=3, detector="camera", dt=No
     return recorder.raw(model, jumps, seed=seed)
 
 
+def wandering_baseline(samples, random, size=0.15, memory=100):
+    """An Ornstein-Uhlenbeck process of that standard deviation, which forgets in so many samples."""
+    kept = 1 - 1 / memory
+    return signal.lfilter([size * np.sqrt(1 - kept**2)], [1, -kept], random.normal(size=samples))
+
+
+def noise_after_filter(model, jumps, random, kept=0.5):
+    """As from a slow indicator under shot noise. The noise is white, and so hides the filter."""
+    clean = Detector(frame_time(model)).raw(model, jumps, seed=random)
+    return signal.lfilter([1 - kept], [1, -kept], clean) + random.normal(0, 0.2, len(clean))
+
+
 def gyrator(temperatures, frames, seed, dt=0.05, coupling=0.5):
     """Two coupled beads at their own temperatures, sampled exactly, and their entropy production rate."""
     stiffness = np.array([[1, -coupling], [-coupling, 1]])

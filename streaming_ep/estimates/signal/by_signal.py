@@ -24,15 +24,15 @@ _RAREST_RETURNS = 0.01  # of an edge's traffic
 # Why there is no figure. `{cut}` and `{response}` stand for options.
 REASONS = {
     "few": "there are too few samples so far.",
-    "no levels": "the signal shows no distinct levels, as when molecules differ or it moves freely. "
-    "Cut it with {cut}.",
+    "no levels": "no distinct levels were found, as when molecules differ, the baseline wanders far or the "
+    "signal moves freely. Cut it with {cut}.",
     "two levels": "two levels form no cycle, so only their dwell times can show a drive.",
     "too slow": "the levels change too fast, or are too noisy, for these samples. Record faster, "
     "or cut the signal with {cut}.",
     "memory": "the levels hide states, or drift, so they give no rate. "
     "Cut the signal with {cut} for a lower limit.",
-    "more": "there are more levels than were found, or the detector is slower. Give {count} or {response}, "
-    "or cut the signal with {cut}.",
+    "more": "the baseline wanders, there are more levels than were found, or the detector is slower. "
+    "Subtract the baseline, give {count} or {response}, or cut the signal with {cut}.",
     "no cycle": "no cycle of the levels stands out from noise, so a drive is neither shown nor ruled out.",
     "faint": "an edge between the levels is faint, or may be one-way, which leaves no upper limit.",
     "response": "a brief state and a filter look alike, "
