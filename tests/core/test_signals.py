@@ -52,6 +52,15 @@ def test_levels_and_their_rate():
     assert report.cycles[0].affinity_low < 3 < report.cycles[0].affinity_high
 
 
+@pytest.mark.parametrize("levels", [3, 4])
+def test_levels_two_noise_widths_apart_get_both_limits(levels):
+    model = uneven_ring(levels)
+    samples = levels_under_noise(model, 20_000, seed=0, sharpness=2)
+    report = fed(samples, dt=frame_time(model), signal=True, response=1).report()
+    assert report.signal.levels == pytest.approx(range(levels), abs=0.15)
+    assert report.answer.low < model.entropy_production < report.answer.high
+
+
 def test_with_no_distinct_levels_there_is_no_rate_and_a_way_on():
     report = fed(np.random.default_rng(0).normal(size=100_000), dt=1, signal=True).report()
     assert (report.answer.rate, report.answer.high) == (None, None)

@@ -44,11 +44,13 @@ def _on_wandering_baseline(samples: Floats, unknown: Tuning, response: int | Non
         return None
     near, farthest = (modes_of(blocks[:, lag]).strengths for lag in (NEAR, FARTHEST))
     plain = int((near > _PLAIN_LEVEL).sum())
-    if not 0 < plain < min(len(near), len(farthest), MAX_LEVELS):
+    if not 0 < plain < min(len(near) - 1, len(farthest), MAX_LEVELS):
         return None
+    # The modes of noisy levels fall ever faster. A baseline's are all of about one strength.
     is_weak = near[plain] < near[plain - 1] / 2
+    levels_off = near[plain + 1] > near[plain] / 2
     least_left = _LEFT_WITH_NO_FILTER if response is None else _LEFT_WITH_NO_SLOW_FILTER
-    if is_weak and farthest[plain] > least_left * near[plain]:
+    if is_weak and levels_off and farthest[plain] > least_left * near[plain]:
         return unknown._replace(level_count=plain + 1, response_in_doubt=response is None)
     return None
 
