@@ -48,9 +48,9 @@ def _on_wandering_baseline(samples: Floats, unknown: Tuning, response: int | Non
         return None
     # The modes of noisy levels fall ever faster. A baseline's are all of about one strength.
     is_weak = near[plain] < near[plain - 1] / 2
-    levels_off = near[plain + 1] > near[plain] / 2
+    is_flat = near[plain + 1] > near[plain] / 2
     least_left = _LEFT_WITH_NO_FILTER if response is None else _LEFT_WITH_NO_SLOW_FILTER
-    if is_weak and levels_off and farthest[plain] > least_left * near[plain]:
+    if is_weak and is_flat and farthest[plain] > least_left * near[plain]:
         return unknown._replace(level_count=plain + 1, response_in_doubt=response is None)
     return None
 
