@@ -7,7 +7,9 @@ import msgpack
 import pytest
 import zmq
 
-from support import ROOT, reported_edges
+from streaming_ep import EntropyProduction
+from streaming_ep.models import Detector, ring
+from support import ROOT, fed, reported_edges
 from support.processes import estimate, invoke, watching
 
 SAMPLES = ROOT / "tests" / "samples"
@@ -70,3 +72,27 @@ def test_format_3_with_a_signal_and_conditions(tmp_path, monkeypatch):
     )
     resumed, whole = json.loads(result.stdout.splitlines()[-1]), estimate(*flags)
     assert (resumed["labels"], reported_edges(resumed)) == (4000, reported_edges(whole))
+
+
+def test_format_3_with_fixed_levels_keeps_its_answer_and_goes_on():
+    """The sample holds the first 80,000 of these samples, for which its release gave 1.014 (0.84 to 1.21)."""
+    samples = Detector(0.05, camera=True, noise=0.3).raw(ring(3, 3), 20_000, seed=4)
+    ep = EntropyProduction.from_bytes((SAMPLES / "format3/levels.counts").read_bytes())
+    answer = ep.report().answer
+    assert answer.rate == pytest.approx(1.014382, rel=1e-5)
+    assert (answer.low, answer.high) == pytest.approx((0.84, 1.21), abs=0.04)
+    ep.update_many(samples[80_000:])
+    report, whole = ep.report(), fed(samples, dt=0.05, signal=True, response=1, window="1000s").report()
+    assert (report.labels, report.trajectories) == (len(samples), 1)
+    assert report.answer.rate == pytest.approx(whole.answer.rate, rel=0.01)
+
+
+def test_format_3_of_a_folder(tmp_path, monkeypatch):
+    """It was saved with 200, 100 and 200 labels in the three files, and the second has since doubled."""
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    copy = shutil.copytree(SAMPLES / "format3", tmp_path / "format3")
+    flags = ["--checkpoint", copy / "folder.checkpoint", "--idle-exit", "1.5s", "--json"]
+    resumed = json.loads(invoke("watch", copy / "folder", *flags).stdout.splitlines()[-1])
+    assert (resumed["labels"], resumed["trajectories"]) == (600, 3)
+    assert reported_edges(resumed) == reported_edges(estimate(copy / "folder"))
+    assert "bad_input" not in [warning["code"] for warning in resumed["warnings"]]

@@ -31,6 +31,8 @@ PUBLIC = (
     "srp_fret_path.txt --column idEmod --trajectory-column I --time-column 2",
     "srp_fret_transitions.xlsx --column 2 --to-column 3 --trajectory-column I",
     "gromacs_dhdl.xvg --column 2 --time-column 1",
+    "kinsoft_raw/*.txt --column 'FRET E' --time-column 1 --signal",
+    "calcium.mat --column traj_arr_pre --columns --dt 2 --thresholds 0.39,0.57 --response 0",
 )
 TABLES = (
     "stacked_ladder.csv",
@@ -73,6 +75,14 @@ SIMULATED = (
     "ring:3,0 --dt 50ms --filter one-pole --noise 0.3 |",
     "ring:3,2 --dt 50ms --dead-time 2 | --response 3",
     "ring:3,2 --dt 400ms |",
+    "ring:3,3 --raw --dt 50ms --camera --noise 0.3 | --signal",
+    "ring:3,3 --raw --dt 50ms --camera --noise 0.3 --molecules 20 | --signal --trajectory-column molecule",
+    "ring:3,0 --raw --dt 50ms --filter bessel --cutoff 0.25 --noise 0.3 | --signal",
+    "ring:3,3 --raw --dt 50ms --camera --noise 0.2 | --thresholds 0.5,1.5 --response 1",
+    "ring:3,3 --raw --dt 50ms --noise 0.2 | --bins 4",
+    "ring:3,3 --raw --dt 50ms --noise 0.1 --levels 0.5,1.5,2.5 | --period 3 --bins 3",
+    "ring:3,0 ring:3,3 ring:3,1 | --condition 0s=buffer --condition 4000s=ATP --condition 7500s=drug",
+    "ring:3,0 ring:3,3 --raw --dt 50ms --camera --noise 0.3 | --signal --condition 4000s=ATP",
 )
 CASES = (
     *(f"data/{case}" for case in PUBLIC),

@@ -170,3 +170,12 @@ def test_an_accent_stored_in_two_ways_is_one_name():
         ep.begin_condition(name)
         ep.update_many(list("ABC"))
     assert [condition.jumps for condition in ep.report().conditions] == [5]
+
+
+def test_a_schedule_in_frames_goes_on_after_a_restart(table, tmp_path, monkeypatch):
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    flags = ["--dt", 1, "--condition", "150=ATP", "--checkpoint", tmp_path / "ck", "--idle-exit", "0.1s"]
+    for frames in (100, 400):
+        path = table([[frame % 3] for frame in range(frames)])
+        report = json.loads(invoke("watch", path, *flags, "--json").stdout.splitlines()[-1])
+    assert [(c["name"], c["jumps"]) for c in report["conditions"]] == [("start", 149), ("ATP", 249)]
