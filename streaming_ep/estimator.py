@@ -1,10 +1,12 @@
 """EntropyProduction: labels in, reports out."""
 
 import numbers
+import struct
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import timedelta
 from typing import Any, Self
 
+import numpy as np
 from river import stats
 
 from .common.display import writable
@@ -24,6 +26,7 @@ from .report.summary import summarise
 from .signals.options import SignalOptions
 
 _PLAIN_NUMBER = (float, int)
+_ONE_NUMBER = (float, int, np.floating, np.integer)
 
 Amount = float | str | timedelta
 
@@ -94,10 +97,14 @@ class EntropyProduction(stats.base.Univariate[float]):
         time_unit: str | None = None,
         thresholds: Any = None,
         bins: int | None = None,
-        period: float | None = None,
+        period: float | str | None = None,
         signal: bool = False,
         level_count: int | None = None,
         valid: Any = None,
+        continuous: bool = False,
+        travels: bool = False,
+        align: bool = False,
+        fret: bool = False,
     ) -> None:
         if time_unit is not None and not (
             isinstance(time_unit, str) and time_unit.isprintable() and time_unit
@@ -113,6 +120,10 @@ class EntropyProduction(stats.base.Univariate[float]):
             signal=signal,
             level_count=level_count,
             valid=valid,
+            continuous=continuous,
+            travels=travels,
+            align=align,
+            fret=fret,
         )
         settings = Settings.checked(
             dt=dt, blurred=blurred, hidden=hidden, missing=missing, cycles=cycles, chords=chords,
@@ -124,6 +135,7 @@ class EntropyProduction(stats.base.Univariate[float]):
     def _adopt(self, engine: Engine) -> None:
         self.engine = engine  # for the adapters, and not part of the manual
         self._buffer = engine.buffer
+        self._takes_samples = engine.settings.samples.takes_samples
         settings = engine.settings
         # river's clone() reads each argument from the attribute of that name, and fails on ().
         for name, value in settings.by_name().items():
@@ -139,11 +151,11 @@ class EntropyProduction(stats.base.Univariate[float]):
 
     @property
     def time_unit(self) -> str | None:
-        return self.engine.run.time_unit
+        return self.engine.time_unit
 
     @time_unit.setter
     def time_unit(self, unit: str | None) -> None:
-        self.engine.run.time_unit = unit
+        self.engine.time_unit = unit
 
     def update(self, label: Any, t: Any = None, source: str | int | None = None) -> None:  # type: ignore[override, unused-ignore]
         """Count one label or sample, entered at the time `t`."""
@@ -151,17 +163,40 @@ class EntropyProduction(stats.base.Univariate[float]):
         try:
             if source is not None:
                 raise KeyError
-            if t is None:
-                waiting: list[Any] = buffer.untimed
-                waiting.append(buffer.untimed_codes[label])
+            # Another thread may close the buffer at any call, so the last step before appending checks that
+            # it has not.
+            if self._takes_samples:
+                waiting: list[Any] = buffer.samples
+                if t is None:
+                    pack = buffer.pack
+                    packed = pack(label) if type(label) is float else pack(*_numbers_in(label))
+                    if pack is not buffer.pack:
+                        raise KeyError
+                else:
+                    pack = buffer.pack_timed
+                    packed = pack(t, label) if type(label) is float else pack(t, *_numbers_in(label))
+                    if not buffer.last_time <= t <= MAX_TIME:
+                        raise KeyError
+                    buffer.last_time = t
+                waiting.append(packed)
+            elif t is None:
+                waiting = buffer.untimed
+                codes = buffer.untimed_codes
+                code = codes[label]
+                if codes is not buffer.untimed_codes:
+                    raise KeyError
+                waiting.append(code)
             else:
                 waiting = buffer.timed
-                code = buffer.timed_codes[label]
+                codes = buffer.timed_codes
+                code = codes[label]
                 if code == GAP or not isinstance(t, _PLAIN_NUMBER) or not buffer.last_time <= t <= MAX_TIME:
+                    raise KeyError
+                if codes is not buffer.timed_codes:
                     raise KeyError
                 buffer.last_time = t
                 waiting += code, t
-        except (KeyError, TypeError):
+        except (KeyError, TypeError, struct.error):
             pass
         else:
             if len(waiting) >= BUFFER_SIZE:
@@ -191,9 +226,12 @@ class EntropyProduction(stats.base.Univariate[float]):
         """The next label starts a new trajectory."""
         self.engine.end_trajectory(_source_name(source))
 
-    def begin_condition(self, name: str) -> None:
-        """Count what follows under this name, and end every trajectory. A name that comes again resumes."""
-        self.engine.begin_condition(condition_name(name))
+    def begin_condition(self, name: str, *, source: str | int | None = None) -> None:
+        """Count what follows under this name, in new trajectories. A name that comes again resumes.
+
+        With a `source`, only that one changes. With none, all do that never named a condition of their own.
+        """
+        self.engine.begin_condition(condition_name(name), _source_name(source))
 
     def warm_up(self) -> None:
         """Compile all that these settings can need, which takes seconds the first time. Counts nothing."""
@@ -237,6 +275,17 @@ class EntropyProduction(stats.base.Univariate[float]):
     def __repr__(self) -> str:
         summary = summarise(self.report())
         return writable(f"EntropyProduction: {summary.verdict.lower()}, {summary.headline}")
+
+
+def _numbers_in(sample: Any) -> Any:
+    kind = type(sample)
+    if kind is tuple or kind is list:
+        return sample
+    if kind is np.ndarray:
+        return sample.tolist()
+    if isinstance(sample, _ONE_NUMBER):
+        return (sample,)
+    raise TypeError
 
 
 def _source_name(source: object) -> str | None:

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from streaming_ep.common.stored_form import StoredForm
+from streaming_ep.common.time_rule import NOTHING_KNOWN, TimeRule
 
+EMPTY = "empty"  # the kind of doubt about an input that holds no labels
 _MOST_NOTES = 5
 _MOST_DOUBTS = 20
 
@@ -23,6 +25,7 @@ class Batch:
     stamped_at_end: bool = False  # each time is when its label was left, not entered
     condition: str | None = None  # that holds from these labels on
     dated: bool = False  # the times count from some date, not from the start of the run
+    time_rule: TimeRule = NOTHING_KNOWN
     # Runs of frames are spelled out only as they are counted, since together they could fill the memory.
     spelled_out: "Callable[[], Iterator[Batch]] | None" = None
 
@@ -89,7 +92,7 @@ class Notes:
     @property
     def lasting_doubts(self) -> dict[str, str]:
         """Those that hold for the counts wherever they go. An empty file has added none."""
-        return {key: text for key, text in self.doubts.items() if not key.startswith("empty ")}
+        return {key: text for key, text in self.doubts.items() if key.partition(" ")[0] != EMPTY}
 
     def add(self, other: "Notes") -> None:
         for text in other.read_as:

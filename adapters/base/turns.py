@@ -21,14 +21,13 @@ def short_turns() -> Iterator[None]:
     with _lock:
         _intervals_before.append(sys.getswitchinterval())
         sys.setswitchinterval(min(_SWITCH, _intervals_before[0]))
-        thaws = not gc.get_freeze_count()
         gc.freeze()
     try:
         yield
     finally:
         with _lock:
             sys.setswitchinterval(_intervals_before.pop())
-            if thaws:
+            if not _intervals_before:  # Python cannot thaw only some, and what stays frozen is never freed
                 gc.unfreeze()
 
 

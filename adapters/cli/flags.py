@@ -53,7 +53,7 @@ _READING = (
     group(
         "Raw signals",
         flag("--bins", type=int, metavar="N", help="Cut it into N bins of equal population."),
-        flag("--period", type=float, metavar="P", help="It is an angle, and the bins are equal sectors."),
+        flag("--period", metavar="P", help="It is an angle with this period, such as 360 or 2pi."),
         flag("--level-count", type=int, metavar="N", help="The number of levels, if it is known."),
         flag("--valid", multiple=True, metavar="LOW,HIGH", help="Samples outside this range are gaps."),
     ),

@@ -5,6 +5,7 @@ import signal
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import fields
 from typing import TYPE_CHECKING
 
 import click
@@ -51,14 +52,12 @@ def run_live(
     takes_names: bool = False,
 ) -> Report:
     from ..base.health import Health
-    from ..sinks.history import History
+    from ..runs.outputs import OutputOptions, open_outputs
     from ..sinks.lines import JsonLines, PlainLines
 
-    history = History()
     monitor = None
     in_terminal = sys.stdout.isatty() and not flags["as_json"] and os.environ.get("TERM") != "dumb"
 
-    sinks: list[Sink] = [history] if in_terminal or flags["plot"] else []
     failures: list[OSError] = []
 
     def to_output(report: Report) -> None:
@@ -73,13 +72,10 @@ def run_live(
         return monitor.health if monitor else Health(0, None, None)
 
     with ExitStack() as stack:
-        if flags["serve"] is not None:
-            from ..sinks.page.server import Page
-
-            sinks.append(
-                page := stack.enter_context(Page(flags["serve"], title=printable(title), health=health))
-            )
-            say(f"The page is at {page.url}")
+        wanted = OutputOptions(**{f.name: flags[f.name] for f in fields(OutputOptions) if f.name in flags})
+        sinks, history, _ = open_outputs(wanted, stack, printable(title), health, say)
+        if in_terminal and history not in sinks:
+            sinks.append(history)
         if not in_terminal:
             lines = JsonLines() if flags["as_json"] else PlainLines(exact)
             sinks += [to_output, _Remarks(health, flags["as_json"])]

@@ -7,7 +7,7 @@ import click
 from . import flags as shared
 from .grouping import COMMON, GroupedHelp, flag, group
 from .live import Interrupts, run_live
-from .output import check_outputs, say
+from .output import check_outputs
 
 if TYPE_CHECKING:
     from ..runs.delivery import Sink
@@ -65,15 +65,7 @@ def watch(source: str, **flags: Any) -> None:
 
     check_outputs(flags)
     (estimator, options) = shared.prepared(flags)
-    extra_sinks = []
     context = click.get_current_context()
-    if flags["publish"]:
-        from ..sinks.publisher import Publisher
-
-        publisher = context.with_resource(Publisher(flags["publish"], key=flags["key"], allow=flags["allow"]))
-        extra_sinks.append(publisher)
-        if publisher.warning:
-            say(f"warning: {publisher.warning}")
 
     def make_monitor(sinks: "list[Sink]") -> Monitor:
         if source.startswith(ENDPOINTS):  # before the socket opens, or its queue could overflow meanwhile
@@ -85,7 +77,7 @@ def watch(source: str, **flags: Any) -> None:
         passed_on = {
             name: flags[name] for name in ("every", "until", "idle_exit", "checkpoint", "wall_clock")
         }
-        return Monitor(opened, estimator, [*sinks, *extra_sinks], **passed_on, **shared.report_options(flags))
+        return Monitor(opened, estimator, sinks, **passed_on, **shared.report_options(flags))
 
     has_own_conditions = bool(options.condition) or options.condition_column is not None
     run_live(source, make_monitor, flags, interrupts, takes_names=source != "-" and not has_own_conditions)

@@ -121,7 +121,7 @@ def open_stream(context: Context, replaces: Stream | None = None) -> Stream:
     return TextStream(context, replaces if isinstance(replaces, TextStream) else None)
 
 
-def in_lane(event: Event, lane: str) -> Event:
+def in_source(event: Event, lane: str) -> Event:
     """For a source that reads several streams at once, each of which has trajectories of its own."""
     source = f"{lane}, {event.source}" if event.source else lane
     if isinstance(event, Problem):
@@ -132,5 +132,5 @@ def in_lane(event: Event, lane: str) -> Event:
         event,
         source=source,
         name_at=name_at and (lambda index: ", ".join(filter(None, (lane, name_at(index))))),
-        spelled_out=parts and (lambda: (cast(Batch, in_lane(part, lane)) for part in parts())),
+        spelled_out=parts and (lambda: (cast(Batch, in_source(part, lane)) for part in parts())),
     )

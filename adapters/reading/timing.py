@@ -13,7 +13,9 @@ from streaming_ep.common.advice import Option
 from streaming_ep.common.arrays import Floats
 from streaming_ep.common.display import number
 from streaming_ep.common.errors import InputError
+from streaming_ep.common.time_rule import TimeRule
 from streaming_ep.common.units import SECONDS
+from streaming_ep.counting.inputs.frame_times import grid_of
 from streaming_ep.counting.inputs.number_codes import Keyed
 
 from ..base.coded import Coded
@@ -26,6 +28,8 @@ from .time_resolution import TimeResolution
 
 _HOLE = 1.5  # frames from one row to the next
 _MOST_REPEATS = 0.25  # of the rows; a trajectory's last may only mark its end
+_JUDGED = 4096  # steps
+_MOST_MISMATCH = 0.1  # between a stated frame time and that of the times beside it
 _HOUR = 3600.0
 _LONG_HOLE = 10  # times the usual one
 _FAST_FRAMES = 100  # in the usual stay; with more, the frames miss too little to be worth spelling out
@@ -42,11 +46,13 @@ class Timing:
         if self._tick and self._options.frame_time:
             self._tick /= self._options.frame_time
         self.resolution = TimeResolution()
+        self._has_clean_frames = True  # as opposed to rounded or jittered ones, whose long steps are no holes
+        self._are_real_times = False  # beside a frame time, and not numbers of frames
 
     def learn(self, rows: Rows, lane: MoleculeState) -> None:
         resolution = self.resolution
-        for column in (rows.times, rows.spans) if self._options.frame_time else ():
-            self._require_frame_numbers(rows, column)
+        if self._options.frame_time and not self._are_real_times:
+            self._judge_times_beside_frame_time(rows, lane)
         if not resolution.room:
             return
         steps_before = len(resolution.steps)
@@ -62,16 +68,18 @@ class Timing:
             resolution.origin = float(rows.times[0]) if resolution.origin is None else resolution.origin
             labels = Coded.joined([Coded.of([lane.label]), rows.labels]).codes
             resolution.learn_steps(_steps(rows, lane), labels[1:] == labels[:-1])
+            grid = grid_of(np.abs(_steps(rows, lane)[:_JUDGED]))
+            self._has_clean_frames = not grid.slack if grid else len(rows) < _JUDGED // 64
         if len(resolution.steps) > steps_before and self._longest_hole is None:
             self._context.doubt("many holes", self._many_holes())
 
     def _many_holes(self) -> str | None:
         """Where holes are the rule, as between syllables or visits, they are hardly lost data."""
         holes = self.resolution.frequent_holes
-        if not holes:
+        if not holes or not self._has_clean_frames:
             return None
         longest = min(max(holes), _LONG_HOLE * float(np.median(holes))) * 1.1
-        amount = float(f"{longest * (self._options.frame_time or 1):.2g}")
+        amount = float(f"{longest * self._scale:.2g}")
         unit = self._context.meaning.unit
         option = Option("max_gap", f"{amount:g}{unit}" if unit in SECONDS else amount)
         return (
@@ -87,7 +95,7 @@ class Timing:
         events: list[Event] = []
         for first, stop in pairwise([*np.flatnonzero(np.diff(codes, prepend=-1)).tolist(), len(rows)]):
             if names[codes[first]] != lane.condition:
-                lane.close()
+                lane.label = None  # the clock stays, since the next stay may be timed from this one's end
                 lane.condition = names[codes[first]]
             events += self._in_one_condition(rows.at(np.arange(first, stop)), lane)
         return events
@@ -124,6 +132,10 @@ class Timing:
             stamps = stamps._replace(starts=rows.starts | restarts)
         if self._context.meaning.dated and self._longest_hole is None:
             self._check_hours(rows, steps)
+        if not self._time_rule(rows).as_given:  # the estimator finds the pauses
+            if frame and self._has_clean_frames and (steps > _HOLE * frame).any():
+                self._describe_holes(frame)
+            return stamps
         if frame:
             limit = max(_HOLE * frame, (frame + (self._longest_hole or 0)) * (1 + 1e-9))
         else:
@@ -131,10 +143,26 @@ class Timing:
         if not len(holes := np.flatnonzero(steps > limit)):
             return stamps
         if frame:
-            notes.describe(
-                f"frames {number(frame)} apart, in which a hole is a gap (see {Option('max_gap')})"
-            )
+            self._describe_holes(frame)
         return stamps.with_gaps(holes)
+
+    def _describe_holes(self, frame: float) -> None:
+        text = f"frames {number(frame)} apart, in which a hole is a gap (see {Option('max_gap')})"
+        self._context.notes.describe(text)
+
+    def _time_rule(self, rows: Rows) -> TimeRule:
+        """Rows that are frames are left to the estimator, unless the user has said what a gap is."""
+        options = self._options
+        are_frames = rows.spans is None and not rows.targets and self.resolution.repeats
+        if not are_frames or options.as_is or self._longest_hole is not None or self._tick_of(rows):
+            return TimeRule(as_given=True)
+        if not (self.resolution.frame or rows.samples is not None or self._repeats_mostly):
+            return TimeRule(as_given=True)
+        return TimeRule(are_frames=True, frame_time=options.frame_time if self._are_real_times else None)
+
+    @property
+    def _repeats_mostly(self) -> bool:
+        return self.resolution.repeats > _MOST_REPEATS * len(self.resolution.steps)
 
     def _check_hours(self, rows: Rows, steps: Floats) -> None:
         usual = self.resolution.usual
@@ -147,14 +175,47 @@ class Timing:
                 else:
                     context.doubt("hour", f"{text} Pass {Option('max_gap', '59min')} to leave that hour out")
 
-    def _require_frame_numbers(self, rows: Rows, column: Floats | None) -> None:
-        column = np.zeros(0) if column is None else column
-        fractions = np.flatnonzero(np.isfinite(column) & (column != np.round(column)))
-        if len(fractions) or self._context.meaning.unit:
+    @property
+    def _scale(self) -> float:
+        """From the columns' numbers to times."""
+        return 1.0 if self._are_real_times else self._options.frame_time or 1.0
+
+    def _judge_times_beside_frame_time(self, rows: Rows, lane: MoleculeState) -> None:
+        """Whole numbers with no unit count frames. Other times must agree with the frame time."""
+        numbers = np.concatenate([column for column in (rows.times, rows.spans) if column is not None])
+        fractions = np.flatnonzero(np.isfinite(numbers) & (numbers != np.round(numbers)))
+        unit = self._context.meaning.unit
+        are_samples = rows.spans is None and not rows.targets
+        steps = _steps(rows, lane)[:_JUDGED] if are_samples else np.zeros(0)
+        grid = grid_of(np.abs(steps))
+        if not (len(fractions) or unit):
+            if grid and round(grid.step) > 1 and not self.resolution.steps:
+                self._context.doubt(
+                    "frame numbers",
+                    f"with {Option('dt')}, the whole numbers in the column of times count frames, but they "
+                    f"rise by {grid.step:.4g} a row. If they are times, leave out {Option('dt')} and "
+                    "give their "
+                    f"{Option('time_unit')}",
+                )
+            return
+        frame_time = self._options.frame_time or 0.0
+        in_our_unit = (
+            SECONDS.get(unit or "", 1.0) / SECONDS.get(self._options.time_unit or "s", 1.0) if unit else 1
+        )
+        step = grid.step if grid else float(np.nanmean(np.append(steps, frame_time / in_our_unit)))
+        if (
+            not are_samples
+            or self.resolution.steps
+            or abs(step * in_our_unit / frame_time - 1) > _MOST_MISMATCH
+        ):
+            place = rows.place(int(fractions[0]) % len(rows) if len(fractions) else 0)
             raise InputError(
-                f"{rows.place(int(fractions[0]) if len(fractions) else 0)}: give one source of time. "
-                f"With {Option('dt')}, a column of times must count frames, and this one does not."
+                f"{place}: give one source of time. With {Option('dt')}, a column of times must count "
+                "frames, "
+                "or rise by that much a row, and this one does neither."
             )
+        self._are_real_times = True
+        self._longest_hole = self._options.longest_hole(unit, self._options.time_unit)
 
     def _event(self, stamps: Stamps, rows: Rows, lane: MoleculeState) -> Batch:
         at_end = rows.spans is not None
@@ -177,13 +238,17 @@ class Timing:
             return None
         if self._tick:
             return self._tick
-        if not self._options.frame_time or rows.targets or resolution.usual > _FAST_FRAMES:
+        if (
+            not self._options.frame_time
+            or self._are_real_times
+            or rows.targets
+            or resolution.usual > _FAST_FRAMES
+        ):
             return None
         whole = math.gcd(*(int(step) for step in resolution.steps)) == 1  # every tenth frame is not a run
         return 1.0 if whole and (rows.times is None or rows.spans is None) else None
 
     def _batch(self, stamps: Stamps, rows: Rows, lane: MoleculeState, at_end: bool) -> Batch:
-        frame_time = self._options.frame_time
         origins = stamps.rows
         (codes, values) = stamps.labels
 
@@ -192,7 +257,7 @@ class Timing:
 
         return Batch(
             Keyed(codes, values.__getitem__) if rows.samples is None else _samples_of(stamps, rows.samples),
-            stamps.times * frame_time if frame_time and stamps.times is not None else stamps.times,
+            stamps.times if self._scale == 1 or stamps.times is None else stamps.times * self._scale,
             lambda index: rows.place(row_of(index)),
             lane.source,
             self._context.meaning.unit,
@@ -201,6 +266,7 @@ class Timing:
             stamped_at_end=at_end,
             condition=lane.condition,
             dated=self._context.meaning.dated,
+            time_rule=self._time_rule(rows),
         )
 
 

@@ -4,46 +4,30 @@ import atexit
 import os
 import threading
 import weakref
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, fields
-from pathlib import Path
 from typing import Any, Self
 
 from streaming_ep import EntropyProduction, Report
-from streaming_ep.common.errors import CheckpointError, InputError
 from streaming_ep.common.labels import FIRST_CONDITION
 from streaming_ep.engine.engine import Engine
 
-from ..base.events import Event
-from ..base.turns import give_way, short_turns
-from ..sinks.figure import check_figure_path, save_figure
-from ..sinks.history import History
+from ..base.turns import short_turns
+from ..sinks.figure import save_figure
 from ..sinks.lines import JsonLines
 from ..sinks.notebook import notebook_display
-from ..sinks.page.server import Page
-from ..sources.caller import CallerSource
 from .delivery import Sink, logger
-from .monitor import Monitor
+from .feeds import CallerFeed
+from .outputs import OutputOptions, open_outputs
+from .reporting_loop import LoopOptions, ReportingLoop
 
-_USUAL_PORT = 8765
-# The checkpoint whose counts an estimator already holds, since it was attached to it before.
-_held_checkpoints: weakref.WeakKeyDictionary[Engine, Path] = weakref.WeakKeyDictionary()
+# The stamp of the last checkpoint that each estimator saved.
+_saved_stamps: weakref.WeakKeyDictionary[Engine, str | None] = weakref.WeakKeyDictionary()
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Keywords:
-    every: str | float = "1s"
-    until: str | float | None = None
-    idle_exit: str | float | None = None
-    checkpoint: str | os.PathLike[str] | None = None
-    precision: float | str = 0.1
-    temperature: float | None = None
-    serve: bool | int | None = None
-    plot: str | os.PathLike[str] | None = None
-    publish: str | None = None
-    key: str | os.PathLike[str] | None = None
-    allow: Sequence[str | os.PathLike[str]] = ()
+class _Keywords(LoopOptions, OutputOptions):
     json: bool = False
     details: bool = False
     methods: bool = False
@@ -63,44 +47,57 @@ def attach(estimator: EntropyProduction, *, sinks: Iterable[Sink] = (), **keywor
 
 
 class Attachment:
-    """A bad keyword raises at once. From then on nothing does: trouble is logged, and is a warning."""
+    """A bad keyword raises at once. From then on nothing does: trouble is logged, and is a warning.
+
+    It ends only when it is closed, since the user's loop may go on past a goal or a failure.
+    """
 
     def __init__(self, estimator: EntropyProduction, sinks: list[Sink], keywords: _Keywords) -> None:
-        self.url: str | None = None  # of the page
         self._keywords = keywords
-        self._history = History()
+        self._engine = estimator.engine
+        self._process = os.getpid()
+        self._done_in: str | None = None  # the condition
+        self._logged: set[str] = set()
         estimator.warm_up()
         with ExitStack() as stack:
-            sinks += self._own_sinks(stack)
-            self._monitor = _BackgroundMonitor(estimator, sinks, keywords)
+            outputs = open_outputs(keywords, stack, "", lambda: self._loop.pulse.health(), logger.warning)
+            self.url = outputs.url  # of the page
+            self._history = outputs.history
+            sinks += [*outputs.sinks, self._log_lost_saves, *([JsonLines()] if keywords.json else [])]
+            feed = CallerFeed(estimator, _saved_stamps.get(self._engine))
+            self._loop: ReportingLoop = ReportingLoop(
+                feed, sinks, keywords, self._note_done, _log_reader_gone
+            )
+            if display := notebook_display(self._loop.report()):
+                self._loop.sinks.append(display)
             stack.enter_context(short_turns())
             self._cleanup = stack.pop_all()
-        self._thread: threading.Thread | None = threading.Thread(
-            target=self._monitor.run_quietly, daemon=True
-        )
+        self._thread: threading.Thread | None = threading.Thread(target=self._run_quietly, daemon=True)
         self._thread.start()
-        self._monitor.begun.wait()
+        self._loop.begun.wait()
         atexit.register(self.close)
 
     @property
     def latest(self) -> Report | None:
         """The newest report, and after the end the final one."""
-        return self._monitor.latest
+        return self._loop.history.latest
 
     @property
     def done(self) -> bool:
         """Whether `until` was met in the present condition, or `idle_exit` has passed. Reports go on."""
-        return self._monitor.done
+        return self._done_in == (self._engine.condition or FIRST_CONDITION)
 
     def close(self) -> None:
         """Make the final report, and save the checkpoint and the figure."""
-        if self._thread is None:
+        if self._thread is None or os.getpid() != self._process:  # a forked child has none of the threads
             return
-        self._monitor.stop()
+        self._loop.stop()
         self._thread.join()
         self._thread = None
         atexit.unregister(self.close)
         self._cleanup.close()
+        if self._loop.checkpoint:
+            _saved_stamps[self._engine] = self._loop.checkpoint.stamp
         try:
             self._show_final()
         except Exception:
@@ -112,35 +109,22 @@ class Attachment:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _own_sinks(self, stack: ExitStack) -> list[Sink]:
-        keywords = self._keywords
-        sinks: list[Sink] = [JsonLines()] if keywords.json else []
-        if keywords.plot:
-            check_figure_path(keywords.plot)
-            sinks.append(self._history)
-        if keywords.serve is not None and keywords.serve is not False:
-            sinks.append(page := stack.enter_context(self._page(keywords.serve)))
-            self.url = page.url
-            logger.warning("The page is at %s", page.url)
-        if keywords.publish:
-            from ..sinks.publisher import Publisher
-
-            sinks.append(
-                publisher := stack.enter_context(
-                    Publisher(keywords.publish, key=keywords.key, allow=keywords.allow)
-                )
-            )
-            if publisher.warning:
-                logger.warning(publisher.warning)
-        return sinks
-
-    def _page(self, port: bool | int) -> Page:
+    def _run_quietly(self) -> None:
         try:
-            return Page(_USUAL_PORT if port is True else port, health=lambda: self._monitor.health)
-        except InputError:
-            if port is not True:
-                raise
-            return self._page(0)
+            self._loop.run()
+        except Exception:
+            logger.exception("Reports have stopped. Counting goes on.")
+        finally:
+            self._loop.begun.set()
+
+    def _note_done(self, goal_met_by: Report | None) -> None:
+        self._done_in = (goal_met_by.condition if goal_met_by else self._engine.condition) or FIRST_CONDITION
+
+    def _log_lost_saves(self, report: Report) -> None:
+        for warning in report.warnings:
+            if warning.code == "checkpoint" and warning.message not in self._logged:
+                logger.warning(warning.message)
+                self._logged.add(warning.message)
 
     def _show_final(self) -> None:
         keywords = self._keywords
@@ -152,68 +136,5 @@ class Attachment:
             save_figure(self._history, keywords.plot)
 
 
-class _BackgroundMonitor(Monitor):
-    """It ends only when it is stopped, since the user's loop may go on past a goal or a failure."""
-
-    def __init__(self, estimator: EntropyProduction, sinks: list[Sink], keywords: _Keywords) -> None:
-        self._calls = CallerSource(estimator)
-        self.latest: Report | None = None
-        self.begun = threading.Event()
-        self._done_in: str | None = None  # the condition
-        self._logged: set[str] = set()
-        names = ("every", "until", "idle_exit", "checkpoint", "precision", "temperature")
-        engine = estimator.engine
-        run = engine.run
-        checkpoint = Path(keywords.checkpoint).resolve() if keywords.checkpoint else None
-        has_counts = bool(engine.labels)
-        if has_counts and checkpoint and checkpoint.exists() and _held_checkpoints.get(engine) != checkpoint:
-            raise CheckpointError(
-                f"{checkpoint} and the estimator both hold counts, and resuming would lose the estimator's. "
-                "Attach before the first update, or choose another file."
-            )
-        super().__init__(self._calls, estimator, sinks, **{name: getattr(keywords, name) for name in names})
-        if has_counts and engine.run is not run:  # it holds all that the checkpoint does, and perhaps more
-            engine.adopt(run)
-            engine.end_trajectories()
-        elif engine.run is not run and run.conditions.are_named:
-            estimator.begin_condition(run.conditions.name)
-        if checkpoint:
-            _held_checkpoints[engine] = checkpoint
-        if display := notebook_display(self._report()):
-            self._sinks.append(display)
-
-    @property
-    def done(self) -> bool:
-        return self._done_in == self._estimator.engine.run.conditions.name
-
-    def run_quietly(self) -> None:
-        try:
-            self.latest = self.run()
-        except Exception:
-            logger.exception("Reports have stopped. Counting goes on.")
-        finally:
-            self.begun.set()
-
-    def _follow(self) -> None:
-        self.begun.set()
-        give_way()
-        super()._follow()
-
-    def _take(self, events: list[Event]) -> None:
-        self._pulse.beat(self._calls.new_labels)
-        self._intake.catch_up()
-
-    def _post(self, report: Report) -> None:
-        self.latest = report
-        for warning in report.warnings:
-            if warning.code == "checkpoint" and warning.message not in self._logged:
-                logger.warning(warning.message)
-                self._logged.add(warning.message)
-        super()._post(report)
-
-    def _finished(self, goal_met_by: Report | None = None) -> None:
-        present = self._estimator.engine.run.conditions.name
-        self._done_in = present if goal_met_by is None else goal_met_by.condition or FIRST_CONDITION
-
-    def _reader_gone(self) -> None:
-        logger.warning("A sink's reader has gone. Counting goes on.")
+def _log_reader_gone() -> None:
+    logger.warning("A sink's reader has gone. Counting goes on.")

@@ -83,6 +83,7 @@ def _blank(names: list[str], estimator: EntropyProduction, options: ReadOptions)
             while scout.engine.is_learning and (events := source.read(0)) is not None:
                 for event in events:
                     intake.take(event)
+    scout.engine.end_trajectories()
     return EntropyProduction.around(scout.engine.blank())
 
 

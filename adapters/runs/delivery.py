@@ -14,6 +14,7 @@ from typing import Any
 from streaming_ep import Report
 
 from ..base.turns import give_way
+from ..sinks.history import History
 
 Sink = Callable[[Report], object]
 
@@ -34,13 +35,16 @@ def running_loop() -> Any:
 class Outbox:
     """One sink's own thread."""
 
-    def __init__(self, sink: Sink, reader_gone: Callable[[], None], loop: Any = None) -> None:
+    def __init__(self, sink: Sink, reader_gone: Callable[[], None], loop: Any, earlier: History) -> None:
+        """A sink that charts the run's course is first given its `earlier` part, from a checkpoint."""
         self._sink = sink
         self._reader_gone = reader_gone
         self._loop = loop
         self.charts = (
             getattr(sink, "charts", False) is True
         )  # it draws the run's course, and so wants more reports
+        if self.charts and earlier.points and isinstance(own := getattr(sink, "history", sink), History):
+            own.restore(earlier.state())
         self._cleanup = ExitStack()
         self._reports: deque[Report] = deque(maxlen=_BURST)
         self._changed = threading.Condition()

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import glob
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +20,7 @@ from ..base.events import Notes
 from ..base.options import ReadOptions, ResolvedOptions
 from ..sources.base import Source
 from ..sources.finished import FileSource
+from ..sources.folder_files import each_recording_once
 from ..sources.listing import data_files
 from .cluster import spread
 from .delivery import Sink
@@ -26,7 +28,6 @@ from .goals import FIRST_LOOK, next_look
 from .intake import Intake
 from .per_molecule import MoleculeRecords
 from .serial import Progress, count_sources
-from .watch_checkpoint.merging import is_checkpoint
 
 
 def estimate_files(
@@ -90,36 +91,75 @@ class FileRun:
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> None:
-        names = files_named(paths, self._notes)
+        names = files_named(paths, self._notes, bool(self._options.dtype))
         if len({os.path.splitext(name)[1].lower() for name in names}) > 1:
             self._options = replace(ResolvedOptions.of(self._options), among_other_formats=True)
-        if not (jobs or scheduler):
-            self.count((FileSource(name, self._options) for name in names), len(names) > 1, progress)
-            return
-        if self._per_molecule:
+        if (jobs or scheduler) and self._per_molecule:
             raise InputError(
                 f"{Option('per_trajectory')} needs one process: "
                 f"leave out {Option('jobs')} and {Option('scheduler')}."
             )
-        for part, notes, size in spread(names, self.estimator, self._options, jobs, scheduler):
-            self.estimator.engine.take_over(part.engine)
-            self._notes.add(notes)
-            self._look(0)
-            if progress:
-                progress(size)
-        self._add_total_time()
+
+        def in_turn() -> Iterable[Source]:
+            return (FileSource(name, self._options) for name in names)
+
+        def on_workers(_: MoleculeRecords | None) -> None:
+            for part, notes, size in spread(names, self.estimator, self._options, jobs, scheduler):
+                self.estimator.engine.take_over(part.engine)
+                self._notes.add(notes)
+                self._look(0)
+                if progress:
+                    progress(size)
+
+        if jobs or scheduler:
+            self._count_until_learnt(on_workers, can_repeat=True)
+            self._add_total_time()
+        else:
+            self.count(in_turn, len(names) > 1, progress, can_repeat=all(map(os.path.isfile, names)))
 
     def count(
-        self, sources: Iterable[Source], several: bool = False, progress: Progress | None = None
+        self,
+        sources: Callable[[], Iterable[Source]],
+        several: bool = False,
+        progress: Progress | None = None,
+        can_repeat: bool = True,
     ) -> None:
-        if self._history:
-            self._intake.pause_at(self.estimator.jumps + FIRST_LOOK, self._look)
-        self._notes.add(
-            count_sources(
-                sources, self._intake, self.estimator.time_unit, several, progress, self._per_molecule
+        given_unit = self.estimator.time_unit
+
+        def count_all(per_molecule: MoleculeRecords | None) -> None:
+            if self._history:
+                self._intake.pause_at(self.estimator.engine.progress + FIRST_LOOK, self._look, self._look_now)
+            self._notes.add(
+                count_sources(sources(), self._intake, given_unit, several, progress, per_molecule)
             )
-        )
+
+        if not self._count_until_learnt(count_all, can_repeat):
+            blank = EntropyProduction.around(self.estimator.engine.blank())
+            count_sources(
+                sources(), Intake(blank, strict=True), given_unit, several, None, self._per_molecule
+            )
         self._add_total_time()
+
+    def _count_until_learnt(
+        self, count_all: Callable[[MoleculeRecords | None], None], can_repeat: bool
+    ) -> bool:
+        """Count a signal once more if its start misled.
+
+        False if each molecule's record is still to be made.
+        """
+        engine = self.estimator.engine
+        if not (can_repeat and engine.is_learning and engine.kind_is_shared):
+            count_all(self._per_molecule)
+            return True
+        was_blank = not (engine.labels or engine.held_samples or engine.condition)
+        before = copy.deepcopy(self._notes)
+        count_all(None)  # the records must wait for the final thresholds
+        if was_blank and engine.start_misleads():
+            engine.become(engine.blank(learnt_from_whole=True))
+            self._intake = Intake(self.estimator, strict=True)
+            self._notes = before
+            count_all(None)
+        return self._per_molecule is None
 
     def report(self, **options: Any) -> Report:
         report = self.estimator.report(**options)
@@ -132,7 +172,7 @@ class FileRun:
                 "empty", f"every label is empty or missing. Check {Option('column')}"
             )
         report = self._intake.annotated(report, self._notes)
-        self.estimator.engine.run.doubts |= self._notes.lasting_doubts
+        self.estimator.engine.add_doubts(self._notes.lasting_doubts)
         if self._history:
             self._history(report)
         return report
@@ -141,19 +181,24 @@ class FileRun:
         if self._total_time:
             self.estimator.advance(self._total_time)
 
-    def _look(self, jumps: int) -> int:
+    def _look_now(self) -> None:
         if self._history:
             self._history(self.estimator.report())
+
+    def _look(self, jumps: int) -> int:
+        self._look_now()
         return next_look(jumps)
 
 
-def files_named(paths: Iterable[str | os.PathLike[str]], notes: Notes) -> list[str]:
+def files_named(
+    paths: Iterable[str | os.PathLike[str]], notes: Notes, are_raw_numbers: bool = False
+) -> list[str]:
     """Each file once, with folders and patterns such as runs/*.csv filled in."""
     found: dict[object, str] = {}
     given: Sequence[Any] = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     for pattern in map(os.fspath, given):
         if os.path.isdir(pattern):
-            if not (names := [name for name in data_files(pattern) if not is_checkpoint(name)]):
+            if not (names := each_recording_once(data_files(pattern), notes, are_raw_numbers)):
                 raise InputError(f"{pattern}: the folder holds no data file.")
         elif pattern == "-" or os.path.exists(pattern):
             names = [pattern]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from streaming_ep.common.units import fraction, seconds, split_quantity
 from streaming_ep.report import Report
+from streaming_ep.report.view import View
 
 FIRST_LOOK = 50  # jumps
 
@@ -40,7 +41,7 @@ class Goal:
 
     def reached(self, report: Report) -> bool:
         if self.precision is None:
-            return report.answer.verdict == "driven"
+            return View(report).answer.verdict == "driven"
         return bool(getattr(report.forecast, self.field).more_jumps == 0)
 
 

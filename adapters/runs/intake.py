@@ -1,29 +1,35 @@
 """A source's events into an estimator, and its troubles into the reports."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from streaming_ep import EntropyProduction
+from streaming_ep.checks.ranked import doubt_warnings, warning
 from streaming_ep.common.advice import Option
 from streaming_ep.common.display import counted, quoted
-from streaming_ep.common.errors import ConditionError, GraphTooLargeError, InputError, TooManyStatesError
-from streaming_ep.common.limits import MAX_LABEL_LENGTH
+from streaming_ep.common.errors import (
+    ConditionError,
+    GraphTooLargeError,
+    InputError,
+    TimeGoesBackError,
+    TooManyStatesError,
+)
+from streaming_ep.common.limits import MAX_LABEL_LENGTH, MAX_SOURCES
 from streaming_ep.common.stored_form import StoredForm
 from streaming_ep.common.units import SECONDS
 from streaming_ep.counting.batches import Labels
 from streaming_ep.counting.inputs.number_codes import Keyed
-from streaming_ep.report import Finding, Input, Report, doubt_warnings, with_findings
+from streaming_ep.report import Finding, Input, Report, with_findings
 
 from ..base.events import Batch, Event, Notes, Problem
 from ..base.options import ReadOptions
 from .hints import label_hints
 from .schedule import ConditionSchedule
 
-_EVERY_SOURCE = "every source"
 _FEWEST_SAMPLES = 64  # in one call
 
 
@@ -32,14 +38,17 @@ class Tally:
     bad: int = 0
     latest_bad: str | None = None
     latest_break: str | None = None
+    # The sources whose latest condition could not be begun. None stands for all that follow the run's.
+    refused: list[str | None] = field(default_factory=list)
 
     def add(self, other: "Tally") -> None:
         self.bad += other.bad
         self.latest_bad = other.latest_bad or self.latest_bad
         self.latest_break = other.latest_break or self.latest_break
+        self.refused += other.refused
 
 
-STORED_TALLY = StoredForm(Tally, "bad latest_bad latest_break")
+STORED_TALLY = StoredForm(Tally, "bad latest_bad latest_break refused")
 
 
 class Intake:
@@ -56,18 +65,30 @@ class Intake:
         self.origin: str | None = None  # the file being read, where there are several
         self.observer: Callable[[Batch, Intake], None] | None = None  # is told of each batch that was counted
         self.schedule: ConditionSchedule | None = None
-        self._refused: set[str | None] = set()  # the sources whose latest condition could not be begun
+        self.lasting_troubles: list[str] = []  # of the sources whose counts were merged
         self._milestone: int | None = None
         self._at_milestone: Callable[[int], int | None] = lambda _: None
+        self._before_a_change: Callable[[], None] = lambda: None
+        self._announced: set[str] = set()
 
-    def pause_at(self, jumps: int, callback: Callable[[int], int | None]) -> None:
-        """Call back when exactly this many jumps are counted. The callback returns the next such count."""
+    def pause_at(
+        self,
+        jumps: int,
+        callback: Callable[[int], int | None],
+        before_a_change: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Call back when exactly this many jumps are counted. The callback returns the next such count.
+
+        For a continuous coordinate, samples stand in for jumps. `before_a_change` is called before each
+        condition's first labels.
+        """
         self._milestone = jumps
         self._at_milestone = callback
+        self._before_a_change = before_a_change
 
     def catch_up(self) -> None:
         """Call back if jumps that came by another way have passed the count to pause at."""
-        if self._milestone is not None and (jumps := self.estimator.jumps) >= self._milestone:
+        if self._milestone is not None and (jumps := self.estimator.engine.progress) >= self._milestone:
             self._milestone = self._at_milestone(jumps)
 
     def follow(self, options: ReadOptions) -> None:
@@ -84,19 +105,31 @@ class Intake:
         elif len(event.labels):
             self._take_labels(event)
         elif event.condition:
-            self.begin_condition(event.condition, event.place(0))
+            self.begin_condition(event.condition, event.place(0), event.source)
         if isinstance(event, Batch) and event.ends:
             self.estimator.end_trajectory(source=event.source)
             self._tell(Batch([], source=event.source, ends=True))
             if self.schedule:
                 self.schedule.end(event.source)
 
-    def begin_condition(self, name: str, place: str) -> None:
+    def begin_condition(self, name: str, place: str, source: str | None = None) -> None:
         try:
-            self.estimator.begin_condition(name)
-            self._refused.clear()
+            self.estimator.begin_condition(name, source=source)
+            self._admit(source)
         except InputError as error:
-            self._refuse_condition(Batch([], place=lambda _: place), error)
+            self._refuse_condition(Batch([], place=lambda _: place, source=source), error)
+
+    def _admit(self, source: str | None) -> None:
+        if self.tally.refused:
+            self.tally.refused = [other for other in self.tally.refused if other != source]
+
+    def _is_refused(self, batch: Batch) -> bool:
+        refused = self.tally.refused
+        if not refused or batch.condition:
+            return False
+        return batch.source in refused or (
+            None in refused and not self.estimator.engine.has_named(batch.source)
+        )
 
     def _take_labels(self, batch: Batch) -> None:
         if batch.times is not None:
@@ -108,8 +141,11 @@ class Intake:
         batch = replace(batch, ends=False) if batch.ends else batch
         for part in self.schedule.cut(batch) if self.schedule else [batch]:
             if part.condition:
-                self._refused -= {part.source, _EVERY_SOURCE}
-            if part.source in self._refused or _EVERY_SOURCE in self._refused:
+                self._admit(part.source)
+            if part.condition and part.condition not in self._announced and len(self._announced) < 64:
+                self._announced.add(part.condition)
+                self._before_a_change()
+            if self._is_refused(part):
                 self.tally.add(Tally(bad=1))
                 continue
             for start, stop in self._stretches(part.labels):
@@ -123,7 +159,7 @@ class Intake:
     def _refuse_condition(self, batch: Batch, error: InputError) -> None:
         """What follows is left out until another condition is named, or it would pass for the last one's."""
         self._note(Problem(f"{batch.place(0)}: {error.cause}", source=batch.source))
-        self._refused.add(batch.source if len(batch.labels) else _EVERY_SOURCE)
+        self.tally.refused = [*self.tally.refused[-MAX_SOURCES:], batch.source]
 
     def name_of(self, batch: Batch, index: int) -> str | None:
         """Of the molecule that a label belongs to."""
@@ -140,15 +176,16 @@ class Intake:
             text = (
                 f"{counted_gaps or 'No jump is counted across a break. '}Latest: {tally.latest_break}{lost}"
             )
-            warnings = [Finding("gaps", text) if w.code == "gaps" else w for w in warnings]
-            warnings += [] if counted_gaps else [Finding("gaps", text)]
+            warnings = [warning("gaps", text) if w.code == "gaps" else w for w in warnings]
+            warnings += [] if counted_gaps else [warning("gaps", text)]
         if tally.bad:
             text = (
                 f"{counted(tally.bad, 'bad line or message', 'bad lines or messages')} left out, each as a"
                 " gap."
             )
-            warnings.append(Finding("bad_input", f"{text} Latest: {tally.latest_bad}"))
-        known = self.estimator.engine.run.doubts
+            warnings.append(warning("bad_input", f"{text} Latest: {tally.latest_bad}"))
+        warnings += [warning("bad_input", trouble) for trouble in self.lasting_troubles[-1:]]
+        known = self.estimator.engine.doubts
         extra = (
             *doubt_warnings({key: text for key, text in notes.doubts.items() if key not in known}),
             *extra,
@@ -160,7 +197,7 @@ class Intake:
             lost_messages=None if notes.unnumbered else notes.lost_messages,
             repeated_messages=notes.repeated_messages,
         )
-        findings = [Finding(finding.code, _valid(finding.message)) for finding in (*warnings, *extra)]
+        findings = [replace(finding, message=_valid(finding.message)) for finding in (*warnings, *extra)]
         return with_findings(replace(report, warnings=(), input=source), findings)
 
     def _note(self, problem: Problem) -> None:
@@ -201,7 +238,7 @@ class Intake:
 
     def _stretches(self, labels: Any) -> Iterator[tuple[int, int]]:
         """Index ranges that end at each milestone. A change of label is at most one jump."""
-        if self._milestone is None or self.estimator.jumps + len(labels) < self._milestone:
+        if self._milestone is None or self.estimator.engine.progress + len(labels) < self._milestone:
             yield 0, len(labels)
             return
         if self.estimator.engine.settings.samples.takes_samples:
@@ -223,7 +260,8 @@ class Intake:
         engine = self.estimator.engine
         start = 0
         while start < samples and self._milestone is not None:
-            expected = (self._milestone - engine.jumps) * engine.labels // (engine.jumps + 1)
+            expected = (self._milestone - engine.progress) * engine.labels // (engine.progress + 1)
+            expected = samples if engine.settings.samples.holds_molecules else expected
             stop = min(start + max(expected // 2, _FEWEST_SAMPLES), samples)
             yield start, stop
             start = stop
@@ -239,6 +277,7 @@ class Intake:
             batch.stamped_at_end,
             partial(self.name_of, batch),
             batch.condition,
+            batch.time_rule,
         )
         self.estimator.engine.count(labels)
 
@@ -261,7 +300,7 @@ class Intake:
                 message = (
                     f"{batch.place(index)}: {(offender if isinstance(offender, InputError) else error).cause}"
                 )
-                if batch.starts is not None and error.cause.startswith("time goes back"):
+                if batch.starts is not None and isinstance(error, TimeGoesBackError):
                     message += (
                         " If the rows are of several subjects, "
                         f"pass {Option('trajectory_column')} or part them with "

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from streaming_ep import EntropyProduction, Report
+from streaming_ep.report.view import View
 
 from ..base.events import Batch
 from .intake import Intake
@@ -54,7 +55,7 @@ class MoleculeRecords:
         """A doubt about the reading holds for each molecule too."""
         self.close_all()
         records = [{"trajectory": k, **r} for k, r in enumerate((r for r in self._records if r["labels"]), 1)]
-        for record in records if any(warning.code == "reading" for warning in pooled.warnings) else ():
+        for record in records if View(pooled).is_in_doubt else ():
             record |= dict.fromkeys(("rate", "low", "high", *_VISIBLE)) | {"reason": pooled.answer.reason}
             record["verdict"] = record["verdict"].replace("driven", "unconfirmed")
         return records
@@ -62,6 +63,7 @@ class MoleculeRecords:
     def _close(self, source: str | None) -> None:
         if source in self._open:
             intake, record = self._open.pop(source)
+            intake.estimator.engine.end_trajectories()
             report = intake.estimator.report()
             record |= {name: getattr(report, name) for name in _COUNTED}
             record |= {name: getattr(report.answer, name) for name in _ANSWER}

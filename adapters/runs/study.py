@@ -41,21 +41,23 @@ class Study:
 
     @property
     def states(self) -> list[Label]:
-        counts = self.estimator.engine.snapshot()
-        return sorted((counts.labels[code] for code in np.flatnonzero(counts.visits)), key=sort_key)
+        """Those that were visited, in any condition."""
+        snapshots = self.estimator.engine.snapshots()
+        seen = {counts.labels[code] for counts in snapshots for code in np.flatnonzero(counts.visits)}
+        return sorted(seen, key=sort_key)
 
     def count_matrix(self) -> tuple[list[Label], Any]:
         """The states, and the jumps from each row to each column. Past 1,000 states it is a sparse array."""
         from scipy.sparse import csr_array
 
-        counts = self.estimator.engine.snapshot()
         states = self.states
         place = {state: row for row, state in enumerate(states)}
-        rows = np.array([place.get(label, 0) for label in counts.labels], np.int64)
-        seen = counts.edges > 0
-        matrix = csr_array(
-            (counts.edges[seen], (rows[counts.tails[seen]], rows[counts.heads[seen]])), (len(states),) * 2
-        )
+        matrix = csr_array((len(states),) * 2, dtype=np.int64)
+        for counts in self.estimator.engine.snapshots():
+            rows = np.array([place.get(label, 0) for label in counts.labels], np.int64)
+            seen = counts.edges > 0
+            ends = rows[counts.tails[seen]], rows[counts.heads[seen]]
+            matrix = matrix + csr_array((counts.edges[seen], ends), matrix.shape)
         return states, matrix if len(states) > _MOST_DENSE_STATES else matrix.toarray()
 
     @cached_property
@@ -122,7 +124,8 @@ def estimate(
         if paths:
             run.count_files(paths, *((jobs, scheduler) if spread else ()))
         else:
-            run.count([source := source or MemorySource(data, options)])
+            in_memory = source = source or MemorySource(data, options)
+            run.count(lambda: [in_memory])
         return run.report(precision=precision, temperature=temperature), estimator
 
     report, estimator = count(spread=True)

@@ -23,12 +23,14 @@ from .delivery import logger
 Task = Callable[[list[str]], Any]
 ResultsOf = Callable[[Task, list[list[str]]], Iterator[Any]]  # in the order of the groups of files
 
+_MOST_ON_WINDOWS = 61  # processes that Python's pool can wait for there
 _LOOK = 1.0  # seconds between looks at the cluster
 WORKER_PATIENCE = 60.0  # seconds with no worker
 
 
 @contextmanager
 def local_workers(jobs: int) -> Iterator[ResultsOf]:
+    jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
     context = multiprocessing.get_context("spawn")
     heard, held = context.Pipe(duplex=False)  # the workers end when this closes, as it does at a kill too
     pool = ProcessPoolExecutor(jobs, context, initializer=_end_with_parent, initargs=(heard,))

@@ -7,8 +7,9 @@ from streaming_ep import Report
 from streaming_ep.common.display import printable
 from streaming_ep.common.labels import sort_key
 from streaming_ep.common.limits import MIN_TIME
-from streaming_ep.report.leading import is_distorted, leading_cycles
+from streaming_ep.report.leading import is_distorted
 from streaming_ep.report.summary import state_traffic
+from streaming_ep.report.view import View
 
 from .placement import places
 
@@ -52,7 +53,7 @@ def flux_graph(report: Report) -> FluxGraph:
         links.append(
             Link(index[tail], index[head], abs(net) / max(report.present.elapsed, MIN_TIME), size / largest)
         )
-    leading = [cycle.states for cycle in leading_cycles(report)[: len(CYCLE_COLOURS)]]
+    leading = [cycle.states for cycle in View(report).cycles[: len(CYCLE_COLOURS)]]
     caption = "No edge has a net flux beyond noise." if links else "No jump yet."
     if any(clear):
         caption = (

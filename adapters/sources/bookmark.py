@@ -1,13 +1,15 @@
 """How far a file has been read, and enough of its content to know it again.
 
 Inodes are reused, headers are updated, and files are saved again whole. So a recording is known by its data:
-the first bytes below the header, the last that were read, and checksums at doubling distances between them.
+the first bytes below the header, the last that were read, checksums at doubling distances between them, and
+one of them all. Its name and inode are only hints.
 """
 
 from __future__ import annotations
 
+import os
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from itertools import accumulate
 from typing import IO
@@ -15,6 +17,7 @@ from typing import IO
 from streaming_ep.common.stored_form import StoredForm
 
 PRINT = 4096  # bytes
+_PIECE = 1 << 20
 _HEADER_SLACK = 20  # lines by which a header may grow or shrink
 _TELLING = 100  # bytes, once compressed; with less, two recordings may be alike by chance
 
@@ -36,9 +39,26 @@ class Bookmark:
     header_lines: int | None = None  # None until they are known
     checksums: list[int] = field(default_factory=list)
 
+    whole: int | None = 0  # the checksum of all the data, unless they have been revised
+
+    @classmethod
+    def through(cls, file: IO[bytes], size: int | None = None) -> Bookmark:
+        """As if the file had been read to its end, or as far as `size`."""
+        mark = cls()
+        size = file.seek(0, os.SEEK_END) if size is None else size
+        while data := _read(file, mark.offset, min(_PIECE, size - mark.offset)):
+            mark.advance(file, data)
+        return mark
+
+    def shortened(self) -> Bookmark:
+        """For a recording that has ended, of which a folder may hold very many."""
+        return replace(self, head=self.head[: PRINT // 2], last=self.last[-64:])
+
     def advance(self, file: IO[bytes], data: bytes) -> None:
+        is_head_whole = len(self.head) >= self.offset - self.start
+        self.whole = None if self.whole is None else zlib.crc32(data, self.whole)
         self.offset += len(data)
-        self.head = (self.head + data[:PRINT])[:PRINT]
+        self.head = (self.head + data[:PRINT])[:PRINT] if is_head_whole else self.head
         self.last = (self.last + data[-PRINT:])[-PRINT:]
         while (place := self.start + (PRINT << len(self.checksums))) + PRINT <= self.offset:
             self.checksums.append(zlib.crc32(_read(file, place, PRINT)))
@@ -53,16 +73,25 @@ class Bookmark:
             size = self.offset - self.start
             self.head = _read(file, self.start, min(size, PRINT))
             self.last = self.last[-size:]
+            self.whole = _checksum(file, self.start, size)
             self.advance(file, b"")
 
     def take_as_it_is(self, file: IO[bytes]) -> None:
+        self.whole = None
         self.head = _read(file, self.start, len(self.head))
         self.last = _read(file, self.offset - len(self.last), len(self.last))
         self.checksums = []
         self.advance(file, b"")
 
-    def find_in(self, file: IO[bytes]) -> Likeness:
-        """Moves with the data, if the header has changed its length."""
+    def find_in(self, file: IO[bytes], thorough: bool = False) -> Likeness:
+        """Moves with the data, if the header has changed its length. To be `thorough`, it reads them all."""
+        likeness = self._find_by_ends(file)
+        if thorough and likeness is Likeness.SAME and self.whole is not None:
+            is_same = _checksum(file, self.start, self.offset - self.start) == self.whole
+            return likeness if is_same else Likeness.REVISED
+        return likeness
+
+    def _find_by_ends(self, file: IO[bytes]) -> Likeness:
         if (likeness := self._compare(file, self.start)) is Likeness.OTHER and self.header_lines:
             starts = _line_starts(file, 0, self.header_lines + _HEADER_SLACK)
             if len(starts) <= self.header_lines and starts[-1] < self.start + PRINT:
@@ -110,7 +139,7 @@ class Bookmark:
         )
 
 
-STORED_BOOKMARK = StoredForm(Bookmark, "offset head last start header_lines checksums")
+STORED_BOOKMARK = StoredForm(Bookmark, "offset head last start header_lines checksums whole")
 
 
 def common_start(one: bytes, other: bytes) -> bytes:
@@ -123,6 +152,13 @@ def is_telling(data: bytes) -> bool:
 
 def _is_veiled(found: bytes, known: bytes) -> bool:
     return known.startswith(found) or all(new in (0, old) for new, old in zip(found, known, strict=False))
+
+
+def _checksum(file: IO[bytes], start: int, size: int) -> int:
+    checksum = 0
+    for place in range(start, start + size, _PIECE):
+        checksum = zlib.crc32(_read(file, place, min(_PIECE, start + size - place)), checksum)
+    return checksum
 
 
 def _read(file: IO[bytes], place: int, size: int) -> bytes:

@@ -16,19 +16,16 @@ from streaming_ep.common.errors import InputError
 
 from ..base.events import Batch, Event
 from ..base.options import ReadOptions
-from ..formats.text.characters import character_size
-from ..formats.text.splitting import is_comment
-from ..reading.streams import Stream, TextStream, open_stream
+from ..reading.streams import open_stream
 from .base import Source, path_addresses
-from .bookmark import STORED_BOOKMARK, Bookmark, Likeness, common_start, is_telling
+from .bookmark import STORED_BOOKMARK, Likeness, is_telling
 from .finished import CHUNK
+from .followed_file import HEAL, FollowedFile
 from .stdin import PipeSource
 
 _POLL = 0.02
 _CATCH_UP = 1.0  # seconds for which a file that may be the same one, half saved, may stand still
-_HEAL = 3.0  # seconds for NULs with data after them to turn into data
 _SHORTEST_ROTATED = 32  # bytes; a shorter file may equal its successor's start by chance
-_HOLE = b"\0" * 8
 HOLD_OPEN = os.name != "nt"  # on Windows an open file makes the writer's rename fail
 
 
@@ -45,18 +42,18 @@ class GrowingFileSource(Source):
             raise InputError(f"{self.name} is a folder, not a file.")
         self._file: IO[bytes] | None = None
         self._inode: int | None = None
-        self._mark = Bookmark()
         self._was_absent = False
-        self._waiting: tuple[object, float] | None = None  # for what, and since when
         self._trouble: str | None = None
-        self._opened: Stream | None = None
-        self._old_bytes = os.path.getsize(path) if from_end and os.path.isfile(path) else 0
+        self._opened: FollowedFile | None = None
+        self._skipped_bytes = os.path.getsize(path) if from_end and os.path.isfile(path) else 0
         self._pipe: PipeSource | None = None
 
     @property
-    def _stream(self) -> Stream:
+    def _followed(self) -> FollowedFile:
+        """It is made on first use, once the source knows what the estimator was told."""
         if self._opened is None:
-            self._opened = open_stream(self.context(live=True))
+            context = self.context(live=True)
+            self._opened = FollowedFile(context, open_stream(context), old_bytes=self._skipped_bytes)
         return self._opened
 
     def read(self, timeout: float) -> list[Event] | None:
@@ -74,22 +71,22 @@ class GrowingFileSource(Source):
         if not HOLD_OPEN:
             self.close()
         if not events:
-            events = self._stream.settle()
+            events = self._followed.stream.settle()
             time.sleep(0 if events else min(timeout, _POLL))
         return events
 
     def finish(self) -> list[Event]:
         if self._pipe:
             return self._pipe.finish()
-        if self._waiting and self._trouble:
+        if self._followed.waiting and self._trouble:
             self.notes.hint(self._trouble)
-        return list(self._stream.finish(complete=False))
+        return list(self._followed.stream.finish(complete=False))
 
     def status(self) -> str | None:
         if self._trouble is None and self._was_absent:
             return f"waiting for {self.name} to appear."
         return self._trouble or (
-            "waiting for more lines to tell the layout." if self._stream.holding else None
+            "waiting for more lines to tell the layout." if self._followed.stream.holding else None
         )
 
     def position(self) -> dict[str, Any]:
@@ -98,9 +95,9 @@ class GrowingFileSource(Source):
         return {
             "inode": None if self._inode is None else str(self._inode),  # it can be wider than 64 bits
             "was_absent": self._was_absent,
-            "bookmark": STORED_BOOKMARK.pack(self._mark),
-            "reader": self._stream.state(),
-            "old_bytes": self._old_bytes,
+            "bookmark": STORED_BOOKMARK.pack(self._followed.mark),
+            "reader": self._followed.stream.state(),
+            "old_bytes": self._followed.old_bytes,
         }
 
     def addresses(self, folder: Path) -> list[str]:
@@ -115,10 +112,10 @@ class GrowingFileSource(Source):
 
     def resume(self, position: dict[str, Any]) -> None:
         self._inode = None if position["inode"] is None else int(position["inode"])
-        self._mark = STORED_BOOKMARK.unpack(position["bookmark"])
+        self._followed.mark = STORED_BOOKMARK.unpack(position["bookmark"])
         self._was_absent = position["was_absent"]
-        self._stream.restore(position["reader"])
-        self._old_bytes = position.get("old_bytes", 0)
+        self._followed.stream.restore(position["reader"])
+        self._followed.old_bytes = position.get("old_bytes", 0)
 
     def close(self) -> None:
         if self._file:
@@ -137,8 +134,8 @@ class GrowingFileSource(Source):
     def _poll(self) -> list[Event]:
         # The old file is read to its end before its successor is looked at.
         self._file = self._file or self._find_ours()
-        intact = self._file is not None and self._mark.find_in(self._file) is Likeness.SAME
-        if self._file and intact and (events := self._read_on(self._file)):
+        intact = self._file is not None and self._followed.mark.find_in(self._file) is Likeness.SAME
+        if self._file and intact and (events := self._followed.read_on(self._file)):
             return events
         try:
             status = os.stat(self.name)
@@ -155,18 +152,19 @@ class GrowingFileSource(Source):
         file = open(self.name, "rb", buffering=0)  # noqa: SIM115
         try:
             # A last write to the old file may have come in meanwhile.
-            return (self._read_on(self._file) if self._file and intact else []) or self._succeed(file, intact)
+            return (self._followed.read_on(self._file) if self._file and intact else []) or self._succeed(
+                file, intact
+            )
         finally:
             if file is not self._file:
                 file.close()
 
     def _succeed(self, file: IO[bytes], old_is_intact: bool) -> list[Event]:
         """Go on in the file that now has the name: from its start, unless it is the same recording."""
-        mark = self._mark
+        mark = self._followed.mark
         status = os.fstat(file.fileno())
         rotated = old_is_intact and self._file is not None and os.fstat(self._file.fileno()).st_nlink > 0
         likeness = mark.find_in(file)
-        events = list[Event]([Batch([])])
         if (rotated or self._was_absent) and 0 < mark.offset < _SHORTEST_ROTATED:
             likeness = Likeness.OTHER
         if likeness is Likeness.VEILED:
@@ -175,11 +173,11 @@ class GrowingFileSource(Source):
             # A writer that keeps its place in a truncated file leaves only NULs before it.
             if goes_on and not mark.shared_head(file).strip(b"\0"):
                 likeness = Likeness.OTHER
-            elif not (self._has_waited("veiled", _HEAL) and goes_on):
+            elif not (self._followed.has_waited("veiled", HEAL) and goes_on):
                 self._trouble = f"part of {self.name} reads as NULs. Waiting for its data."
                 return []
         if likeness is Likeness.SHORTER:
-            if not self._has_waited(status.st_size, _CATCH_UP) or is_telling(mark.shared_head(file)):
+            if not self._followed.has_waited(status.st_size, _CATCH_UP) or is_telling(mark.shared_head(file)):
                 self._trouble = f"{self.name} is shorter than it was, and repeats what has been counted."
                 return []
             likeness = Likeness.OTHER
@@ -187,53 +185,24 @@ class GrowingFileSource(Source):
         self._file = file
         self._inode = status.st_ino
         self._was_absent = False
-        self._waiting = None
+        self._followed.waiting = None
         if likeness is Likeness.OTHER:
             return self._start_afresh(file, "rotated" if rotated else "truncated or replaced")
-        if likeness is Likeness.REVISED and not self._dropped_footer(file):
-            file.seek(mark.offset - 1)
-            self._drop_line(rest_too=file.read(1) != b"\n")
-            events = self._stream.gap(
-                f"{self.name} was changed where it had been read. Reading goes on from there."
-            )
+        events = self._followed.go_on_after_revision(file) if likeness is Likeness.REVISED else []
         mark.take_as_it_is(file)
-        return events
-
-    def _dropped_footer(self, file: IO[bytes]) -> bool:
-        """Step back over closing comments, if the writer has put new rows in their place."""
-        mark = self._mark
-        file.seek(mark.offset - len(mark.last))
-        kept = common_start(mark.last, file.read(len(mark.last))).rfind(b"\n") + 1
-        footer = mark.last[kept:].decode(errors="replace").splitlines()
-        if self.options.dtype or not kept or not all(is_comment(line) or not line.strip() for line in footer):
-            return False
-        mark.offset = mark.offset - len(mark.last) + kept
-        mark.last = mark.last[:kept]
-        mark.head = mark.head[: mark.offset - mark.start]
-        self._drop_line(rest_too=False)
-        return True
+        return events or [Batch([])]
 
     def _start_afresh(self, file: IO[bytes], how: str) -> list[Event]:
-        old = self._stream
-        latest = self._mark.last.rstrip().rpartition(b"\n")[2]
-        self._mark = Bookmark()
-        self._opened = open_stream(self.context(live=True), replaces=old)
-        self._old_bytes = 0
+        old = self._followed.stream
+        latest = self._followed.mark.last.rstrip().rpartition(b"\n")[2]
+        context = self.context(live=True)
+        self._opened = FollowedFile(context, open_stream(context, replaces=old))
         file.seek(0)
         if old.holding and b"\n" + latest in file.read(
             CHUNK
         ):  # nothing was counted, and it is all still there
             return [Batch([])]
         return [*old.finish(complete=False), *old.gap(f"{self.name} was {how}.", for_good=True)]
-
-    def _drop_line(self, rest_too: bool) -> None:
-        if isinstance(self._stream, TextStream):
-            self._stream.reader.drop_line(rest_too)
-
-    def _has_waited(self, cause: object, seconds: float) -> bool:
-        if self._waiting is None or self._waiting[0] != cause:
-            self._waiting = cause, time.monotonic()
-        return time.monotonic() - self._waiting[1] >= seconds
 
     def _find_ours(self) -> IO[bytes] | None:
         """The file last read, under its name or, after a rotation, under another in its folder."""
@@ -246,67 +215,4 @@ class GrowingFileSource(Source):
             pass
         with os.scandir(os.path.dirname(self.name) or ".") as entries:
             renamed = [entry.path for entry in entries if entry.inode() == self._inode and entry.is_file()]
-        return open(renamed[0], "rb", buffering=0) if renamed and self._mark.offset else None
-
-    def _read_on(self, file: IO[bytes]) -> list[Event]:
-        mark = self._mark
-        stream = self._stream
-        self._leave_out_header(file)
-        old_left = self._old_bytes - mark.offset
-        # One read takes the known bytes too, so a rewrite since the check cannot slip in.
-        file.seek(mark.offset - len(mark.last))
-        known = file.read(len(mark.last) + (min(old_left, CHUNK) if old_left > 0 else CHUNK))
-        if len(known) == len(mark.last) or not known.startswith(mark.last):
-            return []
-        data = known[len(mark.last) :]
-        if isinstance(stream, TextStream):  # among raw numbers, zero is a value
-            if self._starts_with_hole(data):
-                return self._pass_hole(file, data)
-            size = len(data)
-            data = self._written(data, stream.reader.encoding)
-            if old_left > 0 and len(data) < size:  # the rest was only set aside
-                self._old_bytes = mark.offset + len(data)
-        if not data:
-            return []
-        self._waiting = None
-        mark.advance(file, data)
-        events = stream.feed(data)
-        if old_left > 0:  # it is read for its layout alone
-            stream.settle()
-            events = []
-        self._leave_out_header(file)
-        return [*events, Batch([])]
-
-    def _leave_out_header(self, file: IO[bytes]) -> None:
-        if self._mark.header_lines is None and self._stream.header_lines is not None:
-            self._mark.leave_out_header(file, self._stream.header_lines)
-
-    def _starts_with_hole(self, data: bytes) -> bool:
-        after_nothing = not self._mark.last.strip(b"\0")
-        is_utf32_mark = data[2:4] == b"\xfe\xff"
-        return data.startswith(_HOLE) or (after_nothing and data.startswith(b"\0\0") and not is_utf32_mark)
-
-    def _written(self, data: bytes, encoding: str | None) -> bytes:
-        """Without the NULs or blanks that stand for what is yet to come."""
-        size = character_size(encoding, (self._mark.head + data[:4])[:4])
-        kept = data.partition(_HOLE)[0].rstrip(b"\0")
-        if kept.endswith(b" " * 64):
-            kept = kept.rstrip(b" ")
-        end = len(kept) + -(self._mark.offset + len(kept)) % size
-        return data[:end]
-
-    def _pass_hole(self, file: IO[bytes], data: bytes) -> list[Event]:
-        """NULs that stay, with data after them, are lost labels. At the start they are padding."""
-        mark = self._mark
-        size = len(data) - len(data.lstrip(b"\0"))
-        file.seek(max(os.fstat(file.fileno()).st_size - 4, 0))
-        if size == len(data) and not file.read(4).strip(b"\0"):
-            return []
-        if not mark.last:
-            mark.offset = mark.start = mark.offset + size
-            return [Batch([])]
-        if not (mark.last.endswith(_HOLE) or self._has_waited(mark.offset, _HEAL)):
-            return []
-        mark.advance(file, data[:size])
-        self._drop_line(rest_too=True)
-        return self._stream.gap(f"{self.name} holds a run of NULs.")
+        return open(renamed[0], "rb", buffering=0) if renamed and self._followed.mark.offset else None

@@ -7,7 +7,7 @@ from streaming_ep.common.errors import InputError
 
 from ..base.context import Context
 from ..base.events import Batch, Event, Problem
-from ..reading.streams import Stream, in_lane, open_stream
+from ..reading.streams import Stream, in_source, open_stream
 
 _MOST_CONNECTIONS = 256
 _ROW = re.compile(rb"[,;\t]|\A\s*[-+.\d][-+.\deE]* +[-+.\d]|\A#")  # a list of bare labels has none of these
@@ -40,7 +40,7 @@ class MessageStreams:
         self._streams[connection] = stream, lanes
         try:
             events = [
-                in_lane(event, f"connection {connection}")
+                in_source(event, f"connection {connection}")
                 for event in (*stream.feed(b"".join(payloads)), *stream.settle())
             ]
         except InputError as error:
@@ -71,7 +71,7 @@ class MessageStreams:
     def _end(self, connection: str) -> list[Event]:
         stream, lanes = self._streams.pop(connection)
         try:
-            events = [in_lane(event, f"connection {connection}") for event in stream.finish(complete=False)]
+            events = [in_source(event, f"connection {connection}") for event in stream.finish(complete=False)]
         except InputError as error:
             events = [Problem(error.cause)]
         return [*events, *_ends(lanes.union(event.source for event in events if event.source))]

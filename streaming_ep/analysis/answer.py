@@ -27,14 +27,17 @@ def choose_answer(candidates: Candidates, facts: Facts, test: Equilibrium) -> An
     if test.verdict == "driven":
         answer = _raised_to_bound(answer, candidates.bound, facts)
         if doubt := rules.first(rules.UNCONFIRMED, facts):
-            answer = replace(answer, verdict="unconfirmed", rate=None, reason=doubt.worded(facts))
+            # Where the correction for frames could not even be tried, that is the cause.
+            was_untried = doubt.name == "within the response" and facts.frames_low is None
+            reason = answer.reason if was_untried and answer.reason else doubt.worded(facts)
+            answer = replace(answer, verdict="unconfirmed", rate=None, reason=reason)
     if answer.verdict != "driven" and answer.low is not None:
         answer = replace(answer, low=0.0, low_method=None)
     return consistent(answer)
 
 
 def _best_estimate(candidates: Candidates, facts: Facts) -> tuple[str, Estimate]:
-    rule = rules.first(rules.SOURCE, facts)
+    rule = rules.first(rules.ESTIMATES, facts)
     if rule and rule.use == "labels":
         return _best_on_labels(candidates, facts)
     frames = candidates.frames or Estimate(None)
@@ -56,8 +59,7 @@ def _best_on_labels(candidates: Candidates, facts: Facts) -> tuple[str, Estimate
 
 def _with_defensible_upper_limit(answer: Answer, facts: Facts) -> Answer:
     if facts.absorbing:
-        reason = "a label that is never left dilutes the rate. The warning `absorbing` says what to do."
-        return replace(answer, rate=None, high=None, reason=reason)
+        return replace(answer, rate=None, high=None, reason=rules.ABSORBING.worded(facts))
     if answer.high is None and not facts.is_mixture:
         return answer
     if rule := rules.first(rules.NO_UPPER_LIMIT, facts):
@@ -65,8 +67,7 @@ def _with_defensible_upper_limit(answer: Answer, facts: Facts) -> Answer:
     if answer.high is None or not facts.drives_differ:
         return answer
     if facts.hidden_by_pooling > _MOST_HIDDEN_BY_POOLING * answer.high:
-        reason = "the molecules differ too much for the pooled counts to give an upper limit."
-        return replace(answer, high=None, reason=reason)
+        return replace(answer, high=None, reason=rules.UNLIKE_DRIVES.worded(facts))
     return replace(answer, high=answer.high + facts.hidden_by_pooling)
 
 
@@ -80,7 +81,7 @@ def _raised_to_bound(answer: Answer, bound: Bound | None, facts: Facts) -> Answe
         return replace(answer, high=None)
     reason = answer.reason
     if not (facts.drives_differ or facts.undeclared_frames or facts.drifts):
-        reason = "the labels hide states, so only a lower bound can be given."
+        reason = "the labels hide states, which leaves no upper limit."
     return replace(answer, rate=None, high=None, method=bound.method or answer.method, reason=reason)
 
 

@@ -1,27 +1,29 @@
 """The report of a whole run: that of its present condition, with every condition's answer beside it."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from scipy import special
 
+from ..checks.observations import SignalSnapshot
 from ..common.advice import is_spelled_as_flags
 from ..common.display import quoted
 from ..counting.snapshot import Snapshot
 from ..report import Condition, Report
 from .differences import answer_difference, visible_difference
 from .reporting import analyse
-from .signal import SignalSnapshot
 
 _TOTALS = ("labels", "jumps", "trajectories", "gaps", "molecules")
 
 
 class RunSnapshot(NamedTuple):
-    by_name: dict[str, tuple[Snapshot, SignalSnapshot | None]]
+    by_name: dict[str, Snapshot]
     present: str
     are_named: bool
     changed_at: float
+    signal: SignalSnapshot | None
 
 
 class ConditionReports:
@@ -32,13 +34,14 @@ class ConditionReports:
 
     def of(self, run: RunSnapshot, precision: float, temperature: float | None) -> Report:
         known: dict[str, tuple[object, Report]] = {}
-        for name, (counts, signal) in run.by_name.items():
+        signal = run.signal
+        for name, counts in run.by_name.items():
             state = (
                 counts.labels_seen,
                 counts.now.elapsed,
                 counts.clock,
                 counts.time_unit,
-                signal and signal.thresholds,
+                signal and signal.kind,
                 is_spelled_as_flags(),
             )
             earlier = self._known.get(name)
@@ -52,8 +55,11 @@ class ConditionReports:
         totals: dict[str, Any] = {
             name: sum(getattr(report, name) for report in reports.values()) for name in _TOTALS
         }
+        present = reports[run.present]
+        left_out = sum((Counter(counts.left_out) for counts in run.by_name.values()), Counter())
         return replace(
-            reports[run.present],
+            present,
+            signal=present.signal and replace(present.signal, left_out=dict(left_out)),
             **totals,
             elapsed=math.fsum(report.elapsed for report in reports.values()),
             conditions=_conditions(run, reports),
@@ -66,17 +72,22 @@ def _conditions(run: RunSnapshot, reports: dict[str, Report]) -> tuple[Condition
     (first_name, first), *later = reports.items()
     # All the differences hold together in 95% of runs (Bonferroni), so that many conditions fake none.
     widening = float(special.ndtri(0.025 / max(len(later), 1)) / special.ndtri(0.025))
-    conditions = [Condition(first_name, first.jumps, first.elapsed, first.answer, first.visible, None, None)]
+    conditions = [_condition(first_name, first)]
     for name, report in later:
         names = f"condition {quoted(name)}", f"condition {quoted(first_name)}"
-        counts = run.by_name[name][0], run.by_name[first_name][0]
+        counts = run.by_name[name], run.by_name[first_name]
         difference = answer_difference(report.answer, first.answer, widening, names)
         of_labels = visible_difference(
             (report.visible, first.visible), counts, widening=widening, names=names
         )
         conditions.append(
-            Condition(
-                name, report.jumps, report.elapsed, report.answer, report.visible, difference, of_labels
-            )
+            replace(_condition(name, report), difference=difference, visible_difference=of_labels)
         )
     return tuple(conditions)
+
+
+def _condition(name: str, report: Report) -> Condition:
+    figures = report.answer, report.visible, None, None
+    return Condition(
+        name, report.jumps, report.elapsed, *figures, report.labels, report.warnings, report.cycles
+    )

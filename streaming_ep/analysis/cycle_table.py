@@ -13,7 +13,7 @@ from ..cycles.basis import cycle_slots
 from ..cycles.circulation import circulation
 from ..cycles.graph import Graph
 from ..estimates.edge_affinities import edge_affinity
-from ..report import CorrectedCycle, Cycle, MeasuredCycle
+from ..report import CorrectedCycle, MeasuredCycle
 
 MOST_CYCLES = 200
 _ABOUT_AS_WIDE = 1.25  # the interval by turns over that by edges
@@ -23,8 +23,9 @@ def corrected(cycles: tuple[CorrectedCycle, ...]) -> tuple[MeasuredCycle, ...]:
     return tuple(MeasuredCycle(**vars(cycle), method="frames") for cycle in cycles)
 
 
-def measured_cycles(seen: Observations, basis: tuple[Cycle, ...]) -> tuple[MeasuredCycle, ...]:
+def measured_cycles(seen: Observations) -> tuple[MeasuredCycle, ...]:
     """By turns, as in the paper, unless edges are much more precise and the labels have no memory."""
+    basis = seen.labels.cycles
     facts = seen.facts
     as_labelled = facts.distorted or facts.remembers or (facts.missed or 0) >= WARNED_FROM
     busiest = sorted(

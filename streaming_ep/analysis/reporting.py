@@ -5,17 +5,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..checks.observations import Observations
-from ..checks.ranked import SILENT_FOR_LEVELS, warnings
-from ..common.limits import MIN_TIME
+from ..checks.observations import Observations, SignalSnapshot
+from ..checks.ranked import warnings
 from ..common.units import BOLTZMANN, SECONDS
 from ..counting.snapshot import Snapshot
 from ..cycles.choice import choose_basis
 from ..estimates.bounds import at_least
-from ..estimates.frames.corrected_cycles import corrected_basis
-from ..estimates.intervals import affinity_intervals
 from ..estimates.label_estimates import LabelEstimates
-from ..estimates.signal.by_signal import by_signal
 from ..estimates.spans import Span
 from ..estimates.visible import visible_rate
 from ..report import (
@@ -23,24 +19,25 @@ from ..report import (
     MAX_LISTED_STATES,
     SCHEMA,
     Answer,
-    Cycle,
+    Bound,
     Edge,
     Equilibrium,
     Estimate,
+    Histogram,
     Power,
     Recent,
     Report,
+    Signal,
     SinceChange,
     Visible,
     Visits,
     scaled,
     with_findings,
 )
-from . import equilibrium, rules
-from .answer import Candidates, choose_answer, consistent
-from .cycle_table import corrected, measured_cycles
+from . import equilibrium
+from .answer import consistent
+from .figures import Figures, from_labels
 from .forecast import forecast
-from .signal import SignalSnapshot, described, signal_answer, without_figure
 
 Figure = TypeVar("Figure", Estimate, Answer)
 
@@ -49,27 +46,15 @@ def analyse(
     counts: Snapshot, precision: float, temperature: float | None, signal: SignalSnapshot | None = None
 ) -> Report:
     """The report of one condition."""
-    seen = Observations(counts, choose_basis(counts))
+    seen = Observations(counts, choose_basis(counts), signal)
     whole = seen.labels
     frames = seen.correction.estimate
     unit = counts.rate_unit
     test = equilibrium.verdict(counts.evidence, seen.facts.steady)
     bound = at_least(Span.whole(counts), whole.by_edges, seen.facts.steady)
-    answer = choose_answer(Candidates(whole.by_cycles, whole.by_edges, frames, bound), seen.facts, test)
+    figures = _figures(seen, test, bound)
+    answer = figures.answer
     window = Span.window(counts)
-    basis = _cycles(whole)
-    corrected_cycles = corrected_basis(seen.correction, counts.labels)
-    found = warnings(seen)
-    by_frames = rules.source(seen.facts) == "frames" and bool(corrected_cycles)
-    fit = by_signal(signal.pairs) if signal and counts.settings.samples.signal else None
-    if signal and fit:
-        # Behind a filter that was only guessed, the labels were counted at too short a lag.
-        trusts_labels = bool(
-            signal.pairs and signal.pairs.tuning.response <= (counts.settings.label_response or 1)
-        )
-        answer, corrected_cycles = signal_answer(fit, seen, answer, trusts_labels)
-        by_frames = True
-        found = [finding for finding in found if finding.code not in SILENT_FOR_LEVELS]
     report = Report(
         schema=SCHEMA,
         labels=counts.labels_seen,
@@ -82,7 +67,7 @@ def analyse(
         by_cycles=whole.by_cycles,
         by_edges=whole.by_edges,
         noise_floor=whole.noise_floor,
-        basis=basis,
+        basis=whole.cycles,
         edge_count=len(counts.tails) // 2,
         edges=_busiest_edges(counts),
         equilibrium=test,
@@ -92,74 +77,65 @@ def analyse(
         warnings=(),
         answer=answer,
         by_frames=frames,
-        corrected_basis=corrected_cycles,
+        corrected_basis=figures.corrected_basis,
         at_least=bound,
         edges_set_aside=whole.turns.subset.set_aside if whole.turns.subset else 0,
         visits=_visits(counts),
         molecules=min(counts.molecule_count, 1) if counts.molecules.by_gaps else counts.molecule_count,
         frame_time=counts.frame_time,
         response=counts.settings.response,
-        signal=described(signal, fit, counts.settings.samples.period) if signal else None,
+        signal=_described(signal, counts, figures) if signal else None,
         since_change=_since_change(seen, test),
         visible=visible_rate(seen.span, test.verdict == "driven"),
-        cycles=corrected(corrected_cycles) if by_frames else measured_cycles(seen, basis),
+        cycles=figures.cycles,
     )
-    return with_findings(report, found)
+    return with_findings(report, warnings(seen))
+
+
+def _figures(seen: Observations, test: Equilibrium, bound: Bound | None) -> Figures:
+    figures_of = seen.signal.kind.figures if seen.signal else from_labels
+    return figures_of(seen, test, bound)
+
+
+def _described(signal: SignalSnapshot, counts: Snapshot, figures: Figures) -> Signal:
+    histogram = signal.sketch.histogram
+    return Signal(
+        levels=figures.levels,
+        thresholds=signal.kind.cuts.thresholds if histogram else counts.settings.samples.thresholds,
+        reason=figures.signal_reason,
+        histograms=tuple(Histogram(low, high, tuple(bins)) for low, high, bins in histogram.binned())
+        if histogram
+        else (),
+        period=counts.settings.samples.period,
+        learning=signal.learning,
+        kind=signal.kind.name,
+        left_out=counts.left_out,
+    )
 
 
 def _recent(window: Span, seen: Observations, test: Equilibrium) -> Recent:
     part = seen.part(window.boundaries)
     labels = part.labels
-    figures = _figures_of_part(part, test)
-    return Recent(
-        window.jumps, window.elapsed, labels.by_cycles, labels.by_edges, part.correction.estimate, *figures
-    )
+    figures, visible = _figures_of_part(part, test)
+    estimates = labels.by_cycles, labels.by_edges, part.correction.estimate
+    return Recent(window.jumps, window.elapsed, *estimates, figures.answer, visible)
 
 
 def _since_change(seen: Observations, test: Equilibrium) -> SinceChange | None:
     if (part := seen.since_change) is None:
         return None
     span = part.span
-    return SinceChange(
-        seen.span.elapsed - span.elapsed, span.jumps, span.elapsed, *_figures_of_part(part, test)
-    )
+    figures, visible = _figures_of_part(part, test)
+    start = seen.span.elapsed - span.elapsed
+    return SinceChange(start, span.jumps, span.elapsed, figures.answer, visible, figures.cycles)
 
 
-def _figures_of_part(part: Observations, test: Equilibrium) -> tuple[Answer, Visible]:
+def _figures_of_part(part: Observations, test: Equilibrium) -> tuple[Figures, Visible]:
     """The test speaks of the whole run, so a part is driven only if its own lower limit is above 0 too."""
-    candidates = Candidates(part.labels.by_cycles, part.labels.by_edges, part.correction.estimate)
-    answer = choose_answer(candidates, part.facts, test)
-    if answer.verdict == "driven" and not answer.low:
-        answer = consistent(replace(answer, verdict="undecided"))
-    if part.counts.settings.samples.signal:
-        reason = "a signal's levels give a rate only for a whole condition."
-        answer = without_figure(answer, reason, trusts_labels=part.counts.settings.response is not None)
-    return answer, visible_rate(part.span, test.verdict == "driven")
-
-
-def _cycles(whole: LabelEstimates) -> tuple[Cycle, ...]:
-    labels = whole.span.counts.labels
-    turns = whole.turns
-    elapsed = whole.span.elapsed
-    cycles = []
-    for k, (affinity, low, high) in enumerate(affinity_intervals(turns, whole.span.block_jumps)):
-        chord = whole.basis.own_chords[k]
-        unknown = elapsed < MIN_TIME or (whole.basis.fault and not turns.used[k])
-        flux = None if turns.turns is None or unknown else float(turns.turns[k]) / elapsed
-        cycles.append(
-            Cycle(
-                states=tuple(labels[code] for code in whole.basis.paths[k]),
-                chord=None if chord is None else (labels[chord[0]], labels[chord[1]]),
-                forward=int(turns.forward[k]),
-                reverse=int(turns.reverse[k]),
-                affinity=affinity,
-                affinity_low=low,
-                affinity_high=high,
-                flux=flux,
-                contribution=None if affinity is None or flux is None else affinity * flux + 0.0,
-            )
-        )
-    return tuple(cycles)
+    figures = _figures(part, test, None)
+    if figures.answer.verdict == "driven" and not figures.answer.low:
+        figures = figures._replace(answer=consistent(replace(figures.answer, verdict="undecided")))
+    return figures, visible_rate(part.span, test.verdict == "driven")
 
 
 def _busiest_edges(counts: Snapshot) -> tuple[Edge, ...]:

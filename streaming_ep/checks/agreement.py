@@ -5,12 +5,11 @@ import math
 from ..common.display import number
 from ..estimates.intervals import jackknife_variance, widening
 from ..estimates.label_estimates import LabelEstimates
-from ..report import Finding
 
 _DEVIATIONS = 3.0
 
 
-def estimates_disagree(whole: LabelEstimates) -> Finding | None:
+def estimates_disagree(whole: LabelEstimates) -> str | None:
     cycles = whole.by_cycles.rate
     edges = whole.by_edges.rate
     floor = whole.noise_floor
@@ -22,9 +21,8 @@ def estimates_disagree(whole: LabelEstimates) -> Finding | None:
     scatter = math.sqrt(jackknife_variance(differences) * widening(whole.span.blocks)) / whole.span.elapsed
     if abs(cycles - edges) <= _DEVIATIONS * scatter + floor:  # each has its own bias, of the floor's size
         return None
-    return Finding(
-        "estimates_disagree",
+    return (
         f"The estimates by cycles ({number(cycles)}) and by edges ({number(edges)}) differ by more than noise"
         " explains. The sequence is not a steady Markov chain, and neither number is exact. Look for blurred"
-        " states or a change in conditions.",
+        " states or a change in conditions."
     )

@@ -8,7 +8,6 @@ from scipy import special
 from ..common.advice import Option
 from ..common.display import counted, quoted
 from ..counting.snapshot import Snapshot
-from ..report import Finding
 
 _LEVEL = 0.005  # over all states, both ages and both sides
 
@@ -55,19 +54,17 @@ def _seen(counts: Snapshot, odd: OddStays) -> str:
     )
 
 
-def detector(counts: Snapshot, odd: OddStays) -> Finding:
-    return Finding(
-        "detector",
-        f"{_seen(counts, odd)} Noise, a filter or dead time does that, and can fake or hide a drive; so do "
-        f"lumped states. Give the frames that the detector takes to settle: {Option('response', 1)} for "
-        "flicker or a camera, more for a filter, 0 for sharp labels.",
+def detector(counts: Snapshot, odd: OddStays) -> str:
+    return (
+        f"{_seen(counts, odd)} Lumped states do that. So do noise, smoothing and rules of scoring, which can "
+        f"fake or hide a drive. Give the frames over which a label depends on earlier ones: "
+        f"{Option('response', 0)} for sharp labels, 1 for flicker or a camera, more for a filter."
     )
 
 
-def lumped(counts: Snapshot, odd: OddStays) -> Finding:
+def lumped(counts: Snapshot, odd: OddStays) -> str:
     """What odd stays mean when the labels are vouched to be sharp."""
-    return Finding(
-        "memory",
+    return (
         f"{_seen(counts, odd)} With sharp labels, it stands for several states, which usually makes the "
-        f"estimates too low. If the labels are not sharp, leave out {Option('response', 0)}.",
+        f"estimates too low. If the labels are not sharp, leave out {Option('response', 0)}."
     )

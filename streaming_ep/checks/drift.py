@@ -19,7 +19,6 @@ from ..counting.equilibrium_test import weights
 from ..estimates.by_edges import Links, edge_entropy
 from ..estimates.label_estimates import LabelEstimates
 from ..estimates.spans import Span
-from ..report import Finding
 
 _FEWEST_BLOCKS = 16
 _FEWEST_JUMPS = 30  # per block, on average
@@ -31,7 +30,7 @@ _ADWIN_DELTA = 0.05
 
 
 class Change(NamedTuple):
-    finding: Finding
+    message: str
     before: Sequence[Totals]  # the boundaries of the blocks before it
     after: Sequence[Totals]  # and after it, less the block in which it may have come
 
@@ -75,13 +74,12 @@ def _change_in(span: Span, links: Links, unit: str) -> Change | None:
     when = f"jump {span.boundaries[step.block].jumps:,}"
     if unit != "jump" and span.blocks_timed:
         when += f" ({number(span.start + times[: step.block].sum())} {unit} in)"
-    finding = Finding(
-        "drift",
+    message = (
         f"The flow changed at about {when}: the rate by edges was {rate(slice(step.earlier, step.block))} "
         f"before and {rate(slice(step.block, None))} k_B/{unit} after. The overall estimates mix the two and "
-        f"fit neither. Name the parts as conditions, or follow the recent rate with {Option('window')}.",
+        f"fit neither. Name the parts as conditions, or follow the recent rate with {Option('window')}."
     )
-    return Change(finding, span.boundaries[step.earlier : step.block], span.boundaries[step.block + 1 :])
+    return Change(message, span.boundaries[step.earlier : step.block], span.boundaries[step.block + 1 :])
 
 
 def _by_contrast(net: Floats, links: Links) -> Floats:

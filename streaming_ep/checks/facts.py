@@ -21,6 +21,12 @@ class Facts(NamedTuple):
     hidden_by_pooling: float = 0.0  # about the rate that their differences hide
     sole_driver: str | None = None  # a molecule without which the rest look like equilibrium
 
+    # A raw signal.
+    is_signal: bool = False
+    from_samples: bool = False  # the answer rests on sums of its samples, and not on its labels
+    uneven_times: bool = False  # no one frame time explains them
+    flat: bool = False  # it has dead stretches
+
     # The detector.
     response: int | None = None
     odd_stays: bool = False  # too many or too few last one or two frames

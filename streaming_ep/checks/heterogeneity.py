@@ -15,7 +15,6 @@ from ..common.display import quoted
 from ..counting.snapshot import Snapshot
 from ..cycles.circulation import circulation
 from ..cycles.graph import closes_cycle
-from ..report import Finding
 
 _LEVEL = 0.005
 _SUSPECT_LEVEL = 0.1  # a molecule that alone makes the verdict needs less to be doubted
@@ -87,15 +86,14 @@ def spread(counts: Snapshot) -> Spread:
     )
 
 
-def heterogeneous(found: Spread) -> Finding | None:
+def heterogeneous(found: Spread) -> str | None:
     if not found.differ:
         return None
     where = Option("per_trajectory") if is_spelled_as_flags() else "estimate(...).trajectories"
-    return Finding(
-        "heterogeneous",
+    return (
         f"The molecules are not driven alike{f': {found.outlier} stands out' if found.outlier else ''}. "
         "Pooling them lowers the estimate by edges, and can look like memory or drift. "
-        f"Look at each one with {where}.",
+        f"Look at each one with {where}."
     )
 
 

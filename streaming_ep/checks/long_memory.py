@@ -13,7 +13,6 @@ from ..common.display import quoted
 from ..counting.snapshot import Snapshot
 from ..estimates.frames.lag_pairs import LagPairs
 from ..estimates.intervals import jackknife_variance
-from ..report import Finding
 
 _LEVEL = 0.005  # over all pairs of states
 _SMALLEST_SINGULAR_VALUE = 0.1  # below this, inverting P(r) would magnify its noise too much
@@ -49,13 +48,12 @@ def misfit(pairs: LagPairs, near: int) -> Misfit | None:
     return Misfit(int(pairs.codes[deviations.argmax() // states]), near, far)
 
 
-def long_memory(counts: Snapshot, found: Misfit) -> Finding:
+def long_memory(counts: Snapshot, found: Misfit) -> str:
     advice = ""
     if counts.settings.label_response:
         advice = f" If the detector takes longer to settle, try {Option('response', 2 * found.near)}."
-    return Finding(
-        "memory",
+    return (
         f"What follows {quoted(counts.labels[found.state])} after {found.far} frames is not what "
         f"{found.near} and {2 * found.near} frames predict. A label may stand for several states, or the "
-        f"molecules may differ, so only a lower limit holds.{advice}",
+        f"molecules may differ, so only a lower limit holds.{advice}"
     )

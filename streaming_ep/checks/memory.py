@@ -12,7 +12,6 @@ from ..common.compiling import compiled_when_it_pays, portable
 from ..common.display import counted, quoted
 from ..counting.kernel.records import COLUMNS
 from ..counting.snapshot import Snapshot
-from ..report import Finding
 
 _LEVEL = 0.005  # over all states together
 _FEWEST_EXPECTED = 5
@@ -22,7 +21,7 @@ _MOST_EXPLAINED = 50
 
 
 class Memory(NamedTuple):
-    finding: Finding | None = None
+    message: str | None = None
     from_pooling: bool = False  # each molecule on its own has none
 
 
@@ -50,9 +49,7 @@ def memory(counts: Snapshot) -> Memory:
         "If so, pass"
         f" {Option('blurred', [counts.labels[found[worst[0]]]])}."
     )
-    return Memory(
-        Finding("memory", f"The next state depends on the previous one at {names}{others}. {meaning}"), pooled
-    )
+    return Memory(f"The next state depends on the previous one at {names}{others}. {meaning}", pooled)
 
 
 def _pooling_explains(counts: Snapshot, state: int, tests: int) -> bool:

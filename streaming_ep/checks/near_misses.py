@@ -3,10 +3,9 @@
 from ..common.advice import Option
 from ..common.labels import Label
 from ..counting.snapshot import Snapshot
-from ..report import Finding
 
 
-def near_miss(counts: Snapshot) -> Finding | None:
+def near_miss(counts: Snapshot) -> str | None:
     settings = counts.settings
     named = counts.settings.named_labels
     if settings.samples.takes_samples:
@@ -20,19 +19,17 @@ def near_miss(counts: Snapshot) -> Finding | None:
         role = roles.get(_look(label)) if roles else None
         # States are often called "a" and "A", but a word in two cases is a slip.
         if role and not (len(str(label)) < 3 and str(label).swapcase() != str(label)):
-            return Finding(
-                "reading",
+            return (
                 f"The label {label!r} was counted as a state, "
                 f"since {role} names one that only looks like it. "
                 f"Pass {Option(role, [label])}, or if it is a state, "
-                f"{Option('rename', {label: label})}.",
+                f"{Option('rename', {label: label})}."
             )
         if label in ("nan", "<NA>"):
-            return Finding(
-                "reading",
+            return (
                 f"The text {label!r} was counted as a state. If it stands for no observation, pass "
                 f"{Option('missing', [label])}; if it is a state, "
-                f"{Option('rename', {label: label})}.",
+                f"{Option('rename', {label: label})}."
             )
     return None
 

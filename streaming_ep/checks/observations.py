@@ -1,7 +1,7 @@
 """One span of data examined: the tests and the estimates, in the order in which each needs the others."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..counting.counts import Totals
 from ..counting.snapshot import Snapshot
@@ -10,6 +10,7 @@ from ..estimates.frames.by_frames import by_frames
 from ..estimates.frames.lag_pairs import LagPairs, lag_pairs
 from ..estimates.label_estimates import LabelEstimates
 from ..estimates.spans import Span
+from ..signals.sketch import Sketch
 from . import (
     agreement,
     detector,
@@ -18,6 +19,7 @@ from . import (
     long_memory,
     memory,
     sampling,
+    signal_checks,
     slow_frames,
     stationarity,
     undeclared_frames,
@@ -30,16 +32,35 @@ _ABOUT_AS_WIDE = 1.25
 _ABOUT_AS_WIDE_FOR_MOLECULES = 2.0
 
 
+_MOST_ODD_STEPS = 0.02  # of the even ones, between a signal's timestamps
+
+
+class SignalSnapshot(NamedTuple):
+    kind: Any  # a `SignalKind`, whose layer is above this one
+    sketch: Sketch
+    learning: bool
+    start_misleads: bool = False  # what was learnt from the start does not fit the rest
+
+
 class Observations:
     """What the tests found, in the detail that a warning quotes, and `facts`, the plain part of it."""
 
-    def __init__(self, counts: Snapshot, basis: Basis, whole: "Observations | None" = None) -> None:
+    def __init__(
+        self,
+        counts: Snapshot,
+        basis: Basis,
+        signal: SignalSnapshot | None,
+        whole: "Observations | None" = None,
+    ) -> None:
         """`whole` is the run of which these counts are a part."""
         self.counts = counts
+        self.signal = signal
         self.drift: drift.Change | None
         self.span = Span.by_molecule(counts) or Span.whole(counts)
         self.pairs = lag_pairs(self.span)
-        facts = self._test_the_counts(is_whole=whole is None)
+        self.fit: Any = signal.kind.fit(self.span, signal.sketch) if signal else None
+        self.flat = signal_checks.flat_value(signal.sketch.spread_samples()) if signal and not whole else None
+        facts = self._test_the_signal(self._test_the_counts(is_whole=whole is None))
         if whole:
             facts = _as_part_of(whole.facts, facts)
         facts = self._test_far_frames(facts)
@@ -51,7 +72,7 @@ class Observations:
             self._part_at(self.drift)
 
     def part(self, boundaries: Sequence[Totals]) -> "Observations":
-        return Observations(self.counts.between(boundaries), self.labels.basis, self)
+        return Observations(self.counts.between(boundaries), self.labels.basis, self.signal, self)
 
     def _part_at(self, change: drift.Change) -> None:
         """A mixture of two Markov chains has memory, so only that of a part is a sign of hidden states."""
@@ -78,7 +99,7 @@ class Observations:
             hidden_by_pooling=self.spread.excess / self.span.elapsed if self.span.elapsed else 0.0,
             absorbing=bool(self.absorbing),
             relaxing=bool(self.not_stationary),
-            triples_remember=bool(self.memory.finding),
+            triples_remember=bool(self.memory.message),
             pooling_explains_memory=self.memory.from_pooling,
             drives_differ=self.spread.differ,
             sole_driver=self.spread.sole_driver,
@@ -90,6 +111,17 @@ class Observations:
             tick=found.tick if found else None,
             uneven_samples=bool(found and found.uneven),
             missed=found.share if found else slow_frames.missed_share(counts),
+        )
+
+    def _test_the_signal(self, facts: Facts) -> Facts:
+        if self.signal is None:
+            return facts
+        spacing = self.counts.spacing
+        return facts._replace(
+            is_signal=True,
+            from_samples=not self.signal.kind.answers_from_labels,
+            uneven_times=spacing.odd_steps > _MOST_ODD_STEPS * spacing.even_steps,
+            flat=bool(self.flat),
         )
 
     def _test_far_frames(self, facts: Facts) -> Facts:
@@ -123,7 +155,7 @@ def _as_part_of(whole: Facts, own: Facts) -> Facts:
     """A part has less power to see memory, so it inherits the whole's, unless that is a mixture."""
     of_the_run = (
         "absorbing relaxing pooling_explains_memory undeclared_frames undeclared_odd_stays tick "
-        "uneven_samples"
+        "uneven_samples flat"
     )
     own = own._replace(**{name: getattr(whole, name) for name in of_the_run.split()})
     if whole.is_mixture:

@@ -9,13 +9,12 @@ from ..counting.snapshot import Snapshot, longest_within_budget
 from ..cycles.graph import closes_cycle
 from ..estimates.by_edges import THIN
 from ..estimates.label_estimates import UNBOUNDED_AFTER, LabelEstimates
-from ..report import Finding
 
 _FEWEST_JUMPS = 200
 _THIN_SHARE = 0.05  # of the edges
 
 
-def one_way_edges(whole: LabelEstimates) -> Finding | None:
+def one_way_edges(whole: LabelEstimates) -> str | None:
     links = whole.links
     labels = whole.span.counts.labels
     seen = links.one_way
@@ -29,15 +28,14 @@ def one_way_edges(whole: LabelEstimates) -> Finding | None:
         if seen[worst] >= UNBOUNDED_AFTER
         else "which may understate it"
     )
-    return Finding(
-        "one_way_edges",
+    return (
         f"{np.count_nonzero(seen):,} of {counted(len(seen), 'edge')} went one way only, such as {name}"
         f" ({counted(int(seen[worst]), 'time')}). The estimate by edges counts each as seen back once,"
-        f" {effect}. Record for longer, or check the labels.",
+        f" {effect}. Record for longer, or check the labels."
     )
 
 
-def undersampled(whole: LabelEstimates) -> Finding | None:
+def undersampled(whole: LabelEstimates) -> str | None:
     if whole.by_edges.rate is None:
         return None
     if seen := thin_edges(whole):
@@ -46,10 +44,7 @@ def undersampled(whole: LabelEstimates) -> Finding | None:
         effect = "The estimate by cycles may be biased; the one by edges is not affected."
     else:
         return None
-    return Finding(
-        "undersampled",
-        f"{seen} {effect} Record for longer, or merge rare states with {Option('rename')}.",
-    )
+    return f"{seen} {effect} Record for longer, or merge rare states with {Option('rename')}."
 
 
 def thin_edges(whole: LabelEstimates) -> str | None:
@@ -68,49 +63,44 @@ def thin_cycles(whole: LabelEstimates) -> str | None:
     return None
 
 
-def disconnected(counts: Snapshot) -> Finding | None:
+def disconnected(counts: Snapshot) -> str | None:
     joining = np.count_nonzero(~closes_cycle(counts.tails[::2], counts.heads[::2], len(counts.labels)))
     parts = int(np.count_nonzero(counts.visits) - joining)
     if parts < 2:
         return None
-    return Finding(
-        "disconnected",
+    return (
         f"The states fall into {parts:,} groups with no jump between them. The rate averages the groups by "
-        "the time spent in each. Check that all trajectories use the same labels, or analyse them apart.",
+        "the time spent in each. Check that all trajectories use the same labels, or analyse them apart."
     )
 
 
-def cycle_limit(counts: Snapshot) -> Finding | None:
+def cycle_limit(counts: Snapshot) -> str | None:
     longest = longest_within_budget(counts.cycles.lengths, counts.cycles.longest)
     if counts.settings.named or longest >= len(counts.labels):
         return None
-    return Finding(
-        "cycle_limit",
+    return (
         f"There are too many distinct cycles to keep, so those of more than {longest} states are not counted."
         " This biases nothing, but the estimate by cycles may stay unknown. Name any long cycle that it"
-        f" needs with {Option('cycles')}, or use the estimate by edges.",
+        f" needs with {Option('cycles')}, or use the estimate by edges."
     )
 
 
-def gaps(counts: Snapshot) -> Finding | None:
+def gaps(counts: Snapshot) -> str | None:
     if not counts.gaps:
         return None
     trimming = ""
     if counts.settings.drop_time or counts.settings.drop_jumps:
         trimming = f" {Option('drop_first')} acts again after each gap, until one cuts a start short."
-    return Finding(
-        "gaps",
+    return (
         f"The labels broke off and resumed {counted(counts.gaps, 'time')}. No jump or time is counted across "
-        "a gap, so the rate holds unless gaps favour certain states. Check why labels are missing."
-        + trimming,
+        "a gap, so the rate holds unless gaps favour certain states. Check why labels are missing." + trimming
     )
 
 
-def edge_limit(counts: Snapshot) -> Finding | None:
+def edge_limit(counts: Snapshot) -> str | None:
     if not counts.overflowed:
         return None
-    return Finding(
-        "bad_input",
+    return (
         f"Counting stopped at the limit of {MAX_EDGES:,} edges, so this report covers only the labels before "
-        "that. Use fewer states.",
+        "that. Use fewer states."
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..counting.snapshot import Snapshot
-from ..report import Finding, FrameEstimate
+from ..report import FrameEstimate
 
 WARNED_FROM = 0.02
 BIAS_PER_MISSED = 3  # the rate is low by up to this many times the share of missed jumps
@@ -24,7 +24,7 @@ def missed_share(counts: Snapshot) -> float | None:
     return max(1 - float(left.sum() / ((stayed + left) @ (np.log1p(odds) + round_trips / 2))), 0.0)
 
 
-def slow_frames(missed: float | None, estimate: FrameEstimate | None) -> Finding | None:
+def slow_frames(missed: float | None, estimate: FrameEstimate | None) -> str | None:
     if missed is None or missed < WARNED_FROM or estimate is None:
         return None
     share = "most" if missed > 0.6 else f"about {missed:.0%}"
@@ -34,7 +34,4 @@ def slow_frames(missed: float | None, estimate: FrameEstimate | None) -> Finding
         else "No correction can be made, so only a lower limit holds. Record faster, "
         "or give each jump's own time."
     )
-    return Finding(
-        "slow_frames",
-        f"The frames miss {share} of the jumps, which lowers the estimates by cycles and edges. {advice}",
-    )
+    return f"The frames miss {share} of the jumps, which lowers the estimates by cycles and edges. {advice}"

@@ -6,13 +6,12 @@ from scipy import special
 from ..common.advice import Option
 from ..common.display import counted, quoted
 from ..counting.snapshot import Snapshot
-from ..report import Finding
 
 _LEVEL = 0.01  # over all states together
 _ABSORBING_LEVEL = 0.005
 
 
-def not_stationary(counts: Snapshot) -> Finding | None:
+def not_stationary(counts: Snapshot) -> str | None:
     if counts.trajectories < 2:
         return None
     starts = counts.starts
@@ -21,16 +20,18 @@ def not_stationary(counts: Snapshot) -> Finding | None:
     worst = int(p.argmin())
     if p[worst] * np.count_nonzero(starts + ends) >= _LEVEL:
         return None
-    return Finding(
-        "not_stationary",
+    start: str | float = "20jumps"
+    if counts.settings.samples.takes_samples and counts.now.elapsed:  # a signal's jumps are mostly noise
+        start = float(f"{counts.now.elapsed / counts.trajectories / 4:.1g}")
+    return (
         f"Of {counts.trajectories:,} trajectories, {starts[worst]:,} start in {quoted(counts.labels[worst])}"
         f" and {ends[worst]:,} end there. The affinities hold, but the fluxes include this relaxation, so the"
         " rates are not the steady state's. Leave out the start of each run, "
-        f"as with {Option('drop_first', '20jumps')}, or record longer runs.",
+        f"as with {Option('drop_first', start)}, or record longer runs."
     )
 
 
-def absorbing(counts: Snapshot) -> Finding | None:
+def absorbing(counts: Snapshot) -> str | None:
     """A label that is entered and never left, more surely than trajectories that happen to end there."""
     visits = counts.visits
     entries = np.where(counts.ends == visits, visits - counts.starts, 0)
@@ -42,9 +43,8 @@ def absorbing(counts: Snapshot) -> Finding | None:
         return None
     label = counts.labels[worst]
     remedy = Option("valid") if counts.settings.samples.takes_samples else Option("missing", [label])
-    return Finding(
-        "absorbing",
+    return (
         f"{quoted(label)} was entered {counted(int(entries[worst]), 'time')} and never left, as when a dye "
         "bleaches. Its time dilutes the rate, and its jumps look like a drive. "
-        f"If it means that the molecule is no longer observed, pass {remedy}.",
+        f"If it means that the molecule is no longer observed, pass {remedy}."
     )

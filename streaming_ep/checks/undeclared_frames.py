@@ -11,7 +11,6 @@ from ..common.display import number
 from ..counting.inputs.clock import Clock
 from ..counting.kernel.stay_lengths import BINS, PER_OCTAVE
 from ..counting.snapshot import Snapshot
-from ..report import Finding
 
 _FEWEST_SINGLES = 8
 _FEWEST_DOUBLES = 4
@@ -79,21 +78,20 @@ def _from_stays(counts: Snapshot) -> UndeclaredFrames | None:
 
 def remedy(tick: float | None, uneven: bool) -> str:
     if uneven:
-        return "They come at uneven times. Space them evenly, with a missing label for each that is lost."
+        return "Space the uneven samples evenly, with a missing label for each that is lost."
     if tick is None:
         return f"Give the time between frames with {Option('dt')}."
     option = Option("tick", float(f"{tick:.4g}"))
     return f"Read the table with {option}, or give a label for every frame."
 
 
-def uncorrected(found: UndeclaredFrames) -> Finding:
+def uncorrected(found: UndeclaredFrames) -> str:
     sign = (
         f"Labels repeat, and a stay lasts {number(1 / found.share, 2)} of them on average."
         if found.tick is None
         else f"Stays last whole multiples of {number(found.tick, 4)}, and {found.share:.0%} last only one."
     )
-    return Finding(
-        "slow_frames",
+    return (
         f"{sign} So they look like frames, which miss jumps and lower the estimates. "
-        f"{remedy(found.tick, found.uneven)}",
+        f"{remedy(found.tick, found.uneven)}"
     )

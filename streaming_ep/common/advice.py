@@ -6,6 +6,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 _SWITCHES = {
+    "align",
+    "continuous",
+    "fret",
+    "travels",
     "any_label",
     "as_is",
     "bind",
@@ -71,8 +75,27 @@ class Option:
         return " ".join(f"{flag} {shlex.quote(value)}" for value in values)
 
 
+class Reason(str):
+    """Why a figure is missing, with the one thing to do about it. As text it is both.
+
+    The two travel together, so that an output's `why` and `next` cannot disagree.
+    """
+
+    cause: str
+    remedy: str | None
+
+    def __new__(cls, cause: str, remedy: str | None = None) -> "Reason":
+        reason = super().__new__(cls, f"{cause} {remedy}" if remedy else cause)
+        reason.cause = cause
+        reason.remedy = remedy
+        return reason
+
+    def __reduce__(self) -> tuple[type, tuple[str, str | None]]:
+        return Reason, (self.cause, self.remedy)
+
+
 def signal_advice() -> str:
     return (
-        f"Pass {Option('signal')} if it is a few levels under noise, or cut it with "
-        f"{Option('thresholds')} or {Option('bins')}."
+        f"Pass {Option('signal')} if it is a few levels under noise, {Option('continuous')} if it moves "
+        f"freely, or cut it with {Option('thresholds')} or {Option('bins')}."
     )

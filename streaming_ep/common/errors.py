@@ -14,6 +14,10 @@ class LabelTypeError(InputError, TypeError):
     """A label or a time of a type that cannot be one."""
 
 
+class TimeGoesBackError(InputError):
+    """A time before that of the label before it, in one trajectory."""
+
+
 class TooManyStatesError(InputError):
     """So many distinct values that they are probably not labels."""
 

@@ -1,26 +1,31 @@
 """Runs the compiled loop, and does what falls due as the stream grows."""
 
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..common.arrays import Floats, Ints
 from ..common.errors import InputError
 from ..common.limits import CYCLE_BUDGET, MAX_SOURCES
+from ..common.time_rule import NOTHING_KNOWN, TimeRule
 from ..common.units import SECONDS
 from .blocks import BLOCKS_PER_WINDOW, Blocks
 from .counts import COUNTS, START, Kept, Totals
 from .equilibrium_test import EquilibriumTest
 from .inputs.clock import Calendar, Clock
 from .inputs.codebook import Codebook
+from .inputs.frame_times import FrameTimes
 from .inputs.settings import Settings
 from .inputs.trimming import trimmed
 from .kernel.pair_tables import split_keys
-from .kernel.records import NONE
+from .kernel.records import END, GAP, NEVER, NONE
 from .molecules import Molecules
 from .open_trajectories import OpenTrajectory, put_open, take_open
+from .sample_sums import SampleSums
 from .snapshot import Snapshot
 from .workspace import Workspace
 
@@ -28,13 +33,49 @@ NO_TIMES: Floats = np.zeros(0)
 NameAt = Callable[[int], str | None]  # the name of the molecule that starts at an index
 
 
+_MOST_BETS = 8
+
+
+class Checked(NamedTuple):
+    """A batch that has passed every check. Each array has an entry for each code."""
+
+    codes: Ints
+    times: Floats = NO_TIMES
+    stamped_at_end: bool = False  # each time is when its label was left, not entered
+    name_at: NameAt | None = None
+    samples: Floats | None = None  # that the labels were cut from
+
+    def with_breaks(self, before: Ints, code: int) -> "Checked":
+        """With a gap or a planned end put before each of these indices."""
+        if not len(before):
+            return self
+        name_at = self.name_at
+        return Checked(
+            np.insert(self.codes, before, code),
+            np.insert(self.times, before, np.nan) if len(self.times) else self.times,
+            self.stamped_at_end,
+            name_at and (lambda index: name_at(without_breaks(index, before))),
+            None if self.samples is None else np.insert(self.samples, before, np.nan, axis=0),
+        )
+
+
+def without_breaks(index: int, before: Ints) -> int:
+    """An index among the labels as given, from one that counts the breaks put between them."""
+    return index - int(np.searchsorted(before + np.arange(len(before)), index))
+
+
 class JumpCounter:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, sums: SampleSums | None = None) -> None:
         self.settings = settings
         self.codebook = Codebook(settings)
-        self.workspace = Workspace(settings, self.codebook)
+        self.workspace = Workspace(settings, self.codebook, sums.size if sums else 0)
         self.test = EquilibriumTest(self.workspace, settings)
-        self.blocks = Blocks(settings)
+        self.blocks = Blocks(settings, sums.first_block if sums else None)
+        self.frame_times = FrameTimes()
+        self.left_out: Counter[str] = Counter()  # labels or samples, by the reason
+        self.sums = sums
+        self.sample_tails: dict[str | None, Floats] = {}  # the latest samples of each open trajectory
+        self.sample_wealth: Floats = np.zeros(_MOST_BETS)  # as logs
         self.molecules = Molecules()
         self.clock = Clock.FRAMES if settings.dt else Clock.UNSET
         self.calendar = Calendar()
@@ -54,11 +95,11 @@ class JumpCounter:
     @property
     def elapsed(self) -> float:
         if self.settings.dt:
-            return self._steps * self.settings.dt
+            return self.steps * self.settings.dt
         return self._loop_time + self._parked_time
 
     @property
-    def _steps(self) -> int:
+    def steps(self) -> int:
         """A trajectory of L frames has L − 1 steps between them."""
         return int(self.workspace.cursor.totals["labels"]) - int(self.workspace.cursor.totals["trajectories"])
 
@@ -68,21 +109,15 @@ class JumpCounter:
         running = float(cursor.trajectory["last_time"]) - float(cursor.trajectory["first_time"])
         return float(cursor.totals["closed_time"]) + (0.0 if math.isnan(running) else running)
 
-    def count(
-        self, codes: Ints, times: Floats, stamped_at_end: bool = False, name_at: NameAt | None = None
-    ) -> None:
-        """Count checked input into the current source's trajectory. Stops early past the limit on edges.
-
-        A time is when its label was entered, or with `stamped_at_end` when it was left.
-        """
+    def count(self, batch: Checked, time_rule: TimeRule = NOTHING_KNOWN) -> None:
+        """Count into the current source's trajectory. Stops early past the limit on edges."""
         workspace = self.workspace
         states = len(self.codebook.labels)
-        given = len(codes)
-        done = 0
         if states > len(workspace.states):
             workspace.make_room(states)
-        if self.settings.drop_time or self.settings.drop_jumps:
-            codes, times = trimmed(workspace.cursor, codes, times, self.settings, stamped_at_end)
+        batch = self._trimmed(self._in_frames(batch, time_rule))
+        codes, times, stamped_at_end, name_at, samples = batch
+        done = 0
         timed = self.clock in (Clock.FRAMES, Clock.TIMESTAMPS)
         if self.clock is Clock.TIMESTAMPS and not len(times):
             times = np.full(len(codes), np.nan)  # gaps alone need no time
@@ -96,12 +131,46 @@ class JumpCounter:
                 full = workspace.run(codes, times, len(codes))[1]
             if timed and done > start:
                 workspace.follow(codes[start:done], times[start:done], states, stamped_at_end)
+            if self.sums and samples is not None and done > start:
+                tail = self.sample_tails.get(self.source, samples[:0])
+                self.sample_tails[self.source] = self.sums.add(
+                    samples[start:done], tail, workspace.sample_sums
+                )
             if done == len(codes):
                 return
             if workspace.cursor.schedule["starting"]:
-                self._start_molecule(name_at(max(done + given - len(codes), 0)) if name_at else self.source)
+                self._start_molecule(name_at(done) if name_at else self.source)
             else:
                 self._do_what_is_due()
+
+    def end_trajectory(self, source: str | None) -> None:
+        if source == self.source or source in self.parked:
+            self.switch(source)
+            self.count(Checked(np.array([END], np.int32)))
+        self.sample_tails.pop(source, None)
+
+    def _in_frames(self, batch: Checked, rule: TimeRule) -> Checked:
+        """With imperfect times put right, and a gap at each pause."""
+        if not len(batch.codes):
+            return batch
+        if not len(batch.times) or batch.stamped_at_end or rule.as_given:
+            self.frame_times.latest.pop(self.source, None)
+            return batch
+        times, pauses = self.frame_times.follow(batch.times, batch.codes, self.source, rule)
+        return batch._replace(times=times).with_breaks(pauses, GAP)
+
+    def _trimmed(self, batch: Checked) -> Checked:
+        """Without the start of each trajectory, if that was asked for."""
+        if not (self.settings.drop_time or self.settings.drop_jumps):
+            return batch
+        codes, times = trimmed(
+            self.workspace.cursor, batch.codes, batch.times, self.settings, batch.stamped_at_end
+        )
+        batch = batch.with_breaks(np.zeros(len(codes) - len(batch.codes), np.int64), GAP)
+        if dropped := int(np.count_nonzero(codes == GAP) - np.count_nonzero(batch.codes == GAP)):
+            self.left_out["drop_first"] += dropped
+        samples = None if batch.samples is None else np.where((codes == GAP)[:, None], np.nan, batch.samples)
+        return batch._replace(codes=codes, times=times, samples=samples)
 
     def set_clock(self, clock: Clock) -> None:
         if clock is not self.clock:
@@ -113,9 +182,9 @@ class JumpCounter:
     def set_unit(self, time_unit: str | None) -> None:
         self.workspace.bin_seconds = SECONDS.get(time_unit or "s", 1.0) if self.bins_in_seconds else 1.0
 
-    def advance(self, duration: float) -> None:
+    def advance(self, duration: float, calls: int = 1) -> None:
         self.workspace.cursor.totals["closed_time"] += duration
-        self.advances += 1
+        self.advances += calls
         window = self.settings.window
         recent = self.blocks.recent
         if window and self.elapsed >= recent[-1].elapsed + window / BLOCKS_PER_WINDOW:
@@ -132,7 +201,8 @@ class JumpCounter:
             parked = self.parked.get(source, OpenTrajectory())
             counted = parked.last_time
             dropped = parked.trim_time
-        return float(dropped if math.isnan(counted) else counted)
+        time = float(dropped if math.isnan(counted) else counted)
+        return time if math.isnan(time) else self.frame_times.latest.get(source, (time,))[0]
 
     def switch(self, source: str | None) -> None:
         """Make another source's trajectory the one under way."""
@@ -164,7 +234,7 @@ class JumpCounter:
         for name, most in _copied(kept, self.clock):
             if 0 < len(count := live(name, states)) <= most:
                 counts[name] = count.copy()
-        return Totals(self.jumps, self.elapsed, counts)
+        return Totals(self.jumps, self.elapsed, counts, self.steps)
 
     def book(self) -> None:
         self.molecules.book(self.paying, self.totals(Kept.EVERYWHERE))
@@ -209,6 +279,8 @@ class JumpCounter:
             advances=self.advances,
             overflowed=self.overflowed,
             bins_in_seconds=self.bins_in_seconds,
+            left_out=dict(self.left_out),
+            sample_wealth=self.sample_wealth.copy(),
         )
 
     def make_room(self) -> None:
@@ -229,10 +301,17 @@ class JumpCounter:
     def schedule(self) -> None:
         cursor = self.workspace.cursor
         window_jumps, window_steps, window_time = self.blocks.window_due(self.clock)
-        cursor.schedule["due_jumps"] = min(self.blocks.block_due, self.test.next_refresh, window_jumps)
-        # The loop's time leaves out parked trajectories.
-        cursor.schedule["due_steps"] = window_steps
-        cursor.schedule["due_time"] = window_time - self._parked_time
+        due = self.blocks.block_due
+        block_jumps, block_steps = (NEVER, due) if self.blocks.by_samples else (due, NEVER)
+        cursor.schedule["due_jumps"] = min(block_jumps, self.test.next_refresh, window_jumps)
+        cursor.schedule["due_steps"] = min(block_steps, window_steps)
+        cursor.schedule["due_time"] = window_time - self._parked_time  # the loop's leaves parked ones out
+
+    def bet_on_samples(self, ends: Sequence[Totals]) -> None:
+        """On the last of the blocks that have these ends."""
+        if self.sums:
+            sums = [totals.of("sample_sums", self.sums.size) for totals in (START, *ends)]
+            self.sums.bet(sums, self.sample_wealth)
 
     def _start_molecule(self, name: str | None) -> None:
         cursor = self.workspace.cursor
@@ -249,12 +328,13 @@ class JumpCounter:
         jumps = self.jumps
         window_jumps, window_steps, window_time = blocks.window_due(self.clock)
         timed_out = window_time < math.inf and self._loop_time >= window_time - self._parked_time
-        if jumps >= window_jumps or timed_out or self._steps >= window_steps:
+        if jumps >= window_jumps or timed_out or self.steps >= window_steps:
             blocks.recent.append(self.totals(Kept.EVERYWHERE))
-        if jumps >= blocks.block_due:
+        if (self.steps if blocks.by_samples else jumps) >= blocks.block_due:
             totals = self.totals(Kept.BLOCKS)
             test.bet_up_to(totals)
             test.note()
+            self.bet_on_samples([*blocks.ends, totals])
             blocks.add_block(totals)
         if jumps >= test.next_refresh and (home := test.refresh()) != NONE:
             for trajectory in self.parked.values():

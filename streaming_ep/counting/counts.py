@@ -31,6 +31,7 @@ class Key(Enum):
     PASSAGE = auto()
     CYCLE = auto()
     WORD = auto()  # see kernel/words.py
+    SUM = auto()  # a place in the sums of a signal's samples, whose kind lays them out
 
 
 class Kept(IntEnum):
@@ -73,15 +74,17 @@ COUNTS = {
     "sample_steps": Count(Key.RUN, Kept.TOTAL, sample_steps.WIDTH, np.float64, needs_time=True),
     # Σq, Σq², and the log of the wealth won.
     "regular_bets": Count(Key.STATE, Kept.TOTAL, 3, np.float64, needs_time=True),
+    "sample_sums": Count(Key.SUM, Kept.EVERYWHERE, dtype=np.float64),  # see sample_sums.py
 }
 
 
 class Totals(NamedTuple):
-    """The running totals at one moment. The difference of two marks is a block."""
+    """The running totals at one moment. The difference of two is a block."""
 
     jumps: int
     elapsed: float
     counts: Counts
+    steps: int = 0  # from one label or sample to the next, within trajectories
 
     def of(self, name: str, length: int = 0) -> NDArray[Any]:
         """A count, with at least `length` slots."""
@@ -99,7 +102,8 @@ class Totals(NamedTuple):
         for name, theirs in other.counts.items():
             ours = self.of(name, len(theirs))
             counts[name] = ours + sign * other.of(name, len(ours))
-        return Totals(self.jumps + sign * other.jumps, self.elapsed + sign * other.elapsed, counts)
+        jumps = self.jumps + sign * other.jumps
+        return Totals(jumps, self.elapsed + sign * other.elapsed, counts, self.steps + sign * other.steps)
 
     def only(self, kept: Kept) -> "Totals":
         return self._replace(counts={name: n for name, n in self.counts.items() if COUNTS[name].kept >= kept})

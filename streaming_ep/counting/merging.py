@@ -28,12 +28,15 @@ def merge(counter: JumpCounter, other: Snapshot) -> None:
     counter.book()
     translated = absorb(counter, other)
     counter.stop_parting_at_gaps()
-    marks = [before.plus(translated(mark)) for mark in other.block_ends]
+    ends = [before.plus(translated(totals)) for totals in other.block_ends]
     now = counter.totals(Kept.BLOCKS)
-    for mark in (*marks, now):  # its own bets began knowing nothing, so they are placed again
-        test.bet_up_to(mark)
+    for totals in (*ends, now):  # its own bets began knowing nothing, so they are placed again
+        test.bet_up_to(totals)
     test.note()
-    counter.blocks.thin([*counter.blocks.ends, before, *marks], counter.jumps)
+    ends = [*counter.blocks.ends, before, *ends]
+    for stop in range(len(counter.blocks.ends) + 2, len(ends) + 1):
+        counter.bet_on_samples(ends[:stop])
+    counter.blocks.thin(ends, now)
     counter.blocks.restart_window(now.only(Kept.EVERYWHERE))
 
     ours = counter.molecules
@@ -52,7 +55,7 @@ def merge(counter: JumpCounter, other: Snapshot) -> None:
 
 
 def absorb(counter: JumpCounter, other: Snapshot) -> Callable[[Totals], Totals]:
-    """Add the totals alone. Returns the function that puts the other's marks in our slots."""
+    """Add the totals alone. Returns the function that puts the other's totals in our slots."""
     workspace = counter.workspace
     cursor = counter.workspace.cursor
     with counter.codebook.undone_on_error():
@@ -62,19 +65,19 @@ def absorb(counter: JumpCounter, other: Snapshot) -> Callable[[Totals], Totals]:
     slots = _our_slots(workspace, other, codes)
     counter.set_clock(counter.clock.joined(other.clock))
 
-    def translated(mark: Totals, kept: Kept = Kept.BLOCKS) -> Totals:
+    def translated(totals: Totals, kept: Kept = Kept.BLOCKS) -> Totals:
         counts: Counts = {}
-        for name in mark.counts:
+        for name in totals.counts:
             count = COUNTS[name]
             size = len(workspace.live(name, states))
-            rows = mark.rows(name)
+            rows = totals.rows(name)
             if kept is Kept.TOTAL or size <= count.most_copied:
                 counts[name] = np.zeros(size, count.dtype)
                 places = slots[count.key][: len(rows)]
                 known = np.flatnonzero(places != NONE)
                 flat = places[known, None] * count.width + np.arange(count.width)  # `at` is slow on tables
                 np.add.at(counts[name], flat.ravel(), rows[known].ravel())
-        return mark._replace(counts=counts)
+        return totals._replace(counts=counts)
 
     for name, total in translated(other.now, Kept.TOTAL).counts.items():
         ours = workspace.live(name, states)
@@ -89,6 +92,7 @@ def absorb(counter: JumpCounter, other: Snapshot) -> Callable[[Totals], Totals]:
     for name, value in counter.workspace.spacing.plus(other.spacing)._asdict().items():
         cursor.totals[name] = value
     counter.advances += other.advances
+    counter.left_out.update(other.left_out)
     counter.overflowed |= other.overflowed
     counter.bins_in_seconds &= other.bins_in_seconds
     return translated
@@ -101,6 +105,7 @@ def _our_slots(workspace: Workspace, other: Snapshot, codes: Ints) -> dict[Key, 
     entries = edges[other.entries]
     return {
         Key.RUN: np.zeros(1, np.int64),
+        Key.SUM: np.arange(len(workspace.sample_sums)),
         Key.STATE: codes,
         Key.STATE_PAIR: _state_pair_slots(codes[:MAX_FRAME_STATES]),
         Key.WORD: _add_words(workspace.words, other.words, codes),

@@ -16,6 +16,7 @@ from .counts import START, Totals
 _MOST_GROUPS = 256
 _MOST_LARGE_GROUPS = 48
 _LARGE = 64  # edge slots
+_MANY_SUMS = 2_048
 
 
 class Group(NamedTuple):
@@ -60,7 +61,7 @@ class Molecules:
         return self.groups[-1].first + self.size
 
     def regroup(self) -> None:
-        large = len(self.booked.of("edges")) > _LARGE
+        large = len(self.booked.of("edges")) > _LARGE or len(self.booked.of("sample_sums")) > _MANY_SUMS
         while len(self.groups) > (_MOST_LARGE_GROUPS if large else _MOST_GROUPS):
             self.size *= 2
             runs: list[list[Group]] = []

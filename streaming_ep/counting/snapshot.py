@@ -1,12 +1,12 @@
 """An immutable snapshot of everything counted. Reports, merges and checkpoints all start from one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Ints, Records, ranges
+from ..common.arrays import Floats, Ints, Records, ranges
 from ..common.labels import Label
 from ..common.limits import CYCLE_BUDGET
 from .counts import Totals
@@ -83,11 +83,19 @@ class Snapshot:
     advances: int  # calls of `advance`
     overflowed: bool  # only in format 1, which stopped partway through a batch at the limit on edges
     bins_in_seconds: bool
+    left_out: dict[str, int]  # labels or samples that became gaps on purpose, by the reason
+    sample_wealth: Floats  # the logs of the bets on a signal's samples
 
     @property
     def rate_unit(self) -> str:
         """What rates are per."""
-        return "jump" if self.clock in (Clock.UNSET, Clock.UNTIMED) else self.time_unit or "s"
+        if self.clock in (Clock.UNSET, Clock.UNTIMED):
+            return "jump" if self.settings.samples.has_jumps else "sample"
+        return self.time_unit or "s"
+
+    def progress(self, totals: Totals) -> int:
+        """What stands in for time where there is none: jumps, or steps of a coordinate that makes none."""
+        return totals.jumps if self.settings.samples.has_jumps else totals.steps
 
     @property
     def starts(self) -> Ints:
@@ -132,6 +140,17 @@ class Snapshot:
         """The number of stays in each state."""
         return self.starts + np.bincount(self.heads, self.edges, len(self.labels)).astype(np.int64)
 
+    def with_each_totals(self, change: Callable[[Totals], Totals]) -> "Snapshot":
+        molecules = replace(self.molecules)
+        molecules.change_each(change)
+        return replace(
+            self,
+            now=change(self.now),
+            block_ends=tuple(map(change, self.block_ends)),
+            recent=tuple(map(change, self.recent)),
+            molecules=molecules,
+        )
+
     def between(self, boundaries: Sequence[Totals]) -> "Snapshot":
         """The counts from the first boundary to the last, in those blocks, as if they were a run.
 
@@ -144,7 +163,8 @@ class Snapshot:
                 name: count - first.of(name, len(count))[: len(count)]
                 for name, count in totals.counts.items()
             }
-            return Totals(totals.jumps - first.jumps, totals.elapsed - first.elapsed, counts)
+            jumps = totals.jumps - first.jumps
+            return Totals(jumps, totals.elapsed - first.elapsed, counts, totals.steps - first.steps)
 
         *ends, last = map(since_first, boundaries[1:])
         counts = {

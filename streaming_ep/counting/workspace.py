@@ -37,7 +37,8 @@ _DENSE = (Key.RUN, Key.STATE, Key.STATE_PAIR)
 
 
 class Workspace:
-    def __init__(self, settings: Settings, codebook: Codebook) -> None:
+    def __init__(self, settings: Settings, codebook: Codebook, sample_sums: int = 0) -> None:
+        self.sample_sums: Floats = np.zeros(sample_sums)
         self._sizes = np.zeros(4, np.int64)
         self.edges = PairTable(records.EDGE, self._sizes[EDGES:])
         self.passages = PairTable(records.TALLY, self._sizes[PASSAGES:])
@@ -166,6 +167,8 @@ class Workspace:
         """The part of a count that is in use, as a view."""
         if name in self._tables:
             return self._tables[name].counts
+        if name == "sample_sums":
+            return self.sample_sums
         if name in self.dense:
             return self.dense[name][: _dense_size(name, states)]
         return self.triples[: self._sizes[EDGES]].ravel()

@@ -1,29 +1,43 @@
-"""The named conditions of a run, each with counts of its own. No trajectory spans a change."""
+"""The named conditions of a run, each with counts of its own. No trajectory spans a change.
+
+A condition belongs to a source. A source that never named one follows the run's, so nothing that one sender
+does can move another's labels.
+"""
 
 import math
 
-from ..common.arrays import Floats
+import numpy as np
+
 from ..common.display import quoted
 from ..common.errors import ConditionError
 from ..common.labels import FIRST_CONDITION
-from ..common.limits import MAX_CONDITIONS
+from ..common.limits import MAX_CONDITIONS, MAX_SOURCES
 from ..counting.batches import Labels
 from ..counting.counter import JumpCounter
 from ..counting.inputs.settings import Settings
+from ..counting.sample_sums import SampleSums
 from ..estimates.spans import per_jump
-from ..signals.pairs import SamplePairs, Tuning
+from ..signals.samples import Samples
+from ..signals.sketch import Sketch
+from .calls import Begin
 from .condition_counts import ConditionCounts
+
+_MOST_NAMING_SOURCES = 8 * MAX_SOURCES  # past this, the one that named its condition longest ago is forgotten
 
 
 class Conditions:
-    def __init__(self, settings: Settings, tuning: Tuning | None = None) -> None:
+    def __init__(self, settings: Settings, sums: SampleSums | None = None) -> None:
         self.settings = settings
-        self._tuning = tuning
-        self.by_name = {FIRST_CONDITION: self._new()}  # in order of first appearance
-        self.name = FIRST_CONDITION  # of the present one
+        self._sums = sums
+        self.by_name = {
+            FIRST_CONDITION: ConditionCounts(JumpCounter(settings, sums))
+        }  # in order of appearance
+        self.name = FIRST_CONDITION  # of the present one, which reports lead with: the latest to be named
+        self.followed = FIRST_CONDITION  # the run's
+        self.named_by: dict[str | None, str] = {}  # the sources that name their own, with the latest
         self.are_named = False
         self.changed_at = 0.0  # the whole run's elapsed time when the present one began
-        self.named_by: dict[str | None, str] = {}  # the sources that name their own, with the latest
+        self.sketch = Sketch()  # of a signal, over all of them
 
     @property
     def present(self) -> ConditionCounts:
@@ -34,6 +48,13 @@ class Conditions:
         return sum(counts.counter.jumps for counts in self.by_name.values())
 
     @property
+    def progress(self) -> int:
+        """The jumps, or the steps of a coordinate that makes none."""
+        if self.settings.samples.has_jumps:
+            return self.jumps
+        return sum(counts.counter.steps for counts in self.by_name.values())
+
+    @property
     def labels(self) -> int:
         return sum(int(counts.counter.workspace.cursor.totals["labels"]) for counts in self.by_name.values())
 
@@ -41,49 +62,58 @@ class Conditions:
     def elapsed(self) -> float:
         return math.fsum(counts.counter.elapsed for counts in self.by_name.values())
 
-    def begin(self, name: str) -> None:
-        """For every source."""
-        if name != self.name:
-            self.check_room([name])
-            self.end_trajectories()
-            self._make_present(name, self.by_name.get(name) or self._new_beside(self.present))
-        self.are_named = True
+    def name_of(self, source: str | None) -> str:
+        return self.named_by.get(source, self.followed)
 
-    def count(self, batch: Labels, samples: Floats | None, time_unit: str | None) -> None:
-        """A source that has named its condition stays in it. The others follow the latest name."""
-        name = batch.condition or self.named_by.get(batch.source, self.name)
-        if name == self.name:
-            self.present.count(batch, samples, time_unit)
-        else:
+    def counter_of(self, source: str | None) -> JumpCounter:
+        return self.opened(self.name_of(source)).counter
+
+    def is_moved_by(self, call: Begin, source: str | None) -> bool:
+        is_meant = source == call.source or (call.source is None and source not in self.named_by)
+        return is_meant and self.name_of(source) != call.condition
+
+    def begin(self, call: Begin) -> None:
+        """With no source it names the run's."""
+        self.check_room([call.condition])
+        self._name(call, self._clock())
+
+    def count(self, batch: Labels, time_unit: str | None, samples: Samples | None = None) -> None:
+        """`samples` are those that the labels were cut from."""
+        name = batch.condition or self.name_of(batch.source)
+        if name not in self.by_name:
             self.check_room([name])
-            counts = self.by_name.get(name) or self._new_beside(self.present)
-            changed_at = self._clock()
-            counts.count(batch, samples, time_unit)
-            self._end_followers()
-            self._make_present(name, counts)
-            self.changed_at = changed_at
-        if batch.condition:
-            if (before := self.named_by.get(batch.source, name)) != name and before in self.by_name:
-                self.by_name[before].end_trajectory(batch.source)
-            self.named_by[batch.source] = name
-            self.are_named = True
+        counts = self.by_name.get(name) or self._new()
+        has_named = self.are_named and (batch.source is None or batch.source in self.named_by)
+        is_news = batch.condition and not (has_named and name == self.name == self.name_of(batch.source))
+        now = self._clock() if is_news else 0.0
+        counts.count(batch, samples, time_unit)
+        self.by_name[name] = counts
+        if is_news:
+            self._name(Begin(name, batch.source), now)
+        if samples is not None:
+            counted = samples.parted(samples.values)
+            uncut = counted if samples.uncut is None else samples.parted(samples.uncut)
+            self.sketch = self.sketch.plus_samples(
+                counted, uncut, samples.source, self.settings.samples.period
+            )
 
     def end_trajectory(self, source: str | None) -> None:
-        for counts in self.by_name.values():
-            counts.end_trajectory(source)
-        self.named_by.pop(source, None)
-
-    def end_trajectories(self) -> None:
-        for counts in self.by_name.values():
-            for source in counts.counter.open_trajectories():
-                counts.end_trajectory(source)
-        self.named_by.clear()
+        counts = self.by_name.get(self.name_of(source))
+        if counts:
+            counts.counter.end_trajectory(source)
+        if (
+            self.sketch.histogram
+            and source == self.sketch.source
+            and not np.isnan(self.sketch.latest[-1:, 0]).all()
+        ):
+            gap = np.full((1, self.sketch.histogram.preview.shape[1]), np.nan)
+            self.sketch = self.sketch.plus_samples(gap, gap, source, None)
 
     def opened(self, name: str) -> ConditionCounts:
-        """The counts of that name, for a merge. It becomes the present condition."""
-        if name != self.name:
-            self.begin(name)
-        return self.present
+        if name not in self.by_name:
+            self.check_room([name])
+            self.by_name[name] = self._new()
+        return self.by_name[name]
 
     def check_room(self, names: list[str]) -> None:
         kept = {name for name, counts in self.by_name.items() if not counts.is_empty}
@@ -93,27 +123,39 @@ class Conditions:
                 "What was counted stays, and the earlier names can be used again."
             )
 
-    def _end_followers(self) -> None:
-        for source in self.present.counter.open_trajectories():
-            if source not in self.named_by:
-                self.present.end_trajectory(source)
+    def make_present(self, name: str, now: float | None = None) -> None:
+        if name != self.name:
+            self.opened(name)
+            self.name = name
+            self.changed_at = self._clock() if now is None else now
+        # An empty one was a slip, or the time before the first name. It is opened again if labels come.
+        self.by_name = {
+            other: counts for other, counts in self.by_name.items() if other == name or not counts.is_empty
+        }
 
-    def _make_present(self, name: str, counts: ConditionCounts) -> None:
-        if self.present.is_empty:  # it was a slip, or the time before the first name
-            del self.by_name[self.name]
-        self.by_name[name] = counts
-        self.name = name
-        self.changed_at = self._clock()
+    def _name(self, call: Begin, now: float) -> None:
+        name, source = call
+        if left := self.by_name.get(self.name_of(source)):
+            for other in [
+                other for other in left.counter.open_trajectories() if self.is_moved_by(call, other)
+            ]:
+                left.counter.end_trajectory(other)
+        if source is None:
+            self.followed = name
+        else:
+            self.named_by.pop(source, None)
+            self.named_by[source] = name
+            if len(self.named_by) > _MOST_NAMING_SOURCES:
+                self.end_trajectory(oldest := next(iter(self.named_by)))
+                del self.named_by[oldest]
+        self.are_named = True
+        self.make_present(name, now)
 
     def _clock(self) -> float:
-        counter = next(iter(self.by_name.values())).counter
-        return float(self.jumps) if per_jump(counter.clock) else self.elapsed
+        return float(self.progress) if per_jump(self.present.counter.clock) else self.elapsed
 
     def _new(self) -> ConditionCounts:
-        return ConditionCounts(JumpCounter(self.settings), self._tuning and SamplePairs(self._tuning))
-
-    def _new_beside(self, other: ConditionCounts) -> ConditionCounts:
         """Time must come from one source in all of them."""
-        counts = self._new()
-        counts.counter.set_clock(other.counter.clock)
-        return counts
+        counter = JumpCounter(self.settings, self._sums)
+        counter.set_clock(self.present.counter.clock)
+        return ConditionCounts(counter)

@@ -1,21 +1,19 @@
 """All the counts of a run: labels or samples go in, and each condition gets its own."""
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..common.errors import InputError
-from ..common.limits import MAX_TIME
+from ..common.limits import MAX_SOURCES, MAX_TIME
 from ..counting.batches import Labels
-from ..counting.inputs.clock import Clock, as_times
-from ..counting.inputs.number_codes import Keyed
+from ..counting.inputs.clock import Clock
 from ..counting.inputs.settings import Settings
-from ..signals.cuts import Cuts
-from ..signals.histogram import SampleHistogram
-from ..signals.samples import as_samples
+from ..kinds.kind import SignalKind
+from ..signals.samples import Samples
+from .calls import Advance, Begin, Call, End
 from .conditions import Conditions
-from .labelling import Labeller, SignalState, learn, stages
-from .steps import Advance, Begin, End, Samples, Step, with_step
+from .sample_stage import SampleStage, has_values
 
 
 class RunCounts:
@@ -24,90 +22,127 @@ class RunCounts:
     def __init__(self, settings: Settings, time_unit: str | None) -> None:
         self.settings = settings
         self.time_unit = time_unit
-        self.conditions = Conditions(settings)
-        self.signal = SignalState(steps=[] if settings.samples.learns else None)
+        self.stage = SampleStage(settings) if settings.samples.takes_samples else None
+        self.conditions = Conditions(settings, self.stage.kind.sums if self.stage else None)
         self.doubts: dict[str, str] = {}  # about how the input was read; they stay with its counts
+        self.provenance: dict[str, Any] = {}  # what else the adapters keep with them
 
     def count(self, batch: Labels) -> None:
-        if not self.settings.samples.takes_samples:
-            self.conditions.count(batch, None, self.time_unit)
+        if self.stage is None:
+            self.conditions.count(batch, self.time_unit)
             return
-        signal = self.signal
-        samples = as_samples(batch.labels, self.settings.samples, self.settings.missing, signal.channels)
-        batch = batch._replace(labels=samples)
-        if batch.times is not None:
-            batch = batch._replace(
-                times=as_times(signal.calendar.numbers(batch.times, self.time_unit), len(samples))
-            )
-        has_values = not np.isnan(samples[:1]).all() or not np.isnan(samples).all()
-        given = Cuts.given(self.settings.samples, samples.shape[1]) if has_values else Cuts(((),))
-        labeller = signal.labeller or Labeller(given)
-        sizes = [] if signal.steps is None else stages(signal.samples, signal.samples + len(samples))
-        if signal.steps is not None and sizes:
-            steps = [
-                *signal.steps,
-                Samples.of(batch._replace(labels=samples[: sizes[-1]], times=None, name_at=None)),
-            ]
-            labeller, is_fixed = learn(self.settings, steps, sizes, samples.shape[1])
-            conditions = self.counted_again(signal.steps, labeller)
-        else:
-            is_fixed = signal.steps is None
-            conditions = self.conditions
-        self._count_samples(conditions, batch, labeller)
+        samples = self.stage.checked(batch, self.time_unit)
+        if self.settings.samples.holds_molecules:
+            self._admit(self.stage, samples)
+        for ready in self.stage.prepared(samples):
+            self.apply(ready)
 
-        self.conditions = conditions
-        if is_fixed:
-            signal.steps = None
-        elif len(samples):
-            self._note(Samples.of(batch))
-            signal.samples += len(samples)
-        if has_values:
-            signal.labeller = labeller
-            signal.histogram = (signal.histogram or SampleHistogram(samples[:0])).plus_samples(samples)
-
-    def apply(self, step: Step) -> None:
-        if isinstance(step, Samples):
-            self.count(step.as_batch())
+    def apply(self, call: Call) -> None:
+        """Samples must have been prepared."""
+        if isinstance(call, Samples):
+            self._learn_and_count(call)
             return
-        _apply(self.conditions, step)
-        self._note(step)
+        if isinstance(call, Begin):
+            self.conditions.check_room([call.condition])
+        for source in self._held_sources_ended_by(call):
+            for ready in self.stage.released(source) if self.stage else ():
+                self._learn_and_count(ready)
+        _apply(self.conditions, call)
+        if self.stage:
+            self.stage.keep(call)
 
     def end_trajectories(self) -> None:
+        held = [part.source for part in self.stage.held()] if self.stage else []
         counters = [counts.counter for counts in self.conditions.by_name.values()]
-        for source in {source: None for counter in counters for source in counter.open_trajectories()}:
+        opened = [source for counter in counters for source in counter.open_trajectories()]
+        for source in dict.fromkeys((*held, *opened)):
             self.apply(End(source))
 
-    def counted_again(self, steps: list[Step], labeller: Labeller) -> Conditions:
-        conditions = Conditions(self.settings, labeller.tuning)
-        for step in steps:
-            if isinstance(step, Samples):
-                self._count_samples(conditions, step.as_batch(), labeller)
+    def last_time(self, source: str | None) -> float:
+        """When the source's open trajectory was last seen, or NaN."""
+        held = [part for part in self.stage.held() if part.source == source] if self.stage else []
+        if not held:
+            return self.conditions.counter_of(source).last_time(source)
+        is_open = held[-1].times is not None and not np.isnan(held[-1].values[-1]).any()
+        return float(held[-1].times[-1]) if is_open and held[-1].times is not None else np.nan
+
+    def fix(self, kind: SignalKind, channels: int | None) -> None:
+        """Take this for good, in place of what was being learnt."""
+        assert self.stage is not None
+        self.conditions = self._counted_again(kind)
+        self.stage.kind = kind
+        self.stage.channels = channels
+        self.stage.calls = None
+
+    def _admit(self, stage: SampleStage, samples: Samples) -> None:
+        """Refuse now whatever would be refused once the molecule has ended."""
+        counter = self.conditions.counter_of(samples.source)
+        clock = stage.check_times(samples, counter.clock, self.last_time(samples.source))
+        self.conditions.check_room([samples.condition] if samples.condition else [])
+        if len({samples.source, *(part.source for part in stage.held())}) > MAX_SOURCES:
+            raise InputError(f"more than {MAX_SOURCES:,} sources have an open trajectory. End some.")
+        counter.set_clock(clock)
+
+    def _held_sources_ended_by(self, call: End | Advance | Begin) -> list[str | None]:
+        if self.stage is None or isinstance(call, Advance):
+            return []
+        if isinstance(call, End):
+            return [call.source]
+        held = dict.fromkeys(part.source for part in self.stage.held())
+        return [source for source in held if self.conditions.is_moved_by(call, source)]
+
+    def _learn_and_count(self, samples: Samples) -> None:
+        stage = self.stage
+        assert stage is not None
+        kind, is_fixed = stage.kind_with(samples)
+        conditions = (
+            self.conditions if kind is stage.kind or stage.calls is None else self._counted_again(kind)
+        )
+        self._count_samples(conditions, samples, kind)
+        self.conditions = conditions
+        stage.kind = kind
+        if has_values(samples):
+            stage.channels = samples.values.shape[1]
+        if is_fixed:
+            stage.calls = None
+        elif len(samples.values):
+            stage.keep(samples)
+
+    def _counted_again(self, kind: SignalKind) -> Conditions:
+        conditions = Conditions(self.settings, kind.sums)
+        conditions.present.counter.set_clock(self.conditions.present.counter.clock)
+        for call in (self.stage and self.stage.calls) or ():
+            if isinstance(call, Samples):
+                self._count_samples(conditions, call, kind)
             else:
-                _apply(conditions, step)
+                _apply(conditions, call)
         return conditions
 
-    def fix(self, labeller: Labeller) -> None:
-        """Take these thresholds for good, in place of any that were being learnt."""
-        self.conditions = self.counted_again(self.signal.steps or [], labeller)
-        self.signal = replace(self.signal, labeller=labeller, steps=None)
+    def _count_samples(self, conditions: Conditions, samples: Samples, kind: SignalKind) -> None:
+        samples = kind.prepared(samples)
+        channels = len(kind.cuts.thresholds)
+        if samples.values.shape[1] != channels:  # gaps that came before any sample showed the width
+            samples = samples._replace(values=np.full((len(samples.values), channels), np.nan))
+        labels = Labels(
+            kind.labels(samples.values),
+            samples.times,
+            samples.source,
+            samples.starts,
+            name_at=samples.name_at,
+            condition=samples.condition,
+            time_rule=samples.time_rule,
+        )
+        conditions.count(labels, self.time_unit, samples)
 
-    def _count_samples(self, conditions: Conditions, batch: Labels, labeller: Labeller) -> None:
-        labels = Keyed(labeller.cuts.keys(batch.labels), labeller.cuts.label_of)
-        conditions.count(batch._replace(labels=labels), batch.labels, self.time_unit)
 
-    def _note(self, step: Step) -> None:
-        if self.signal.steps is not None:
-            with_step(self.signal.steps, step)
-
-
-def _apply(conditions: Conditions, step: End | Advance | Begin) -> None:
-    if isinstance(step, End):
-        conditions.end_trajectory(step.source)
-    elif isinstance(step, Begin):
-        conditions.begin(step.condition)
-    elif not 0 <= step.duration <= MAX_TIME:
-        raise InputError(f"a duration is a finite number, 0 or more, not {step.duration}.")
+def _apply(conditions: Conditions, call: End | Advance | Begin) -> None:
+    if isinstance(call, End):
+        conditions.end_trajectory(call.source)
+    elif isinstance(call, Begin):
+        conditions.begin(call)
+    elif not 0 <= call.duration <= MAX_TIME:
+        raise InputError(f"a duration is a finite number, 0 or more, not {call.duration}.")
     else:
-        counter = conditions.present.counter
+        counter = conditions.counter_of(None)
         counter.set_clock(counter.clock.joined(Clock.RUNNING))
-        counter.advance(step.duration)
+        counter.advance(call.duration, call.calls)

@@ -1,17 +1,19 @@
 """Both estimates for one span, each with its interval or the reason that it has none."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from ..common.advice import Reason
 from ..common.arrays import Floats, Ints
 from ..common.display import counted, path_text
 from ..common.limits import MIN_TIME
 from ..cycles.basis import Basis
-from ..report import Estimate
+from ..report import Cycle, Estimate
 from .by_cycles import Turns
 from .by_edges import Links
-from .intervals import jackknife_variance, rate_interval
+from .intervals import affinity_intervals, jackknife_variance, rate_interval
 from .spans import Span, left_out
 
 UNBOUNDED_AFTER = 10  # an edge seen this often, and never back, leaves the rate with no upper bound
@@ -45,6 +47,32 @@ class LabelEstimates:
             )
             self.by_edges = self._by_edges()
             self.by_cycles = self._by_cycles()
+
+    @cached_property
+    def cycles(self) -> tuple[Cycle, ...]:
+        """The basis, with each cycle's counts, affinity and flux."""
+        labels = self.span.counts.labels
+        turns = self.turns
+        elapsed = self.span.elapsed
+        cycles = []
+        for k, (affinity, low, high) in enumerate(affinity_intervals(turns, self.span.block_jumps)):
+            chord = self.basis.own_chords[k]
+            unknown = elapsed < MIN_TIME or (self.basis.fault and not turns.used[k])
+            flux = None if turns.turns is None or unknown else float(turns.turns[k]) / elapsed
+            cycles.append(
+                Cycle(
+                    states=tuple(labels[code] for code in self.basis.paths[k]),
+                    chord=None if chord is None else (labels[chord[0]], labels[chord[1]]),
+                    forward=int(turns.forward[k]),
+                    reverse=int(turns.reverse[k]),
+                    affinity=affinity,
+                    affinity_low=low,
+                    affinity_high=high,
+                    flux=flux,
+                    contribution=None if affinity is None or flux is None else affinity * flux + 0.0,
+                )
+            )
+        return tuple(cycles)
 
     def _by_edges(self) -> Estimate:
         links = self.links
@@ -89,9 +117,8 @@ class LabelEstimates:
         unseen = _PER_ONE_WAY_JUMP * float(one_way.sum()) / self.span.elapsed
         unseen *= np.count_nonzero(one_way) >= _FEWEST_ONE_WAY
         if self.links.thin_share > MOST_THIN_SHARE:
-            return replace(
-                estimate, high=None, reason="rarely seen edges leave no upper bound. Record for longer."
-            )
+            reason = Reason("rarely seen edges leave no upper bound.", "Record for longer.")
+            return replace(estimate, high=None, reason=reason)
         return replace(estimate, high=estimate.high + float(unseen))
 
     def _most_relaxation(self) -> float:

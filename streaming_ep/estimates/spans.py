@@ -28,11 +28,11 @@ class Span:
         self.counts = counts
         self.of_molecules = of_molecules
         self.boundaries = [*boundaries, counts.now]
-        if (
-            len(boundaries) > 1
-            and 2 * (counts.now.jumps - boundaries[-1].jumps) <= boundaries[-1].jumps - boundaries[-2].jumps
-        ):
+        progress = list(map(counts.progress, self.boundaries[-3:]))
+        if len(boundaries) > 1 and 2 * (progress[2] - progress[1]) <= progress[1] - progress[0]:
             del self.boundaries[-2]  # a stub of a last block joins the one before
+        self.block_steps: Ints = np.diff([totals.steps for totals in self.boundaries])
+        self.steps = counts.now.steps - boundaries[0].steps
         self.block_jumps: Ints = np.diff([totals.jumps for totals in self.boundaries])
         self.jumps = counts.now.jumps - boundaries[0].jumps
         self.start = clock_time(counts, boundaries[0])
@@ -52,8 +52,9 @@ class Span:
     def by_molecule(cls, counts: Snapshot) -> "Span | None":
         """The whole run in blocks of whole molecules, if there are enough, and none is most of the data."""
         totals = [group.totals for group in counts.molecules.groups]
-        sizes = [total.jumps for total in totals]
-        if np.count_nonzero(sizes) < _FEWEST_MOLECULES or max(sizes) > _LARGEST_MOLECULE * counts.now.jumps:
+        sizes = list(map(counts.progress, totals))
+        largest = _LARGEST_MOLECULE * counts.progress(counts.now)
+        if np.count_nonzero(sizes) < _FEWEST_MOLECULES or max(sizes) > largest:
             return None
         step = math.ceil(len(totals) / MAX_BLOCKS)
         return cls(counts, (START, *list(accumulate(totals, Totals.plus))[step - 1 : -1 : step]), True)
@@ -81,6 +82,16 @@ class Span:
     def blocks(self) -> int:
         return len(self.block_jumps)
 
+    def sample_sums(self, size: int) -> Floats:
+        """Of a signal, one row a block."""
+        return np.diff([totals.of("sample_sums", size) for totals in self.boundaries], axis=0)
+
+    @property
+    def steps_a_unit(self) -> float:
+        """Samples in a unit of time."""
+        frame_time = self.counts.frame_time
+        return 1 / frame_time if frame_time else self.steps / self.elapsed
+
     def running_totals(self, name: str, slots: Ints) -> NDArray[Any]:
         """The counts of these slots so far, one row a boundary."""
         needed = int(slots.max(initial=-1)) + 1
@@ -96,7 +107,7 @@ class Span:
 
 def clock_time(counts: Snapshot, totals: Totals) -> float:
     """Elapsed time at a totals; in jumps when there is no clock."""
-    return float(totals.jumps) if per_jump(counts.clock) else totals.elapsed
+    return float(counts.progress(totals)) if per_jump(counts.clock) else totals.elapsed
 
 
 def per_jump(clock: Clock) -> bool:

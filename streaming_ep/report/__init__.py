@@ -28,7 +28,7 @@ from .fields import (
     Wait,
     scaled,
 )
-from .ranking import doubt_warnings, with_findings
+from .ranking import with_findings
 from .report import Report
 
 __all__ = [
@@ -58,7 +58,6 @@ __all__ = [
     "VisibleDifference",
     "Visits",
     "Wait",
-    "doubt_warnings",
     "scaled",
     "with_findings",
 ]

@@ -1,6 +1,6 @@
 """What a report holds. Rates are in k_B per time unit, intervals are 95%, and None means unknown."""
 
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any, Literal, TypeVar
 
 from ..common.labels import Label
@@ -130,6 +130,9 @@ class Finding:
 
     code: str
     message: str
+    # From its row in checks/ranked.py, for the wording alone.
+    remedy: str | None = field(default=None, repr=False, compare=False)
+    in_methods: str | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -202,6 +205,8 @@ class Signal:
     histograms: tuple[Histogram, ...] = ()
     period: float | None = None
     learning: bool = False  # the thresholds may still change
+    kind: str = "cut"
+    left_out: dict[str, int] = field(default_factory=dict, hash=False)  # samples, by the reason
 
 
 @dataclass(frozen=True)
@@ -213,6 +218,9 @@ class Condition:
     visible: Visible
     difference: Estimate | None  # its rate less the first condition's
     visible_difference: VisibleDifference | None
+    labels: int = 0
+    warnings: tuple[Finding, ...] = ()
+    cycles: tuple[MeasuredCycle, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -224,6 +232,7 @@ class SinceChange:
     elapsed: float
     answer: Answer
     visible: Visible = NO_VISIBLE
+    cycles: tuple[MeasuredCycle, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -276,11 +285,14 @@ class ReportFields:
 
 
 def plain(value: Any) -> Any:
+    """Without the fields that only the wording and the pictures use, which `repr` leaves out too."""
     if isinstance(value, tuple):
         return [plain(item) for item in value]
     if is_dataclass(value):
-        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
-    return value
+        return {f.name.rstrip("_"): plain(getattr(value, f.name)) for f in fields(value) if f.repr}
+    if isinstance(value, dict):
+        return dict(value)
+    return str(value) if isinstance(value, str) else value
 
 
 Figure = TypeVar("Figure", Estimate, Answer, Visible)

@@ -1,6 +1,6 @@
 """Which cycles a view leads with."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import NormalDist
 
@@ -15,17 +15,11 @@ def is_distorted(report: ReportFields) -> bool:
     return warned or bool(report.response) or report.answer.method in ("frames", "signal")
 
 
-def leading_cycles(report: ReportFields) -> list[MeasuredCycle]:
-    """Those that stand out from noise, each in the direction in which it is driven."""
-    if report.answer.verdict == "undecided" or report.since_change:
-        return []
-    turns = {cycle.states: cycle.forward + cycle.reverse for cycle in report.basis}
-    needed = -NormalDist().inv_cdf(0.025 / max(len(report.cycles), len(report.basis), 1))
-    return [
-        _downhill(cycle)
-        for cycle in ranked(report.cycles)
-        if _stands_out(cycle, needed, turns.get(cycle.states, 0))
-    ]
+def standing_out(cycles: Sequence[MeasuredCycle], basis: Sequence[Cycle]) -> list[MeasuredCycle]:
+    """Those that noise does not explain, the largest contribution first."""
+    turns = {cycle.states: cycle.forward + cycle.reverse for cycle in basis}
+    needed = -NormalDist().inv_cdf(0.025 / max(len(cycles), len(basis), 1))
+    return [cycle for cycle in ranked(cycles) if _stands_out(cycle, needed, turns.get(cycle.states, 0))]
 
 
 def ranked(cycles: Iterable[MeasuredCycle]) -> list[MeasuredCycle]:
@@ -51,9 +45,9 @@ def _stands_out(cycle: MeasuredCycle, needed: float, turns: int) -> bool:
     return 1.96 * abs(cycle.affinity) >= needed * abs(cycle.affinity - (low if low > 0 else high))
 
 
-def _downhill(cycle: MeasuredCycle) -> MeasuredCycle:
+def downhill(cycle: MeasuredCycle) -> MeasuredCycle:
     """Written in the direction in which it is driven."""
-    if (cycle.affinity_low or 0) > 0:
+    if (cycle.affinity or cycle.affinity_low or cycle.affinity_high or 0) >= 0:
         return cycle
     affinity, low, high, flux = (
         x and -x for x in (cycle.affinity, cycle.affinity_high, cycle.affinity_low, cycle.flux)

@@ -2,7 +2,7 @@
 
 from ..common.display import counted, number, printable, quoted
 from .condition_text import change_text, condition_lines
-from .fields import ReportFields
+from .fields import Finding, ReportFields
 from .phrases import best_figure, figure_text, p_text, rate_unit, sentence, visible_text
 
 _PAPER = (
@@ -23,23 +23,6 @@ _METHODS = {
     "(after Skinner and Dunkel, PNAS 118, e2024300118, 2021)",
     "regularity": "as a lower bound, from the regularity of dwell times "
     "(after Skinner and Dunkel, Phys. Rev. Lett. 127, 198101, 2021)",
-}
-_WARNINGS = {
-    "reading": "the input may have been misread",
-    "bad_input": "some input could not be used",
-    "absorbing": "a label was entered and never left",
-    "detector": "the dwell times showed the detector's response or hidden states",
-    "slow_frames": "the frames missed some jumps",
-    "heterogeneous": "the molecules were not driven alike",
-    "not_stationary": "the trajectories did not start in the steady state",
-    "drift": "the flow changed during the run",
-    "memory": "the labels were not Markovian",
-    "estimates_disagree": "the estimates by cycles and by edges disagreed",
-    "one_way_edges": "some transitions were seen in one direction only",
-    "undersampled": "some transitions were rarely seen",
-    "disconnected": "the states fell into unconnected groups",
-    "gaps": "the record had gaps, across which nothing was counted",
-    "cycle_limit": "long cycles were not counted",
 }
 
 
@@ -169,14 +152,14 @@ def _conditions(report: ReportFields) -> list[str]:
 
 
 def caveats(report: ReportFields, with_codes: bool = False) -> str:
-    codes = dict.fromkeys(warning.code for warning in report.warnings)
-    found = [
-        _WARNINGS.get(code, "a check failed") + f" ({code})" * with_codes
-        for code in codes
-        if code != "checkpoint"
-    ]
-    return (
-        f"The diagnostics found that {'; '.join(found)}."
-        if found
-        else "No diagnostic raised a warning about the data."
-    )
+    def found_in(warnings: tuple[Finding, ...]) -> str:
+        said = {w.code: w.in_methods + f" ({w.code})" * with_codes for w in warnings if w.in_methods}
+        return "; ".join(said.values())
+
+    sentences = [f"The diagnostics found that {found}."] if (found := found_in(report.warnings)) else []
+    for condition in report.conditions:
+        if condition.name != report.condition and (found := found_in(condition.warnings)):
+            sentences.append(
+                f"In the condition {quoted(condition.name)}, the diagnostics found that {found}."
+            )
+    return " ".join(sentences) or "No diagnostic raised a warning about the data."

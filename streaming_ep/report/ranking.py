@@ -1,13 +1,17 @@
 """Warnings added to a report, and what a doubtful reading does to its figures."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 
+from ..common.advice import Reason
 from .fields import Answer, Condition, Estimate, Finding, Visible, VisibleDifference, Wait
 from .report import Report
 
 _FIRST = ("reading", "bad_input")  # trouble with the input outranks all that was computed from it
-_IN_DOUBT = "the input may not mean what it was read as. The warning `reading` says what settles it."
+_IN_DOUBT = Reason(
+    "the input may not mean what it was read as.",
+    "Check how the input was read, as the warning `reading` says.",
+)
 
 
 def with_findings(report: Report, findings: Iterable[Finding]) -> Report:
@@ -36,7 +40,7 @@ def with_findings(report: Report, findings: Iterable[Finding]) -> Report:
 
 
 def _in_doubt(condition: Condition, answer: Answer, visible: Visible) -> Condition:
-    condition = replace(condition, answer=answer, visible=visible)
+    condition = replace(condition, answer=answer, visible=visible, cycles=())
     if condition.difference is None:
         return condition
     return replace(
@@ -44,10 +48,3 @@ def _in_doubt(condition: Condition, answer: Answer, visible: Visible) -> Conditi
         difference=Estimate(None, reason=_IN_DOUBT),
         visible_difference=VisibleDifference(None, reason=_IN_DOUBT),
     )
-
-
-def doubt_warnings(doubts: Mapping[str, str]) -> list[Finding]:
-    """The one warning that stands for all doubts about the reading."""
-    texts = list(doubts.values())
-    more = " There are more doubts like these." if len(texts) > 2 else ""
-    return [Finding("reading", " ".join(texts[:2]) + more)] if texts else []

@@ -10,7 +10,7 @@ from ..common.display import counted, number, path_text, printable, quoted, shor
 from ..common.labels import Label
 from .condition_text import change_text, condition_lines
 from .fields import Cycle, Finding, Input, ReportFields, Signal
-from .leading import is_distorted, leading_cycles, ranked_basis
+from .leading import is_distorted, ranked_basis
 from .next_step import next_step, wait_text
 from .phrases import (
     best_figure,
@@ -24,6 +24,7 @@ from .phrases import (
     sentence,
     visible_text,
 )
+from .view import View
 
 _MOST_CYCLES = 4
 _MOST_DETAILED_CYCLES = 12
@@ -167,7 +168,7 @@ def shown_warnings(
 
 
 def _leading_table(report: ReportFields) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
-    cycles = leading_cycles(report)
+    cycles = View(report).cycles
     whose = "labels' affinity" if any(cycle.as_labelled for cycle in cycles) else "affinity"
     rows: list[tuple[str, ...]] = [
         (

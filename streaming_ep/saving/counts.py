@@ -15,14 +15,16 @@ from ..counting.blocks import MAX_BLOCKS
 from ..counting.counter import JumpCounter
 from ..counting.counts import COUNTS, START, Totals
 from ..counting.inputs.clock import Clock
+from ..counting.inputs.frame_times import FrameTimes, Grid
 from ..counting.inputs.settings import Settings
 from ..counting.kernel.frames import Spacing
 from ..counting.kernel.words import word_parts
 from ..counting.merging import absorb
 from ..counting.molecules import Group, Molecules
 from ..counting.open_trajectories import OpenTrajectory
+from ..counting.sample_sums import SampleSums
 from ..counting.snapshot import Cycles, Evidence, Snapshot
-from .packed import pack, unpack
+from .packed import pack, pack_table, unpack, unpack_table
 
 _TOTALS = (
     "labels_seen",
@@ -32,6 +34,7 @@ _TOTALS = (
     "overflowed",
     "molecule_count",
     "bins_in_seconds",
+    "left_out",
 )
 _CURSOR_TOTALS = ("closed_time", "planned")
 _CURSOR_SCHEDULE = ("home", "due_molecules")
@@ -72,6 +75,8 @@ class Saved(NamedTuple):
             "paying": counter.paying,
             "origin": counter.calendar.origin,
             "source": counter.source,
+            "frame_times": _pack_frame_times(counter.frame_times),
+            "sample_tails": [[source, pack_table(tail)] for source, tail in counter.sample_tails.items()],
             "open": [
                 [source, _OPEN_TRAJECTORY.pack(trajectory)]
                 for source, trajectory in counter.open_trajectories().items()
@@ -80,10 +85,13 @@ class Saved(NamedTuple):
         molecules = replace(counter.molecules, groups=list(counter.molecules.groups))
         return cls(counter.snapshot(time_unit), progress, counter.test.last_bet, molecules)
 
-    def counter(self) -> JumpCounter:
+    def counter(self, sums: SampleSums | None) -> JumpCounter:
         counts = self.counts
         progress = self.progress
-        counter = JumpCounter(counts.settings)
+        counter = JumpCounter(counts.settings, sums)
+        counter.sample_wealth[:] = counts.sample_wealth
+        counter.sample_tails = {source: unpack_table(tail) for source, tail in progress["sample_tails"]}
+        counter.frame_times = _unpack_frame_times(progress["frame_times"])
         absorb(counter, counts)  # into an empty counter, so codes and slots stay the same
         cursor = counter.workspace.cursor
         test = counter.test
@@ -115,6 +123,19 @@ class Saved(NamedTuple):
         return counter
 
 
+def _pack_frame_times(times: FrameTimes) -> list[Any]:
+    latest = [[source, *clock] for source, clock in times.latest.items()]
+    return [times.grid, pack(times.history), times.settled, times.failures, latest]
+
+
+def _unpack_frame_times(stored: list[Any] | None) -> FrameTimes:
+    if stored is None:
+        return FrameTimes()
+    grid, history, settled, failures, latest = stored
+    clocks = {source: (given, on_grid) for source, given, on_grid in latest}
+    return FrameTimes(grid and Grid(*grid), unpack(history), max(settled, 0), failures, clocks)
+
+
 def pack_counts(saved: Saved) -> dict[str, Any]:
     counts = saved.counts
     molecules = saved.molecules
@@ -142,15 +163,16 @@ def pack_counts(saved: Saved) -> dict[str, Any]:
         },
         "evidence": list(counts.evidence),
         "spacing": list(counts.spacing),
+        "sample_wealth": counts.sample_wealth.tolist(),
         **{name: getattr(counts, name) for name in _TOTALS},
         "progress": saved.progress,
     }
 
 
-def unpack_counts(content: dict[str, Any], settings: Settings) -> JumpCounter:
+def unpack_counts(content: dict[str, Any], settings: Settings, sums: SampleSums | None) -> JumpCounter:
     counts = _counts(content, settings)
     (last_bet,) = _unpack_totals(content["last_bet"])
-    return Saved(counts, content["progress"], last_bet, counts.molecules).counter()
+    return Saved(counts, content["progress"], last_bet, counts.molecules).counter(sums)
 
 
 def _counts(content: dict[str, Any], settings: Settings) -> Snapshot:
@@ -183,6 +205,7 @@ def _counts(content: dict[str, Any], settings: Settings) -> Snapshot:
         molecules=Molecules(groups, molecules["size"], molecules["by_gaps"], booked),
         evidence=Evidence(*content["evidence"]),
         spacing=Spacing(*content["spacing"]),
+        sample_wealth=np.array(content["sample_wealth"], np.float64),
         **{name: content[name] for name in _TOTALS},
     )
 
@@ -203,6 +226,7 @@ def _pack_totals(series: Sequence[Totals], rows: int = 0, narrow: bool = False) 
     return {
         "count": len(series),
         "jumps": pack(np.array([totals.jumps for totals in full], np.int64)),
+        "steps": pack(np.array([totals.steps for totals in full], np.int64)),
         "elapsed": [totals.elapsed for totals in full],
         "counts": tables,
     }
@@ -215,9 +239,13 @@ def _unpack_totals(packed: dict[str, Any]) -> tuple[Totals, ...]:
         for name, stored in _STORED_COUNTS.items()
         if stored in packed["counts"]
     }
+    steps = unpack(packed["steps"]).tolist()
     return tuple(
         Totals(
-            jumps[row], float(packed["elapsed"][row]), {name: table[row] for name, table in tables.items()}
+            jumps[row],
+            float(packed["elapsed"][row]),
+            {name: table[row] for name, table in tables.items()},
+            steps[row],
         )
         for row in range(packed["count"])
     )

@@ -8,6 +8,7 @@ import numpy as np
 from ..common.labels import FIRST_CONDITION
 from ..common.limits import MAX_BOUND_EDGES
 from ..common.units import SECONDS
+from .format_3 import from_format_3
 from .packed import pack, unpack
 
 Content = dict[str, Any]
@@ -18,6 +19,8 @@ def upgraded(content: Content, version: int) -> Content:
         content = _from_format_1(content)
     if version < 3:
         content = _from_format_2(content)
+    if version < 4:
+        content = from_format_3(content)
     return content
 
 

@@ -27,7 +27,7 @@ class Cuts:
     period: float | None = None  # the last bin of an angle goes round to the first threshold
 
     def __post_init__(self) -> None:
-        if math.prod(self._sizes) >= 2**62:
+        if math.prod(self.sizes) >= 2**62:
             raise InputError("so many bins in so many columns make too many states. Use fewer.")
 
     @classmethod
@@ -51,12 +51,12 @@ class Cuts:
         return cls(tuple(thresholds))
 
     @property
-    def _sizes(self) -> list[int]:
+    def sizes(self) -> list[int]:
         return [len(cuts) + (self.period is None) for cuts in self.thresholds]
 
     def keys(self, samples: Floats) -> Ints:
-        keys: Any = np.zeros(len(samples), np.int64 if math.prod(self._sizes) > 2**30 else np.int32)
-        for column, cuts, size in zip(samples.T, self.thresholds, self._sizes, strict=False):
+        keys: Any = np.zeros(len(samples), np.int64 if math.prod(self.sizes) > 2**30 else np.int32)
+        for column, cuts, size in zip(samples.T, self.thresholds, self.sizes, strict=False):
             keys *= size
             if self.period:
                 column = cuts[0] + (column - cuts[0]) % self.period
@@ -73,5 +73,8 @@ class Cuts:
     def label_of(self, key: int) -> Label | None:
         if key == _GAP:
             return None
-        bins = [int(number) for number in np.unravel_index(key - 1, self._sizes)]
+        bins = [int(number) for number in np.unravel_index(key - 1, self.sizes)]
         return bins[0] if len(bins) == 1 else joint_label(bins)
+
+
+UNCUT = Cuts(((),))  # one column, all of it in one bin

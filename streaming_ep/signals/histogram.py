@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.arrays import Floats, Ints
+from ..common.compiling import compiled
 
 BINS = 80
 _PREVIEW = 16_384  # the first samples, which set the range
@@ -18,6 +19,14 @@ class SampleHistogram:
     preview: Floats  # a column a channel
     ranges: Floats | None = None  # a row a channel
     counts: Ints | None = None
+
+    @classmethod
+    def empty(cls, channels: int, period: float | None) -> "SampleHistogram":
+        """An angle's range is one turn."""
+        preview = np.zeros((0, channels))
+        if period is None:
+            return cls(preview)
+        return cls(preview, np.tile([0.0, period], (channels, 1)), np.zeros((channels, BINS), np.int64))
 
     def plus_samples(self, samples: Floats) -> "SampleHistogram":
         if self.ranges is not None and self.counts is not None:
@@ -61,8 +70,15 @@ def _ranges(samples: Floats) -> Floats:
 
 
 def _counted(samples: Floats, ranges: Floats) -> Ints:
-    rows = []
-    for column, (low, high) in zip(samples.T, ranges, strict=True):
-        places = (column - low) * (BINS / (high - low))
-        rows.append(np.bincount(places[(places >= 0) & (places < BINS)].astype(np.intp), minlength=BINS))
-    return np.array(rows)
+    counts = np.zeros((len(ranges), BINS), np.int64)
+    for column, (low, high), row in zip(samples.T, ranges.tolist(), counts, strict=True):
+        _count_column(np.array(column), low, BINS / (high - low), row)
+    return counts
+
+
+@compiled
+def _count_column(samples: Floats, low: float, bins_a_unit: float, counts: Ints) -> None:
+    for sample in samples:
+        place = (sample - low) * bins_a_unit
+        if 0 <= place < BINS:
+            counts[int(place)] += 1

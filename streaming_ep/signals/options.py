@@ -22,15 +22,23 @@ class SignalOptions:
     signal: bool = False
     level_count: int | None = None
     valid: Lists = ()
+    continuous: bool = False
+    travels: bool = False
+    align: bool = False
+    fret: bool = False
 
     @classmethod
     def checked(cls, **given: Any) -> "SignalOptions":
-        period = _lists("period", given["period"])
+        period = _lists("period", math.tau if _is_two_pi(given["period"]) else given["period"])
         options = cls(
             thresholds=_lists("thresholds", given["thresholds"]),
             bins=_whole("bins", given["bins"], MAX_BINS),
             period=period[0][0] if period else None,
-            signal=bool(given["signal"]),
+            signal=bool(given["signal"] or given["fret"]),
+            continuous=bool(given["continuous"] or given["travels"]),
+            travels=bool(given["travels"]),
+            align=bool(given["align"] or given["fret"]),
+            fret=bool(given["fret"]),
             level_count=_whole("level_count", given["level_count"], MAX_LEVELS),
             valid=_lists("valid", given["valid"]),
         )
@@ -41,21 +49,32 @@ class SignalOptions:
 
     @property
     def takes_samples(self) -> bool:
-        return bool(self.thresholds or self.bins or self.signal)
+        return bool(self.thresholds or self.bins or self.signal or self.continuous)
 
     @property
-    def learns(self) -> bool:
-        """Whether the thresholds come from the data."""
-        return self.signal or bool(self.bins and not self.period)
+    def has_jumps(self) -> bool:
+        return not self.continuous
+
+    @property
+    def holds_molecules(self) -> bool:
+        """Whether a molecule is counted only once it has ended."""
+        return self.align
 
     def _check(self) -> None:
-        ways = f"{Option('thresholds')}, {Option('bins')} and {Option('signal')}"
-        if sum(map(bool, (self.thresholds, self.bins, self.signal))) > 1:
+        ways = f"{Option('thresholds')}, {Option('bins')}, {Option('signal')} and {Option('continuous')}"
+        if sum(map(bool, (self.thresholds, self.bins, self.signal, self.continuous))) > 1:
             raise InputError(f"give only one of {ways}.")
+        if self.align and not self.signal:
+            raise InputError(f"{Option('align')} needs {Option('signal')}.")
+        if self.travels and self.period:
+            raise InputError(f"a distance has no period. Give {Option('travels')} or {Option('period')}.")
         if self.valid and not self.takes_samples:
             raise InputError(f"{Option('valid')} is for a raw signal, so it needs one of {ways}.")
-        if self.period and not (self.thresholds or self.bins):
-            raise InputError(f"{Option('period')} needs {Option('bins')} or {Option('thresholds')}.")
+        if self.period and not (self.thresholds or self.bins or self.continuous):
+            raise InputError(
+                f"{Option('period')} needs {Option('continuous')}, {Option('bins')} or "
+                f"{Option('thresholds')}."
+            )
         if self.level_count and not self.signal:
             raise InputError(f"{Option('level_count')} needs {Option('signal')}.")
         if any(len(limits) != 2 or limits[0] >= limits[1] for limits in self.valid):
@@ -67,6 +86,10 @@ class SignalOptions:
                 )
             if self.period and not (len(cuts) > 1 and cuts[-1] - cuts[0] < self.period):
                 raise InputError("an angle needs two thresholds or more, all within one period.")
+
+
+def _is_two_pi(period: object) -> bool:
+    return isinstance(period, str) and period.replace("*", "").replace(" ", "").lower() in ("2pi", "2π")
 
 
 def _whole(name: str, value: Any, most: int) -> int | None:

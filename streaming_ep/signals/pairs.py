@@ -7,15 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints, padded
+from ..common.arrays import Floats
 from ..common.compiling import at, compiled_with_arrays
 
 BINS = 16
 MOST_BLOCKS = 48
 NEAR, FAR, FARTHEST, MIDDLE = range(4)  # the last sums the sample midway between a far pair
-_STEPS = 256  # in a bin
-_GAP = -(2**30)
-_FIRST_LENGTH = 64  # samples in a block
+STEPS_A_BIN = 256
+FIRST_BLOCK = 64  # samples
 
 
 class Tuning(NamedTuple):
@@ -32,79 +31,89 @@ class Tuning(NamedTuple):
     def lag(self) -> int:
         return self.window + self.response - 1
 
+    @property
+    def reach(self) -> int:
+        """The earlier samples that a sample's pairs can need."""
+        return 4 * self.lag + self.window - 1
 
-class SamplePairs:
-    """The counts, in blocks that double in length."""
 
-    def __init__(self, tuning: Tuning) -> None:
-        self.tuning = tuning
-        self.blocks: Ints = np.zeros((MOST_BLOCKS, 4, BINS, BINS), np.int64)
-        self.samples = 0
-        self.length = _FIRST_LENGTH
-        self.tails: dict[str | None, Ints] = {}  # the latest samples of each open trajectory
+class PairSums(NamedTuple):
+    """The `SampleSums` of a few levels under noise."""
 
-    def count(self, samples: Floats, source: str | None = None) -> None:
+    tuning: Tuning
+    size: int = 4 * BINS * BINS
+    first_block: int = FIRST_BLOCK
+
+    def add(self, values: Floats, tail: Floats, sums: Floats) -> Floats:
         tuning = self.tuning
-        tail = self.tails.pop(source, np.zeros(0, np.int32))
-        while len(samples):
-            self._make_room(1)
-            room = self.length - self.samples % self.length
-            steps = np.concatenate((tail, self._rounded(samples[:room])))
-            _count_pairs(steps, tuning.window, tuning.lag, self.blocks[self.samples // self.length])
-            self.samples += len(steps) - len(tail)
-            tail = steps[-(4 * tuning.lag + tuning.window - 1) :].copy()
-            samples = samples[room:]
-        self.tails[source] = tail
+        column = np.concatenate((tail[:, 0], values[:, 0]))
+        _count_pairs(column, tuning.low, tuning.width, tuning.window, tuning.lag, sums.reshape(4, BINS, BINS))
+        return column[-tuning.reach :, None].copy()
 
-    def add(self, other: "SamplePairs") -> None:
-        self._make_room(other.samples)
-        for first, block in zip(range(0, other.samples, other.length), other.blocks, strict=False):
-            self.blocks[(self.samples + first) // self.length] += block
-        self.samples += other.samples
+    def bet(self, sums: list[Floats], wealth: Floats) -> None:
+        """Levels are tested afresh at each look, so nothing is staked."""
 
-    def copy(self) -> "SamplePairs":
-        twin = SamplePairs(self.tuning)
-        vars(twin).update(vars(self), blocks=self.blocks.copy(), tails=dict(self.tails))
-        return twin
 
-    def filled(self) -> Floats:
-        """The blocks that hold pairs, with the middle samples in units of a bin."""
-        blocks = self.blocks[self.blocks[:, NEAR].any(axis=(1, 2))].astype(np.float64)
-        blocks[:, MIDDLE] /= _STEPS * self.tuning.window
-        return blocks
+class SamplePairs(NamedTuple):
+    """The counts of some span of a signal."""
 
-    def _make_room(self, samples: int) -> None:
-        while self.samples + samples > MOST_BLOCKS * self.length:
-            self.blocks = padded(self.blocks[::2] + self.blocks[1::2], MOST_BLOCKS)
-            self.length *= 2
+    blocks: Floats  # those that hold pairs, with the middle samples in units of a bin
+    tuning: Tuning
+    samples: int
 
-    def _rounded(self, samples: Floats) -> Ints:
-        """A ratio of intensities has wild outliers, which are clipped."""
-        in_bins = np.clip((samples - self.tuning.low) / self.tuning.width, -BINS, 2 * BINS)
-        steps: Ints = np.where(np.isnan(samples), _GAP, np.floor(in_bins * _STEPS)).astype(np.int32)
-        return steps
+    @classmethod
+    def from_sums(cls, sums: Floats, tuning: Tuning, samples: int) -> "SamplePairs":
+        """`sums` has a row for each block."""
+        blocks = sums.reshape(-1, 4, BINS, BINS)
+        blocks = blocks[blocks[:, NEAR].any(axis=(1, 2))]
+        blocks[:, MIDDLE] /= STEPS_A_BIN * tuning.window
+        return cls(blocks, tuning, samples)
+
+    @classmethod
+    def of(cls, samples: Floats, tuning: Tuning) -> "SamplePairs":
+        """Of samples that are all at hand. NaN parts trajectories."""
+        length = FIRST_BLOCK
+        while len(samples) > MOST_BLOCKS * length:
+            length *= 2
+        counting = PairSums(tuning)
+        sums = np.zeros((MOST_BLOCKS, counting.size))
+        tail = np.zeros((0, 1))
+        for block, first in zip(sums, range(0, len(samples), length), strict=False):
+            tail = counting.add(samples[first : first + length, None], tail, block)
+        return cls.from_sums(sums, tuning, len(samples))
 
 
 @compiled_with_arrays
-def _count_pairs(steps: Ints, window: int, lag: int, counts: Ints) -> None:
-    """Count from each sample whose next 4 lags and a window have no gap."""
-    sums = np.empty(len(steps), np.int64)
-    bins = np.empty(len(steps), np.uint8)
+def _count_pairs(samples: Floats, low: float, width: float, window: int, lag: int, counts: Floats) -> None:
+    """Count from each run of 4 lags and a window that has no gap.
+
+    Half the weight goes to the pairs at the run's start, and half to those at its end. Either alone would
+    treat the two sides of a gap differently, which gives short molecules a faint false drive.
+    """
+    steps = np.empty(len(samples), np.int64)
+    sums = np.empty(len(samples), np.int64)
+    bins = np.empty(len(samples), np.uint8)
     unbroken = total = 0
-    for now in range(len(steps)):
-        if steps[now] == _GAP:
+    for now in range(len(samples)):
+        if np.isnan(samples[now]):
             unbroken = total = 0
             continue
+        # A ratio of intensities has wild outliers, which are clipped.
+        steps[now] = np.floor(min(max((samples[now] - low) / width, -BINS), 2 * BINS) * STEPS_A_BIN)
         unbroken += 1
         total += steps[now]
         if unbroken > window:
             total -= steps[at(now - window)]
         sums[now] = total
-        bins[now] = int(min(max(total / (_STEPS * window), 0), BINS - 1))
+        bins[now] = int(min(max(total / (STEPS_A_BIN * window), 0), BINS - 1))
         if unbroken >= 4 * lag + window:
             first = bins[at(now - 4 * lag)]
-            far = bins[at(now - 2 * lag)]
-            counts[NEAR, first, bins[at(now - 3 * lag)]] += 1
-            counts[FAR, first, far] += 1
-            counts[FARTHEST, first, bins[now]] += 1
-            counts[MIDDLE, first, far] += sums[at(now - 3 * lag)]
+            middle = bins[at(now - 2 * lag)]
+            last = bins[now]
+            counts[NEAR, first, bins[at(now - 3 * lag)]] += 0.5
+            counts[NEAR, bins[at(now - lag)], last] += 0.5
+            counts[FAR, first, middle] += 0.5
+            counts[FAR, middle, last] += 0.5
+            counts[FARTHEST, first, last] += 1
+            counts[MIDDLE, first, middle] += 0.5 * sums[at(now - 3 * lag)]
+            counts[MIDDLE, middle, last] += 0.5 * sums[at(now - lag)]

@@ -1,81 +1,64 @@
-"""What a caller hands over, as a table of floats with NaN for each gap."""
+"""Raw samples on their way to being counted. They are never mistaken for labels."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from ..common.advice import Option
-from ..common.arrays import Floats, as_array
-from ..common.errors import InputError, LabelTypeError
-from ..common.labels import Label, normalise
-from ..common.limits import MAX_CHANNELS
-from .options import SignalOptions
-
-_LARGEST = 1e100  # beyond this, sums could overflow
+from ..common.arrays import Floats, Ints
+from ..common.time_rule import TimeRule
 
 
-def as_samples(values: Any, options: SignalOptions, missing: Sequence[Label], channels: int | None) -> Floats:
-    """A row a sample and a column a channel. `channels` is the number that earlier samples had."""
-    samples = _numbers(values, channels, missing)
-    samples = samples.reshape(len(samples), samples.size // max(len(samples), 1) or channels or 1)
-    if np.isnan(samples[:1]).all() and np.isnan(samples).all():
-        return np.full((len(samples), channels or 1), np.nan)
-    _check_channels(samples.shape[1], options, channels)
-    usable = np.abs(samples) < _LARGEST
-    if options.valid:
-        low, high = np.array(options.valid).T
-        usable &= (samples >= low) & (samples <= high)
-    for label in missing:
-        if not isinstance(label, str):
-            usable &= (samples != label) & (samples != np.float32(label))
-    return samples if usable.all() else np.where(usable.all(axis=1, keepdims=True), samples, np.nan)
+class Samples(NamedTuple):
+    values: Floats  # a row a sample and a column a channel; NaN is a gap
+    times: Floats | None
+    source: str | None
+    condition: str | None  # that its source names
+    starts: Ints  # the indices at which a new molecule begins, in order
+    names: list[str | None]  # of the molecule at its first sample, and of those at `starts`
+    time_rule: TimeRule
+    left_out: Mapping[str, int]  # how many of its gaps were samples, by the reason
+    uncut: Floats | None = None  # the values before some were made gaps, for the picture of the trace
 
+    def name_at(self, index: int) -> str | None:
+        return self.names[int(np.searchsorted(self.starts, index, "right"))]
 
-def _numbers(values: Any, channels: int | None, missing: Sequence[Label]) -> Floats:
-    if hasattr(values, "__array__") and (array := as_array(values)).dtype.kind in "biuf":
-        if array.ndim not in (1, 2):
-            raise InputError(f"the samples have the shape {array.shape}. Give a row for each sample.")
-        return np.ma.filled(array.astype(np.float64, copy=False), np.nan)
-    if isinstance(values, str | bytes) or not hasattr(values, "__len__"):
-        raise LabelTypeError("samples come as a sequence or an array. Use update for one sample.")
-    values = as_array(values) if hasattr(values, "__array__") else values
-    if set(map(type, values)) <= {float, int}:
-        return np.array(values, np.float64)
-    rows = [list(row) if isinstance(row, list | tuple | np.ndarray) else [row] for row in values]
-    table = np.full((len(rows), max(map(len, rows)) or channels or 1), np.nan)
-    for index, row in enumerate(rows):
-        numbers = [_number(cell, index, missing) for cell in row]
-        if len(row) != table.shape[1] and not np.isnan(numbers).all():
-            raise InputError(f"this sample has {len(row)} values, and others have {table.shape[1]}.", index)
-        table[index, : len(row)] = numbers
-    return table
+    def molecules(self) -> list[slice]:
+        """The rows of each. The first goes on with the molecule under way, and may be empty."""
+        return [slice(*ends) for ends in pairwise([0, *self.starts.tolist(), len(self.values)])]
 
-
-def _number(cell: object, index: int, missing: Sequence[Label]) -> float:
-    if isinstance(cell, float | np.floating):
-        return float(cell)
-    label = cell if isinstance(cell, InputError | list | dict) else normalise(cell)
-    if label is None or label in missing or str(label).lower().lstrip("+-") in ("inf", "infinity"):
-        return np.nan
-    if not isinstance(label, int | float):
-        raise LabelTypeError(f"a sample is a number, not {cell!r}.", index)
-    return float(label)
-
-
-def _check_channels(found: int, options: SignalOptions, before: int | None) -> None:
-    if before not in (None, found):
-        raise InputError(f"these samples have {found} columns, and the earlier ones had {before}.")
-    if options.signal and found > 1:
-        raise InputError(
-            f"{Option('signal')} takes one column, not {found}. Cut several with {Option('bins')}."
+    def part(self, rows: slice) -> "Samples":
+        """Some rows of one molecule."""
+        return self._replace(
+            values=self.values[rows],
+            times=None if self.times is None else self.times[rows],
+            starts=self.starts[:0],
+            names=[self.name_at(rows.start)],
+            left_out={},
         )
-    if found > MAX_CHANNELS:
-        raise InputError(
-            f"a sample has at most {MAX_CHANNELS} columns, not {found:,}. Give a row for each sample."
+
+    def parted(self, values: Floats) -> Floats:
+        """Values for these rows, with a row of NaN between molecules."""
+        return np.insert(values, self.starts, np.nan, axis=0) if len(self.starts) else values
+
+    def is_continued_by(self, other: "Samples") -> bool:
+        """Whether the two could have come as one batch."""
+        ours, theirs = (
+            (part.source, part.condition, part.time_rule, part.values.shape[1], part.times is None)
+            for part in (self, other)
         )
-    for name in ("thresholds", "valid"):
-        if len(getattr(options, name)) not in (0, 1, found):
-            raise InputError(
-                f"give {Option(name)} once for all the columns, or once for each of the {found}."
-            )
+        return ours == theirs
+
+
+def joined(parts: Sequence[Samples]) -> Samples:
+    firsts = np.cumsum([0, *(len(part.values) for part in parts)])
+    times = [part.times for part in parts if part.times is not None]
+    return parts[0]._replace(
+        values=np.concatenate([part.values for part in parts]),
+        times=np.concatenate(times) if times else None,
+        starts=np.concatenate([part.starts + first for part, first in zip(parts, firsts, strict=False)]),
+        names=parts[0].names[:1] + [name for part in parts for name in part.names[1:]],
+        left_out=sum((Counter(part.left_out) for part in parts), Counter()),
+    )

@@ -12,7 +12,7 @@ from benchmarks.cells import covers, holds, seed
 from streaming_ep import EntropyProduction
 from streaming_ep.counting.kernel.frames import pair_slots
 from streaming_ep.models import Detector, Model, hill, ring
-from streaming_ep.report.leading import leading_cycles
+from streaming_ep.report.view import View
 from support import codes, fastest_exit, fed, message, random_model
 
 
@@ -91,7 +91,7 @@ def test_returns_as_rare_as_the_detectors_errors_give_only_a_lower_limit_that_ho
     report = fed(Detector(dt, **flaws).record(model, 100_000, seed=0), dt=dt, response=response).report()
     assert (report.answer.verdict, report.answer.rate, report.answer.high) == ("driven", None, None)
     assert 0.3 < report.answer.low / model.entropy_production < 1
-    (cycle,) = leading_cycles(report)
+    (cycle,) = View(report).cycles
     assert 0 < cycle.affinity_low < model.affinity(cycle.states)
     assert cycle.affinity_high is None
 
@@ -250,7 +250,7 @@ def test_simulated_detectors():
 @pytest.mark.parametrize("labels", ["clean, x = 0.3", "camera", "flicker 5%, response 1"])
 def test_the_affinity_that_is_shown_for_frames_is_the_corrected_one(labels):
     reports = [report for report, _ in runs_of(labels, "even ring", 1)]
-    cycles = [leading_cycles(report)[0] for report in reports]
+    cycles = [View(report).cycles[0] for report in reports]
     assert np.mean([holds(cycle.affinity_low, cycle.affinity_high, 2) for cycle in cycles]) >= 0.85
     assert max(report.basis[0].affinity_high for report in reports) < 2
     assert np.median([cycle.flux for cycle in cycles]) == pytest.approx(

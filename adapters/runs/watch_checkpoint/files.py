@@ -1,5 +1,6 @@
 """Checkpoint files: the counts and the read position, saved together or not at all."""
 
+import hashlib
 import os
 import shutil
 from contextlib import suppress
@@ -13,7 +14,7 @@ from streaming_ep.saving.envelope import kind_of, seal, unseal
 from .migrations import upgraded
 
 FORMAT = "streaming-ep watch"
-VERSION = 3
+VERSION = 4
 
 
 def write_atomically(path: Path, data: bytes) -> None:
@@ -32,6 +33,10 @@ def write_atomically(path: Path, data: bytes) -> None:
         with suppress(OSError):
             draft.unlink()
         raise
+
+
+def stamp_of(counts: bytes) -> str:
+    return hashlib.sha256(counts).hexdigest()[:32]
 
 
 def save(path: Path, content: dict[str, Any]) -> None:

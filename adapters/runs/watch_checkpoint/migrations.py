@@ -17,7 +17,38 @@ def upgraded(content: Content, version: int) -> Content:
         content["schedule"] = None
     if version < 3 and "reader" in content["position"]:
         content["position"]["reader"] = _with_pipeline(content["position"]["reader"])
+    if version < 4:
+        content |= {"course": None, "position": _with_recordings(content["position"])}
     return content
+
+
+def _with_recordings(position: Content) -> Content:
+    """Up to format 3, a folder knew each file by its name and inode, and by its last bytes."""
+    if "bookmark" in position:
+        return position | {"bookmark": position["bookmark"] | {"whole": None}}
+    if "files" not in position:
+        return position
+    entries = {}
+    recordings = {}
+    for name, old in position["files"].items():
+        key, sources, packed = position["open"].get(name, ("", [], b""))
+        key = key or name.decode(errors="backslashreplace")
+        key += " (2)" * (key in recordings and name not in position["open"])
+        entries[name] = ["", old["inode"], key, old["trouble"]]
+        is_zipped = name.lower().endswith(b".gz")  # its checksum is not of its content
+        recordings[key] = {
+            "key": key,
+            "mark": {"offset": old["offset"]},
+            "is_counted": old["is_counted"],
+            "pieces": old["pieces"],
+            "sources": sources,
+            "packed": packed,
+            "old_checksum": old["checksum"],
+        }
+        if is_zipped and old["is_counted"]:
+            recordings[key] |= {"mark": {"offset": -1}, "old_checksum": 0}
+    opened = [entries[name][2] for name in position["open"] if name in entries]
+    return {"entries": entries, "recordings": list(recordings.values()), "open": opened}
 
 
 def _with_pipeline(old: Content) -> Content:

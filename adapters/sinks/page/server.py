@@ -40,7 +40,7 @@ class Page:
 
     def __init__(self, port: int = 0, *, title: str = "", health: Callable[[], Health] | None = None) -> None:
         require("serve")
-        self._history = History()
+        self.history = History()
         self._title = title
         self._health = health
         try:
@@ -56,20 +56,20 @@ class Page:
             "/page.js": (_SCRIPT, (here / "page.js").read_bytes),
             "/plotly.js": (_SCRIPT, lambda: (files("plotly") / "package_data/plotly.min.js").read_bytes()),
             "/view": (_JSON, lambda: json.dumps(self._view(), allow_nan=False)),
-            "/report": (_JSON, lambda: report_json(self._history.latest) if self._history.latest else None),
-            "/history.csv": (_CSV, lambda: history_csv(self._history)),
-            "/cycles.csv": (_CSV, lambda: cycles_csv(self._history.latest)),
-            "/conditions.csv": (_CSV, lambda: conditions_csv(self._history.latest)),
+            "/report": (_JSON, lambda: report_json(self.history.latest) if self.history.latest else None),
+            "/history.csv": (_CSV, lambda: history_csv(self.history)),
+            "/cycles.csv": (_CSV, lambda: cycles_csv(self.history.latest)),
+            "/conditions.csv": (_CSV, lambda: conditions_csv(self.history.latest)),
             "/metrics": (
                 "text/plain; version=0.0.4; charset=utf-8",
-                lambda: metrics(self._history.latest, health() if health else None),
+                lambda: metrics(self.history.latest, health() if health else None),
             ),
         }
         self.url = f"http://127.0.0.1:{self._server.server_port}/"
         threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
 
     def __call__(self, report: Report) -> None:
-        self._history(report)
+        self.history(report)
 
     def close(self) -> None:
         self._server.shutdown()
@@ -83,8 +83,8 @@ class Page:
 
     def _view(self) -> dict[str, Any]:
         """What the page draws, already worded and laid out."""
-        report = self._history.latest
-        points = charted(self._history.points)
+        report = self.history.latest
+        points = charted(self.history.points)
         view: dict[str, Any] = {"title": self._title, "input": str(self._health()) if self._health else None}
         if report is None:
             return view

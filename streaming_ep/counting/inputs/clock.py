@@ -10,7 +10,7 @@ import numpy as np
 
 from ...common.arrays import Floats, Ints
 from ...common.compiling import compiled_when_it_pays
-from ...common.errors import InputError, LabelTypeError
+from ...common.errors import InputError, LabelTypeError, TimeGoesBackError
 from ...common.limits import MAX_TIME
 from ...common.units import SECONDS, in_seconds
 from ..kernel.records import END, GAP
@@ -101,7 +101,7 @@ def check_times(times: Floats, codes: Ints, previous: float) -> None:
     if not abs(times[index]) <= MAX_TIME:
         value = "missing" if np.isnan(times[index]) else times[index]
         raise InputError(f"the time is {value}; every label needs a finite time.", index)
-    raise InputError(f"time goes back, from {before:.15g} to {times[index]:.15g}.", index)
+    raise TimeGoesBackError(f"time goes back, from {before:.15g} to {times[index]:.15g}.", index)
 
 
 @compiled_when_it_pays(lambda times, *_: 4 * len(times))

@@ -109,10 +109,10 @@ class Settings:
     def _check(self) -> None:
         if self.window and self.window_jumps:
             raise InputError("give the window as a time or as a number of jumps, not both.")
-        if self.samples.signal and (self.drop_time or self.drop_jumps):
-            raise InputError(
-                f"{Option('drop_first')} cannot go with {Option('signal')}. Leave those samples out."
-            )
+        for name in ("window_jumps", "drop_jumps") if not self.samples.has_jumps else ():
+            if getattr(self, name):
+                option = Option("window" if name == "window_jumps" else "drop_first")
+                raise InputError(f"a continuous coordinate makes no jumps, so give {option} as a time.")
         for label, roles in Counter(self.blurred + self.hidden + self.missing).items():
             if roles > 1:
                 raise InputError(f"{quoted(label)} can be only one of blurred, hidden and missing.")

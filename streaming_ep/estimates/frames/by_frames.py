@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...common.advice import Reason
 from ...common.arrays import Ints
 from ...report import FrameEstimate
 from ..intervals import jackknife_interval, jackknife_variance
@@ -18,13 +19,15 @@ from .lag_offset import detector_makes_flow
 from .lag_pairs import LagPairs
 from .pair_bound import pair_bound
 
-TOO_SLOW = "the frames are too slow to correct for the jumps that they miss. Record faster."
-DETECTORS_FLOW = (
-    "the flow between the labels does not grow with the lag as a true one does, so the detector may have "
-    "made it. Try a longer response, or record a control at equilibrium."
+_RECORD_FASTER = "Record faster."
+TOO_SLOW = Reason("the frames are too slow to correct for the jumps that they miss.", _RECORD_FASTER)
+DETECTORS_FLOW = Reason(
+    "the flow between the labels does not grow with the lag as a true one does, so the way that they were "
+    "made may have caused it.",
+    "Try a longer response, or record a control at equilibrium.",
 )
 _REMEMBERS = (
-    "the labels have memory that the correction for frames cannot follow, so only a lower limit holds."
+    "the labels have memory that the correction for frames cannot follow, which leaves no upper limit."
 )
 _ONE_WAY = "once the frames are corrected, an edge may be one-way, which leaves no upper bound."
 _MOST_ON_FAINT_COUNTS = 0.15  # of a rate that is still given
@@ -57,7 +60,9 @@ def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembe
     fit, doubt = _best_fit(pairs, response, unsettled)
     if fit is None:
         too_long = f"the states change too fast for a detector that takes {response} frames to settle."
-        return Correction(FrameEstimate(None, reason=too_long if response else TOO_SLOW))
+        return Correction(
+            FrameEstimate(None, reason=Reason(too_long, _RECORD_FASTER) if response else TOO_SLOW)
+        )
     if not fit.cycles:
         return Correction(FrameEstimate(0.0, 0.0, None, _no_cycle(pairs.moves, fit), fit.lags))
     distorted = bool(response or unsettled)
@@ -128,5 +133,7 @@ def _no_cycle(moves: Ints, fit: LagFit) -> str:
 
 def _unbounded(fit: LagFit, dropped: float) -> str | None:
     if dropped > _MOST_DROPPED or fit.pruned_share > MOST_THIN_SHARE or fit.pruned_flow:
-        return "edges too faint for the correction for frames leave no upper bound. Record for longer."
+        return Reason(
+            "edges too faint for the correction for frames leave no upper limit.", "Record for longer."
+        )
     return None

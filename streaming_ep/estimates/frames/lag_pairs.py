@@ -6,6 +6,7 @@ from functools import reduce
 
 import numpy as np
 
+from ...common.advice import Option, Reason
 from ...common.arrays import Ints
 from ...common.limits import MAX_FRAME_STATES
 from ...counting.kernel.frames import pair_slots
@@ -38,7 +39,11 @@ def lag_pairs(span: Span) -> LagPairs | str | None:
     if counts.frame_time is None:
         return None
     if states > MAX_FRAME_STATES:
-        return f"the correction for frames takes at most {MAX_FRAME_STATES} states."
+        fewer = Option("bins" if counts.settings.samples.bins else "rename")
+        return Reason(
+            f"there are {states:,} states, and the correction for frames takes at most {MAX_FRAME_STATES}.",
+            f"Make fewer states, with {fewer}.",
+        )
     slots = 4 * pair_slots(states)[:, :, None] + np.arange(4)
     pairs = [block for block in span.by_block("lag_pairs", np.arange(slots.size)) if block.any()]
     moves = sum(pairs, np.zeros(slots.size, np.int64))[slots[..., 0]] * ~np.eye(states, dtype=bool)

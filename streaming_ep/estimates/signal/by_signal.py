@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ...common.advice import Option
+from ...common.advice import Option, Reason
 from ...signals.pairs import SamplePairs
 from ..frames.faint_returns import faint_returns
 from ..frames.lag_fit import LagFit, fit_lags
@@ -21,22 +21,42 @@ _USUAL_SAMPLES = 2**17
 _MOST_ON_FAINT_COUNTS = 0.15  # of a rate that is still given
 _RAREST_RETURNS = 0.01  # of an edge's traffic
 
-# Why there is no figure. `{cut}` and `{response}` stand for options.
+_FEWEST_SAMPLES = 960
+
+# Why there is no figure, and what to do. `{cut}` and the like stand for options.
 REASONS = {
-    "few": "there are too few samples so far.",
-    "no levels": "no distinct levels were found, as when molecules differ, the baseline wanders far or the "
-    "signal moves freely. Cut it with {cut}.",
-    "two levels": "two levels form no cycle, so only their dwell times can show a drive.",
-    "too slow": "the levels change too fast, or are too noisy, for these samples. Record faster, "
-    "or cut the signal with {cut}.",
-    "memory": "the levels hide states, or drift, so they give no rate. "
-    "Cut the signal with {cut} for a lower limit.",
-    "more": "the baseline wanders, there are more levels than were found, or the detector is slower. "
-    "Subtract the baseline, give {count} or {response}, or cut the signal with {cut}.",
-    "no cycle": "no cycle of the levels stands out from noise, so a drive is neither shown nor ruled out.",
-    "faint": "an edge between the levels is faint, or may be one-way, which leaves no upper limit.",
-    "response": "a brief state and a filter look alike, "
-    "which leaves no upper limit until {response} is given.",
+    "few": ("there are too few samples so far.", "Record for longer."),
+    "no levels": (
+        "no distinct levels were found, as when molecules differ, the baseline wanders far or the "
+        "signal moves freely.",
+        "Look at the trace. Pass {align} if each molecule has levels of its own. If not, use {continuous}, "
+        "{cut} in place of {signal}.",
+    ),
+    "two levels": (
+        "two levels form no cycle, so the flow between them cannot show a drive or rule one out.",
+        "Quote the rate constants. A drive would show only with a third level, or in the dwell times.",
+    ),
+    "too slow": ("the levels change too fast, or are too noisy, for these samples.", "Record faster."),
+    "memory": (
+        "the levels hide states, or drift, so they give no rate.",
+        "For a lower limit, use {cut} in place of {signal}.",
+    ),
+    "more": (
+        "the baseline wanders, there are more levels than were found, or the detector is slower.",
+        "Subtract the baseline, or give {count} or {response}.",
+    ),
+    "no cycle": (
+        "no cycle of the levels stands out from noise, so a drive is neither shown nor ruled out.",
+        "Record for longer, which may show the rarest jumps.",
+    ),
+    "faint": (
+        "an edge between the levels is faint, or may be one-way, which leaves no upper limit.",
+        "Record for longer, which may show the rarest jumps.",
+    ),
+    "response": (
+        "a brief state and a filter look alike, which leaves no upper limit.",
+        "Say how many samples the detector takes to settle, with {response}.",
+    ),
 }
 
 
@@ -52,14 +72,16 @@ class SignalFit(NamedTuple):
 
     @property
     def reason(self) -> str | None:
+        if self.fault is None:
+            return None
+        cause, remedy = REASONS[self.fault]
+        options = {name: Option(name) for name in ("response", "align", "continuous", "signal")}
         cut = f"{Option('thresholds')} or {Option('bins')}"
-        return self.fault and REASONS[self.fault].format(
-            cut=cut, response=Option("response"), count=Option("level_count")
-        )
+        return Reason(cause, remedy.format(cut=cut, count=Option("level_count"), **options))
 
 
 def by_signal(counted: SamplePairs | None) -> SignalFit:
-    if counted is None or len(counted.filled()) < FEWEST_BLOCKS:
+    if counted is None or len(counted.blocks) < FEWEST_BLOCKS or counted.samples < _FEWEST_SAMPLES:
         return SignalFit("few")
     if (levels := levels_of(counted)) is None or not _are_distinct(levels):
         return SignalFit("no levels")

@@ -12,13 +12,15 @@ Kakade 2012).
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from ...common.arrays import Floats
 from ...signals.pairs import NEAR, SamplePairs
 from ..intervals import jackknife_variance
 from .modes import modes_of
 
-FEWEST_BLOCKS = 16
+FEWEST_BLOCKS = 8
+_USUAL_BLOCKS = 16  # with fewer, as in a part of a run, the standard errors are themselves rough
 WEAKEST_LEVEL = 0.12  # the correlation of a mode that must be a level
 # In standard errors. Off the diagonal the misfit rests on a few double jumps, and has heavy tails.
 _MISFIT_OF_STAYING = 4.5
@@ -36,7 +38,7 @@ class Levels(NamedTuple):
 
 def levels_of(counted: SamplePairs) -> Levels | None:
     """None if there are not so many distinct levels as the tuning says."""
-    blocks = counted.filled()
+    blocks = counted.blocks
     count = counted.tuning.level_count
     if len(blocks) < FEWEST_BLOCKS or count < 2:
         return None
@@ -58,6 +60,8 @@ def levels_of(counted: SamplePairs) -> Levels | None:
         return None
     misfit = double_step - step @ step
     allowed = np.where(np.eye(count), _MISFIT_OF_STAYING, _MISFIT_OF_MOVING)
+    if len(blocks) < _USUAL_BLOCKS:
+        allowed = -special.stdtrit(len(blocks) - 1, special.stdtr(_USUAL_BLOCKS - 1, -allowed))
     return Levels(
         values=counted.tuning.low + counted.tuning.width * np.sort(values.real),
         pairs=near[:, :1, :1] * shares * step,

@@ -8,9 +8,10 @@ from ...common.arrays import Floats
 from ...common.limits import MAX_LEVELS
 from ...signals.pairs import BINS, FAR, FARTHEST, NEAR, SamplePairs, Tuning
 from .by_signal import SignalFit, by_signal
-from .levels import FEWEST_BLOCKS, WEAKEST_LEVEL
+from .levels import WEAKEST_LEVEL
 from .modes import modes_of
 
+FEWEST_BLOCKS = 16  # to learn from; with fewer, noise passes for modes
 _RESPONSES = (1, 2, 3, 4, 5, 6, 8, 12, 16)  # tried in turn when none is given
 _WINDOWS = (1, 2, 4, 8, 16)
 _WORTH_A_WINDOW = 0.8  # the scatter that a longer sliding mean must bring, over the last one's
@@ -33,13 +34,13 @@ def tune(samples: Floats, level_count: int | None, response: int | None) -> tupl
         some_split = len(found.levels) > plain.level_count and found.fault == "more"
         if all_split or some_split or not found.levels:
             tuning = plain
-            found = by_signal(_counted(samples, tuning))
+            found = by_signal(SamplePairs.of(samples, tuning))
     return tuning if found.levels else unknown, found.levels
 
 
 def _on_wandering_baseline(samples: Floats, unknown: Tuning, response: int | None) -> Tuning | None:
     """The tuning with only the plain levels, if far weaker modes follow theirs and outlast any filter's."""
-    blocks = _counted(samples, unknown).filled()
+    blocks = SamplePairs.of(samples, unknown).blocks
     if len(blocks) < FEWEST_BLOCKS:
         return None
     near, farthest = (modes_of(blocks[:, lag]).strengths for lag in (NEAR, FARTHEST))
@@ -60,7 +61,7 @@ def _by_trying_responses(
 ) -> tuple[Tuning, SignalFit]:
     first: tuple[Tuning, SignalFit] | None = None
     for guess in _RESPONSES if response is None else [max(response, 1)]:
-        blocks = _counted(samples, unknown._replace(response=guess)).filled()
+        blocks = SamplePairs.of(samples, unknown._replace(response=guess)).blocks
         if len(blocks) < FEWEST_BLOCKS:
             break
         near, far, farthest = (modes_of(blocks[:, lag]).strengths for lag in (NEAR, FAR, FARTHEST))
@@ -75,12 +76,12 @@ def _by_trying_responses(
             continue
         if response is None and guess > 1:
             # A brief state looks like a filter, unless the noise itself is plainly coloured.
-            neighbours = modes_of(_counted(samples, unknown).filled()[:, NEAR]).strengths
+            neighbours = modes_of(SamplePairs.of(samples, unknown).blocks[:, NEAR]).strengths
             tuning = tuning._replace(response_in_doubt=len(neighbours) < len(far) + _PLAINLY_COLOURED)
         if tuning.response_in_doubt:
             # Noise that is added after a filter hides its tail, which could still fake a drive.
             slower = tuning._replace(response=2 * guess)
-            if (found_slower := by_signal(_counted(samples, slower))).levels:
+            if (found_slower := by_signal(SamplePairs.of(samples, slower))).levels:
                 return slower, found_slower
         return tuning, found
     return first or (unknown, SignalFit("no levels"))
@@ -94,18 +95,12 @@ def _shows_a_filter(near: Floats, farthest: Floats, level_count: int) -> bool:
     return bool(len(near) > extra and farthest[extra] < _LEFT_WITH_NO_FILTER * near[extra])
 
 
-def _counted(samples: Floats, tuning: Tuning) -> SamplePairs:
-    pairs = SamplePairs(tuning)
-    pairs.count(samples)
-    return pairs
-
-
 def _with_best_window(samples: Floats, tuning: Tuning) -> tuple[Tuning, SignalFit]:
     """A sliding mean parts noisy levels, at the price of a longer lag."""
-    best = tuning, by_signal(_counted(samples, tuning))
+    best = tuning, by_signal(SamplePairs.of(samples, tuning))
     for window in _WINDOWS[1:]:
         longer = tuning._replace(window=window)
-        found = by_signal(_counted(samples, longer))
+        found = by_signal(SamplePairs.of(samples, longer))
         if found.scatter < _WORTH_A_WINDOW * best[1].scatter:
             best = longer, found
         elif best[1].scatter < math.inf:

@@ -122,7 +122,7 @@ def test_an_unusable_checkpoint_is_refused_and_left(path):
         (good[:-5], ["--dt", 1], "damaged"),
         (flipped, ["--dt", 1], "checksum"),
         (b"", ["--dt", 1], "damaged"),
-        (good.replace(b"\xa7version\x03", b"\xa7version\x09", 1), ["--dt", 1], "version 9"),
+        (good.replace(b"\xa7version\x04", b"\xa7version\x09", 1), ["--dt", 1], "version 9"),
     ):
         checkpoint.write_bytes(content)
         assert cause in refusal("watch", path, "--checkpoint", checkpoint, "--idle-exit", "1s", *flags)

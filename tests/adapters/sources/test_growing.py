@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from streaming_ep_adapters import GrowingFileSource, ReadOptions
-from streaming_ep_adapters.sources import growing
+from streaming_ep_adapters.sources import followed_file, growing
 from support import codes, message, naive_edges, reported_edges
 from support.processes import Driven
 
@@ -156,7 +156,7 @@ def test_a_preallocated_file_goes_on_being_counted(path, encoding):
 
 
 def test_nuls_that_stay_are_a_gap(path, monkeypatch):
-    monkeypatch.setattr(growing, "_HEAL", 0.1)
+    monkeypatch.setattr(followed_file, "HEAL", 0.1)
     append(path, b"10\n11\n1" + bytes(400_000) + b"2\n13\n14\n")
     report = Driven(GrowingFileSource(path)).until(lambda report: report.labels > 2)
     assert reported_edges(report) == {(10, 11): 1, (13, 14): 1}

@@ -39,6 +39,7 @@ CASES = {
     ),
     "memory": ({**FRAMES, "response": 1, "far_frames_misfit": True}, ("driven", "frames", 3.0, 2.8, None)),
     "relaxing": ({"relaxing": True}, BY_CYCLES_NO_UPPER),
+    "flat": ({"flat": True}, BY_CYCLES_NO_UPPER),
     "drift": ({"drifts": True}, BY_CYCLES_NO_UPPER),
     "disagreement": ({"estimates_disagree": True}, BY_CYCLES_NO_UPPER),
     "undeclared detector": (
@@ -59,7 +60,8 @@ CASES = {
     ),
     "sole driver": ({"sole_driver": "trajectory 3"}, ("unconfirmed", "cycles", None, 0, 1.2)),
 }
-TABLES = (rules.SOURCE, rules.ON_LABELS, rules.NO_UPPER_LIMIT, rules.UNCONFIRMED)
+TABLES = (rules.ESTIMATES, rules.ON_LABELS, rules.NO_UPPER_LIMIT, rules.UNCONFIRMED)
+FOR_SAMPLES = {"idle_setting"}
 
 
 def figure(answer):
@@ -122,4 +124,4 @@ def test_an_absorbing_label_leaves_no_rate():
 )
 def test_one_cause_gets_one_warning(facts, raised, silent):
     due = {check.code for check in CHECKS if is_due(check, facts, raised)}
-    assert {check.code for check in CHECKS} - due == silent
+    assert {check.code for check in CHECKS} - due - FOR_SAMPLES == silent

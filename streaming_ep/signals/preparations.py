@@ -1,0 +1,6 @@
+"""What is done to raw samples before anything is learnt from them or counted, in order."""
+
+from .preparation import Preparation
+from .valid_range import ValidRange
+
+PREPARATIONS: tuple[type[Preparation], ...] = (ValidRange,)
