@@ -89,5 +89,13 @@ def _conditions(run: RunSnapshot, reports: dict[str, Report]) -> tuple[Condition
 def _condition(name: str, report: Report) -> Condition:
     figures = report.answer, report.visible, None, None
     return Condition(
-        name, report.jumps, report.elapsed, *figures, report.labels, report.warnings, report.cycles
+        name,
+        report.jumps,
+        report.elapsed,
+        *figures,
+        report.labels,
+        report.warnings,
+        report.cycles,
+        report.kinetics,
+        report.flow,
     )

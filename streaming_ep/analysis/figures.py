@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 from ..checks.observations import Observations
 from ..estimates.frames.corrected_cycles import corrected_basis
-from ..report import Answer, Bound, CorrectedCycle, Equilibrium, MeasuredCycle
+from ..report import Answer, Bound, CorrectedCycle, Equilibrium, Flow, Kinetics, MeasuredCycle
+from ..report.pictures import FlowPicture
 from . import rules
 from .answer import Candidates, choose_answer
 from .cycle_table import corrected, measured_cycles
+from .label_kinetics import label_kinetics
 
 
 class Figures(NamedTuple):
@@ -16,6 +18,10 @@ class Figures(NamedTuple):
     corrected_basis: tuple[CorrectedCycle, ...] = ()
     levels: tuple[float, ...] | None = None
     signal_reason: str | None = None  # why the levels give no full figure
+    kinetics: Kinetics | None = None
+    flow: Flow | None = None
+    flow_picture: FlowPicture | None = None
+    test: Equilibrium | None = None  # where the labels' own does not apply
 
 
 def label_answer(seen: Observations, test: Equilibrium, bound: Bound | None) -> Answer:
@@ -27,4 +33,4 @@ def from_labels(seen: Observations, test: Equilibrium, bound: Bound | None) -> F
     by_frames = corrected_basis(seen.correction, seen.counts.labels)
     are_corrected = by_frames and rules.estimate_used(seen.facts) == "frames"
     cycles = corrected(by_frames) if are_corrected else measured_cycles(seen)
-    return Figures(label_answer(seen, test, bound), cycles, by_frames)
+    return Figures(label_answer(seen, test, bound), cycles, by_frames, kinetics=label_kinetics(seen))

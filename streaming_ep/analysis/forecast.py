@@ -16,7 +16,10 @@ def forecast(whole: LabelEstimates, answer: Answer, precision: float, test: Equi
             return Wait(None, None, "the rate is not yet distinct from 0.")
         growth = ((estimate.high - estimate.low) / (2 * estimate.rate * precision)) ** 2 - 1
         if growth > 0:
-            return Wait(growth * whole.span.elapsed, min(math.ceil(growth * whole.span.jumps), 2**63))
+            return Wait(
+                growth * whole.span.elapsed,
+                min(math.ceil(growth * (whole.span.jumps or whole.span.steps)), 2**63),
+            )
         if thin:
             return Wait(None, None, "the interval is narrow enough, but the data are undersampled.")
         return Wait(0.0, 0)

@@ -38,6 +38,7 @@ from . import equilibrium
 from .answer import consistent
 from .figures import Figures, from_labels
 from .forecast import forecast
+from .pictures import trace_picture
 
 Figure = TypeVar("Figure", Estimate, Answer)
 
@@ -54,6 +55,8 @@ def analyse(
     bound = at_least(Span.whole(counts), whole.by_edges, seen.facts.steady)
     figures = _figures(seen, test, bound)
     answer = figures.answer
+    test = figures.test or test
+    has_jumps = counts.settings.samples.has_jumps
     window = Span.window(counts)
     report = Report(
         schema=SCHEMA,
@@ -61,7 +64,7 @@ def analyse(
         jumps=counts.now.jumps,
         trajectories=counts.trajectories,
         gaps=counts.gaps,
-        states=int(np.count_nonzero(counts.visits)),
+        states=int(np.count_nonzero(counts.visits)) * has_jumps,
         elapsed=whole.span.elapsed,
         time_unit=unit,
         by_cycles=whole.by_cycles,
@@ -80,14 +83,18 @@ def analyse(
         corrected_basis=figures.corrected_basis,
         at_least=bound,
         edges_set_aside=whole.turns.subset.set_aside if whole.turns.subset else 0,
-        visits=_visits(counts),
-        molecules=min(counts.molecule_count, 1) if counts.molecules.by_gaps else counts.molecule_count,
+        visits=_visits(counts) if has_jumps else (),
+        molecules=counts.molecules_seen,
         frame_time=counts.frame_time,
         response=counts.settings.response,
         signal=_described(signal, counts, figures) if signal else None,
         since_change=_since_change(seen, test),
         visible=visible_rate(seen.span, test.verdict == "driven"),
         cycles=figures.cycles,
+        flow=figures.flow,
+        kinetics=figures.kinetics,
+        trace_picture=trace_picture(signal.sketch) if signal else None,
+        flow_picture=figures.flow_picture,
     )
     return with_findings(report, warnings(seen))
 
@@ -102,13 +109,14 @@ def _described(signal: SignalSnapshot, counts: Snapshot, figures: Figures) -> Si
     return Signal(
         levels=figures.levels,
         thresholds=signal.kind.cuts.thresholds if histogram else counts.settings.samples.thresholds,
+        travels=counts.settings.samples.travels,
         reason=figures.signal_reason,
         histograms=tuple(Histogram(low, high, tuple(bins)) for low, high, bins in histogram.binned())
         if histogram
         else (),
         period=counts.settings.samples.period,
         learning=signal.learning,
-        kind=signal.kind.name,
+        kind="fret" if counts.settings.samples.fret else signal.kind.name,
         left_out=counts.left_out,
     )
 
@@ -127,7 +135,16 @@ def _since_change(seen: Observations, test: Equilibrium) -> SinceChange | None:
     span = part.span
     figures, visible = _figures_of_part(part, test)
     start = seen.span.elapsed - span.elapsed
-    return SinceChange(start, span.jumps, span.elapsed, figures.answer, visible, figures.cycles)
+    return SinceChange(
+        start,
+        span.jumps,
+        span.elapsed,
+        figures.answer,
+        visible,
+        figures.cycles,
+        figures.kinetics,
+        figures.flow,
+    )
 
 
 def _figures_of_part(part: Observations, test: Equilibrium) -> tuple[Figures, Visible]:

@@ -75,7 +75,7 @@ ON_LABELS = (
     Rule("cycles less precise", lambda facts: not facts.cycles_precise, use="edges"),
 )
 
-_DRIFT = Rule(
+DRIFT = Rule(
     "drift",
     lambda facts: facts.is_mixture,
     "the flow changed during the run, and pooling its parts can hide any amount.",
@@ -117,7 +117,7 @@ UNEVEN_TIMES = Rule(
 # Why the system's rate may lie above the estimate's upper limit.
 NO_UPPER_LIMIT = (
     FLAT,
-    _DRIFT,
+    DRIFT,
     Rule(
         "detector",
         lambda facts: facts.unsettled,
@@ -143,7 +143,7 @@ NO_UPPER_LIMIT = (
 )
 
 # The same for the estimate from a signal's samples, which has checks of its own besides.
-NO_UPPER_LIMIT_ON_SAMPLES = (FLAT, _DRIFT, _RELAXING, ABSORBING, UNLIKE_DRIVES)
+NO_UPPER_LIMIT_ON_SAMPLES = (FLAT, DRIFT, _RELAXING, ABSORBING, UNLIKE_DRIVES)
 
 # What could have made the labels irreversible, other than a drive.
 UNCONFIRMED = (

@@ -61,7 +61,7 @@ def _change_in(span: Span, links: Links, unit: str) -> Change | None:
     if times.min() < MIN_TIME:
         return None
     net = (links.block_forward - links.block_reverse) * (times.mean() / times)[:, None]
-    step = _step_in(net @ weights(links.forward, links.reverse)) or _step_in(_by_contrast(net, links))
+    step = step_in(net @ weights(links.forward, links.reverse)) or step_in(_by_contrast(net, links))
     if step is None:
         return None
 
@@ -97,7 +97,7 @@ def _by_contrast(net: Floats, links: Links) -> Floats:
     return scores
 
 
-def _step_in(scores: Floats) -> _Step | None:
+def step_in(scores: Floats) -> _Step | None:
     """The latest step that chance does not explain."""
     step = _best_step(scores)
     if step.deviations <= _DEVIATIONS or step.size <= _SMALLEST_CHANGE * abs(scores.mean()):

@@ -26,6 +26,7 @@ class Facts(NamedTuple):
     from_samples: bool = False  # the answer rests on sums of its samples, and not on its labels
     uneven_times: bool = False  # no one frame time explains them
     flat: bool = False  # it has dead stretches
+    looks_like_jumps: bool = False  # though it was given as continuous
 
     # The detector.
     response: int | None = None

@@ -92,7 +92,7 @@ def heterogeneous(found: Spread) -> str | None:
     where = Option("per_trajectory") if is_spelled_as_flags() else "estimate(...).trajectories"
     return (
         f"The molecules are not driven alike{f': {found.outlier} stands out' if found.outlier else ''}. "
-        "Pooling them lowers the estimate by edges, and can look like memory or drift. "
+        "Pooling them lowers the estimate, and can look like memory or drift. "
         f"Look at each one with {where}."
     )
 

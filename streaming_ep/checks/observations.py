@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ..counting.counts import Totals
 from ..counting.snapshot import Snapshot
 from ..cycles.basis import Basis
+from ..estimates.flow.by_flow import FlowFit
 from ..estimates.frames.by_frames import by_frames
 from ..estimates.frames.lag_pairs import LagPairs, lag_pairs
 from ..estimates.label_estimates import LabelEstimates
@@ -15,6 +16,7 @@ from . import (
     agreement,
     detector,
     drift,
+    flow_checks,
     heterogeneity,
     long_memory,
     memory,
@@ -58,7 +60,7 @@ class Observations:
         self.drift: drift.Change | None
         self.span = Span.by_molecule(counts) or Span.whole(counts)
         self.pairs = lag_pairs(self.span)
-        self.fit: Any = signal.kind.fit(self.span, signal.sketch) if signal else None
+        self.fit: Any = signal.kind.fit(self.span) if signal else None
         self.flat = signal_checks.flat_value(signal.sketch.spread_samples()) if signal and not whole else None
         facts = self._test_the_signal(self._test_the_counts(is_whole=whole is None))
         if whole:
@@ -88,11 +90,15 @@ class Observations:
 
     def _test_the_counts(self, is_whole: bool) -> Facts:
         counts = self.counts
-        self.absorbing = stationarity.absorbing(counts) if is_whole else None
-        self.not_stationary = stationarity.not_stationary(counts) if is_whole and not self.absorbing else None
+        # The cut of a FRET trace decides where it starts and ends.
+        has_ends = is_whole and not counts.settings.samples.fret
+        self.absorbing = stationarity.absorbing(counts) if has_ends else None
+        self.not_stationary = stationarity.not_stationary(counts) if has_ends and not self.absorbing else None
         self.memory = memory.memory(counts)
         self.odd_stays = detector.odd_stays(counts)
-        self.spread = heterogeneity.spread(counts)
+        self.spread: heterogeneity.Spread = (
+            self.signal.kind.spread(self) if self.signal else heterogeneity.spread(counts)
+        )
         found = undeclared_frames.undeclared_frames(counts)
         self.undeclared = found if found and found.share >= slow_frames.WARNED_FROM else None
         return Facts(
@@ -122,6 +128,12 @@ class Observations:
             from_samples=not self.signal.kind.answers_from_labels,
             uneven_times=spacing.odd_steps > _MOST_ODD_STEPS * spacing.even_steps,
             flat=bool(self.flat),
+            looks_like_jumps=isinstance(self.fit, FlowFit)
+            and self.fit.basis is not None
+            and not self.counts.settings.samples.travels
+            and flow_checks.looks_like_jumps(
+                self.fit, self.signal.sketch, self.counts.settings.samples.period
+            ),
         )
 
     def _test_far_frames(self, facts: Facts) -> Facts:
@@ -135,7 +147,7 @@ class Observations:
         frames = self.correction.estimate
         self.undersampled = sampling.undersampled(labels)
         self.disagreement = None if self.undersampled else agreement.estimates_disagree(labels)
-        self.drift = drift.drift(labels, counts.rate_unit)
+        self.drift = self.signal.kind.drift(self) if self.signal else drift.drift(labels, counts.rate_unit)
         in_turn = counts.molecules.by_gaps or counts.molecule_count == 2 or len(counts.recent) > 1
         return facts._replace(
             drifts=bool(self.drift),

@@ -7,9 +7,11 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from ..common.advice import Option
+from ..estimates.flow.by_flow import FlowFit
 from ..report import Finding
 from . import (
     detector,
+    flow_checks,
     heterogeneity,
     long_memory,
     near_misses,
@@ -33,7 +35,7 @@ class Check(NamedTuple):
 
 
 def _on_labels(facts: Facts) -> bool:
-    """The nearest levels' labels are noisy by design, and an answer from the samples does not rest on them."""
+    """The nearest levels' labels are noisy by design, and no answer from the samples rests on them."""
     return not facts.from_samples
 
 
@@ -58,6 +60,17 @@ _MISSED_JUMPS = "the frames missed some jumps"
 
 CHECKS = (
     Check("reading", "the input may have been misread", lambda seen: near_misses.near_miss(seen.counts)),
+    Check(
+        "reading",
+        "the input may have been misread",
+        lambda seen: (
+            signal_checks.wrong_period(
+                seen.signal.sketch.spread_samples(), seen.counts.settings.samples.period
+            )
+            if seen.signal and seen.counts.settings.samples.period
+            else None
+        ),
+    ),
     Check("bad_input", "some input could not be used", lambda seen: sampling.edge_limit(seen.counts)),
     Check(
         "flat",
@@ -76,6 +89,17 @@ CHECKS = (
         "a setting for labels did not act on the answer",
         lambda seen: signal_checks.idle_settings(seen.counts.settings),
         lambda facts: facts.from_samples,
+    ),
+    Check(
+        "jumps",
+        "the coordinates moved by jumps between peaks",
+        lambda seen: flow_checks.jumps() if seen.facts.looks_like_jumps else None,
+    ),
+    Check(
+        "misfit",
+        "the motion misfitted a diffusion",
+        lambda seen: flow_checks.misfit(seen.fit) if isinstance(seen.fit, FlowFit) else None,
+        silenced_by=("jumps",),
     ),
     Check(
         "absorbing",

@@ -42,6 +42,34 @@ def flat(value: float, share: float) -> str:
     )
 
 
+def wrong_period(samples: Floats, period: float | None) -> str | None:
+    """An angle's steps are short, or short but for whole turns. In the wrong unit they are neither."""
+    if period is None or np.count_nonzero(~np.isnan(samples[:, 0])) < 100:
+        return None
+    for column in samples.T:
+        low, high = np.nanmin(column), np.nanmax(column)
+        steps = np.abs(np.diff(column))
+        steps = steps[~np.isnan(steps)]
+        is_too_short = high - low > 3 * period and np.sum(steps > period) > 0.3 * len(steps)
+        wraps = np.count_nonzero(steps > 0.9 * (high - low))
+        is_too_long = (
+            high - low < 0.6 * period
+            and wraps >= 5
+            and wraps > 3 * np.sum(abs(steps / (high - low) - 0.5) < 0.1)
+        )
+        if is_too_long and not any(
+            abs(high - low - turn) < 0.02 * turn for turn in (2 * np.pi, np.pi, 360, 180)
+        ):
+            continue
+        if is_too_short or is_too_long:
+            return (
+                f"The angles run from {number(low)} to {number(high)}, and their steps do not fit "
+                f"{Option('period', float(f'{period:.6g}'))}. Give the period in the angles' own unit, "
+                "or record faster."
+            )
+    return None
+
+
 def unlike_start() -> str:
     return (
         "The bins or levels that were learnt from the start of the signal do not fit the rest of it. "

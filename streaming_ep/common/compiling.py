@@ -33,6 +33,7 @@ _PACKAGE = Path(__file__).parents[1]
 _CHECKSUM = hashlib.sha256().digest_size
 _WORTH_COMPILING = 100_000  # steps; Python gets through them in about a tenth of a second
 _FOR_COMPILED_CALLERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+_ANY_ORDER = {"reassoc", "contract"}
 _compiles_all = False
 
 
@@ -47,6 +48,20 @@ def compiled(function: Function) -> Function:
 def compiled_with_arrays(function: Function) -> Function:
     """As `compiled`, for a function that makes arrays."""
     return _cached(function)
+
+
+def compiled_for_sums(function: Function) -> Function:
+    """As `compiled_with_arrays`.
+
+    Its sums may be added in any order, which lets the processor do several at once.
+    """
+    return _cached(function, fastmath=_ANY_ORDER, error_model="numpy")
+
+
+def summing_helper(function: Function) -> Function:
+    """As `helper`, for a function that is `compiled_for_sums`."""
+    options = {**_FOR_COMPILED_CALLERS, "fastmath": _ANY_ORDER, "error_model": "numpy"}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def helper(function: Function) -> Function:
@@ -72,7 +87,7 @@ def compiled_when_it_pays(work_in: Callable[..., int]) -> Callable[[Function], F
                 work += work_in(*arguments)
             return (dispatcher if work > _WORTH_COMPILING or _compiles_all else function)(*arguments)
 
-        run.overloads = cast(Any, dispatcher).overloads  # type: ignore[attr-defined]
+        run.overloads = getattr(dispatcher, "overloads", {})  # type: ignore[attr-defined]
         return cast(Function, run)
 
     return decorate
@@ -89,9 +104,10 @@ def compile_everything() -> None:
     _compiles_all = True
 
 
-def _cached(function: Function, **options: bool) -> Function:
+def _cached(function: Function, **options: Any) -> Function:
     dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
-    dispatcher._cache = _Cache(function)
+    if hasattr(dispatcher, "_cache"):  # it is private to numba, and absent under NUMBA_DISABLE_JIT
+        dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 
 

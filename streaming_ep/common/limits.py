@@ -22,3 +22,4 @@ MAX_BINS = 1_000  # of one column of a signal
 MAX_CHANNELS = 8  # columns of a signal
 MAX_LEVELS = 8
 MAX_CONDITIONS = 64
+MAX_MOLECULE = 65_536  # samples of one molecule that are held until it ends

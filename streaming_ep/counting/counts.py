@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.arrays import padded
-from ..common.limits import MAX_BOUND_EDGES
+from ..common.limits import MAX_BOUND_EDGES, MAX_FRAME_STATES
 from .kernel import sample_steps
 from .kernel.records import COLUMNS
 from .kernel.stay_lengths import BINS
@@ -67,6 +67,10 @@ COUNTS = {
     # Of whole stays: their number, Σt and Σt². Then the stays that a trajectory's start cut short.
     "dwells": Count(
         Key.STATE, Kept.BLOCKS, 4, np.float64, most_copied=4 * 4 * MAX_BOUND_EDGES, needs_time=True
+    ),
+    # With the stays that are cut short. It is kept for timestamps alone.
+    "time_in_state": Count(
+        Key.STATE, Kept.EVERYWHERE, 1, np.float64, most_copied=MAX_FRAME_STATES, needs_time=True
     ),
     # 1 over the shortest whole stay.
     "briefest": Count(Key.STATE, Kept.TOTAL, 1, np.float64, np.maximum, needs_time=True),

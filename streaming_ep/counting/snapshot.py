@@ -98,6 +98,10 @@ class Snapshot:
         return totals.jumps if self.settings.samples.has_jumps else totals.steps
 
     @property
+    def molecules_seen(self) -> int:
+        return min(self.molecule_count, 1) if self.molecules.by_gaps else self.molecule_count
+
+    @property
     def starts(self) -> Ints:
         return self.now.of("starts", len(self.labels))
 
@@ -172,7 +176,11 @@ class Snapshot:
             for name, count in self.now.counts.items()
         }
         return replace(
-            self, now=last._replace(counts=counts), block_ends=tuple(ends), recent=(), molecules=Molecules()
+            self,
+            now=last._replace(counts=counts),
+            block_ends=tuple(ends),
+            recent=(),
+            molecules=Molecules(by_gaps=self.molecules.by_gaps),
         )
 
 

@@ -100,6 +100,7 @@ class Workspace:
                 self.words.index,
                 dense["dwells"],
                 dense["briefest"],
+                dense["time_in_state"],
                 dense["stay_lengths"],
                 dense["sample_steps"],
                 self.bin_seconds,

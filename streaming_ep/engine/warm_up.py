@@ -11,7 +11,8 @@ from ..common.arrays import Ints
 from ..common.compiling import compile_everything
 from ..counting.inputs.settings import Settings
 
-_LATE_IMPORTS = ("river.drift", "scipy.sparse.linalg")  # reports load these only when they need them
+# Reports load these only when they need them.
+_LATE_IMPORTS = ("river.drift", "scipy.sparse.linalg", "scipy.ndimage", "scipy.linalg")
 _FRAMES_A_STAY = 8
 
 
@@ -23,6 +24,8 @@ class Needs(NamedTuple):
     dropped_start: bool
     sharp_labels: bool
     samples: bool
+    continuous: bool
+    aligned: bool
 
     @classmethod
     def of(cls, settings: Settings) -> "Needs":
@@ -32,6 +35,8 @@ class Needs(NamedTuple):
             dropped_start=bool(settings.drop_time or settings.drop_jumps),
             sharp_labels=settings.label_response == 0,
             samples=settings.samples.takes_samples,
+            continuous=settings.samples.continuous,
+            aligned=settings.samples.align,
         )
 
 
@@ -54,8 +59,12 @@ def rehearse(make_estimator: Callable[..., Any], needs: Needs) -> None:
     _run(make(response=0 if needs.sharp_labels else None, window_jumps=1000), stays.astype(np.int32), times)
     _run(make(dt=1, response=0 if needs.sharp_labels else 1), frames)
     _run(make(), _large_graph(random))
+    _run(make(), frames, np.arange(len(frames)) + random.uniform(0, 0.9, len(frames)))
+    samples = frames + random.normal(0, 0.2, len(frames))
     if needs.samples:
-        _run(make_estimator(dt=1, signal=True), frames + random.normal(0, 0.2, len(frames)))
+        _run(make_estimator(dt=1, signal=True, align=needs.aligned), samples)
+    if needs.continuous:
+        _run(make_estimator(dt=1, continuous=True), np.column_stack((samples, samples[::-1])))
 
 
 def _large_graph(random: np.random.Generator) -> Ints:

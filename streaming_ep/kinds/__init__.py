@@ -4,11 +4,13 @@ The first row that the options choose is used.
 """
 
 from ..signals.options import SignalOptions
+from .continuous import Continuous
 from .cut import Cut
 from .kind import SignalKind
 from .levels import Levels
+from .molecules import Molecules
 
-KINDS: tuple[type[SignalKind], ...] = (Levels, Cut)
+KINDS: tuple[type[SignalKind], ...] = (Continuous, Molecules, Levels, Cut)
 
 
 def kind_for(options: SignalOptions) -> type[SignalKind]:

@@ -7,6 +7,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ..analysis.figures import Figures, from_labels
+from ..checks import drift, heterogeneity
+from ..checks.drift import Change
+from ..checks.heterogeneity import Spread
 from ..checks.observations import Observations
 from ..common.arrays import Floats
 from ..counting.inputs.number_codes import Keyed
@@ -68,9 +71,17 @@ class SignalKind(ABC):
         """What makes the other's sums ours, for a merge. None if they cannot be pooled."""
         return (lambda sums: sums) if other == self else None
 
-    def fit(self, span: Span, sketch: Sketch) -> Any:
+    def fit(self, span: Span) -> Any:
         """The estimate from the sums, which `figures` and the checks find in `Observations.fit`."""
         return None
+
+    def spread(self, seen: Observations) -> Spread:
+        """How the molecules differ."""
+        return heterogeneity.spread(seen.counts)
+
+    def drift(self, seen: Observations) -> Change | None:
+        """A change that no one announced."""
+        return drift.drift(seen.labels, seen.counts.rate_unit)
 
     def figures(self, seen: Observations, test: Equilibrium, bound: Bound | None) -> Figures:
         return from_labels(seen, test, bound)

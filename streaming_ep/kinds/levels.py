@@ -15,21 +15,23 @@ from ..analysis.cycle_table import corrected
 from ..analysis.figures import Figures, label_answer
 from ..checks.observations import Observations
 from ..common.arrays import Floats
+from ..common.display import number
 from ..common.stored_form import StoredForm
 from ..counting.inputs.settings import Settings
 from ..estimates.frames.by_frames import Correction
 from ..estimates.frames.corrected_cycles import corrected_basis
+from ..estimates.kinetics import NOTICEABLE, kinetics_of
 from ..estimates.signal.by_signal import SignalFit, by_signal
 from ..estimates.signal.tuning import tune
 from ..estimates.spans import Span, per_jump
-from ..report import Answer, Bound, Equilibrium, scaled
+from ..report import Answer, Bound, Equilibrium, Kinetics, scaled
 from ..signals.cuts import UNCUT, Cuts
 from ..signals.options import SignalOptions
 from ..signals.pairs import BINS, PairSums, SamplePairs, Tuning
 from ..signals.sketch import Sketch
 from .kind import SignalKind, are_enough, end_to_end
 
-_STORED_TUNING = StoredForm(Tuning, "low width window response level_count response_in_doubt")
+_STORED_TUNING = StoredForm(Tuning, "low width window response level_count response_in_doubt wanders")
 _MOST_OUTSIDE = 0.03  # of the samples, beyond the bins. Of those that the bins were learnt from, 0.01 are.
 
 
@@ -73,7 +75,7 @@ class Levels(SignalKind):
     def sums(self) -> PairSums | None:
         return self.tuning and PairSums(self.tuning)
 
-    def fit(self, span: Span, sketch: Sketch) -> SignalFit:
+    def fit(self, span: Span) -> SignalFit:
         return by_signal(self.pairs_in(span))
 
     def pairs_in(self, span: Span) -> SamplePairs | None:
@@ -84,6 +86,11 @@ class Levels(SignalKind):
 
     def figures(self, seen: Observations, test: Equilibrium, bound: Bound | None) -> Figures:
         found: SignalFit = seen.fit
+        return self._figures(found, seen, test, bound)._replace(kinetics=_kinetics(found, seen))
+
+    def _figures(
+        self, found: SignalFit, seen: Observations, test: Equilibrium, bound: Bound | None
+    ) -> Figures:
         levels = found.levels or None
         if seen.facts.uneven_times:
             answer = _without_figure(label_answer(seen, test, bound), rules.UNEVEN_TIMES.worded(seen.facts))
@@ -123,6 +130,35 @@ class Levels(SignalKind):
         ):  # compiled code checks nothing
             raise ValueError("a lag is out of range")
         return cls(Cuts(tuple(map(tuple, stored["thresholds"]))), tuning)
+
+
+def _kinetics(found: SignalFit, seen: Observations) -> Kinetics:
+    fit = found.constants
+    if per_jump(seen.counts.clock) or seen.facts.uneven_times or seen.span.elapsed <= 0:
+        return Kinetics(method="signal", reason="rate constants need samples that are a known time apart.")
+    if fit is None:
+        return Kinetics(method="signal", reason=found.reason)
+    frame_time = 1 / seen.span.steps_a_unit
+    edges = np.append(fit.tails, fit.heads), np.append(fit.heads, fit.tails)
+    levels = range(len(found.levels))
+    kinetics = kinetics_of(
+        fit.rates / frame_time, fit.shares, fit.occupancy * frame_time, edges, levels, "signal"
+    )
+    factors = {
+        "at twice the lag": found.moves_by,
+        "with the correction for the cut ends": 1 / found.kept_share,
+    }
+    moves = {cause: factor for cause, factor in factors.items() if factor and factor > NOTICEABLE}
+    causes = [
+        f"{cause} they move by a factor of up to {number(factor, 2)}" for cause, factor in moves.items()
+    ]
+    has_memory = found.fault in ("memory", "more") or seen.facts.is_mixture
+    if has_memory or (seen.signal and seen.signal.kind.tuning.wanders):
+        causes.append("the levels hide states or wander, so each is an average")
+    if not causes:
+        return kinetics
+    reason = f"they are apparent: {'; '.join(causes)}."
+    return replace(kinetics, apparent=True, moves_by=max(moves.values(), default=None), reason=reason)
 
 
 def midway_between(levels: tuple[float, ...]) -> Cuts:

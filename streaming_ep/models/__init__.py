@@ -6,6 +6,8 @@
 
 from .catalogue import hill, ring, two_gears
 from .detectors import Detector
+from .diffusions import Gyrator, Rotor
+from .fret import Dyes
 from .markov import Model, Trajectory
 
-__all__ = ["Detector", "Model", "Trajectory", "hill", "ring", "two_gears"]
+__all__ = ["Detector", "Dyes", "Gyrator", "Model", "Rotor", "Trajectory", "hill", "ring", "two_gears"]

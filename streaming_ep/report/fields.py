@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeVar
 
 from ..common.labels import Label
 from ..common.version import __version__
+from .pictures import FlowPicture, TracePicture
 
 SCHEMA = 1
 MAX_LISTED_EDGES = 1_000
@@ -176,6 +177,15 @@ class Power:
 
 
 @dataclass(frozen=True)
+class Rows:
+    """What became of every row that was read. For arrays and wide tables, a row is one sample or label."""
+
+    read: int = 0
+    counted: int = 0
+    left_out: dict[str, int] = field(default_factory=dict, hash=False)  # by the reason
+
+
+@dataclass(frozen=True)
 class Input:
     """What a monitor knows about its source."""
 
@@ -184,6 +194,7 @@ class Input:
     bad: int  # lines or messages that could not be used
     lost_messages: int | None  # None when loss cannot be checked
     repeated_messages: int
+    rows: Rows = Rows()
 
 
 @dataclass(frozen=True)
@@ -205,8 +216,56 @@ class Signal:
     histograms: tuple[Histogram, ...] = ()
     period: float | None = None
     learning: bool = False  # the thresholds may still change
-    kind: str = "cut"
+    kind: str = "cut"  # or "levels", "molecules", "fret" or "continuous"
+    travels: bool = False
     left_out: dict[str, int] = field(default_factory=dict, hash=False)  # samples, by the reason
+
+
+@dataclass(frozen=True)
+class Flow:
+    """The estimate for continuous coordinates. It holds if they diffuse, and nothing else is hidden."""
+
+    rate: float | None
+    low: float | None
+    high: float | None
+    at_least: float | None  # holds without that, if nothing outside keeps time
+    misfit: float | None  # as a share of the rate
+    velocity: tuple[Estimate, ...] = ()  # the net speed of each angle or distance
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class StateKinetics:
+    state: Label
+    occupancy: float
+    mean_dwell: float | None
+    occupancy_low: float
+    occupancy_high: float
+    mean_dwell_low: float | None
+    mean_dwell_high: float | None
+
+
+@dataclass(frozen=True)
+class RateConstant:
+    """In jumps per time unit. In a dict, `from_` is "from"."""
+
+    from_: Label
+    to: Label
+    rate: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Kinetics:
+    """The kinetic scheme. A signal's levels are numbered from the lowest, from 0."""
+
+    states: tuple[StateKinetics, ...] = ()
+    rates: tuple[RateConstant, ...] = ()
+    method: str = "jumps"  # or "frames" or "signal"
+    reason: str | None = None  # why there are none, or why they are apparent
+    apparent: bool = False  # they depend on how they were measured, by more than their intervals allow
+    moves_by: float | None = None  # the factor, where it could be measured
 
 
 @dataclass(frozen=True)
@@ -221,6 +280,8 @@ class Condition:
     labels: int = 0
     warnings: tuple[Finding, ...] = ()
     cycles: tuple[MeasuredCycle, ...] = ()
+    kinetics: Kinetics | None = None
+    flow: Flow | None = None
 
 
 @dataclass(frozen=True)
@@ -233,6 +294,8 @@ class SinceChange:
     answer: Answer
     visible: Visible = NO_VISIBLE
     cycles: tuple[MeasuredCycle, ...] = ()
+    kinetics: Kinetics | None = None
+    flow: Flow | None = None
 
 
 @dataclass(frozen=True)
@@ -277,6 +340,10 @@ class ReportFields:
     conditions: tuple[Condition, ...] = ()
     condition: str | None = None
     condition_began: float | None = None
+    flow: Flow | None = None  # None unless the coordinates are continuous
+    kinetics: Kinetics | None = None  # None if they are
+    trace_picture: TracePicture | None = field(default=None, repr=False, compare=False)
+    flow_picture: FlowPicture | None = field(default=None, repr=False, compare=False)
 
     @property
     def present(self) -> "Condition | ReportFields":

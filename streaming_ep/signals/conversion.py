@@ -15,6 +15,7 @@ from .options import SignalOptions
 
 def as_table(values: Any, options: SignalOptions, missing: Sequence[Label], channels: int | None) -> Floats:
     """A row a sample and a column a channel. `channels` is the number that earlier samples had."""
+    channels = 2 if options.fret else channels
     samples = _numbers(values, channels, missing)
     samples = samples.reshape(len(samples), samples.size // max(len(samples), 1) or channels or 1)
     if np.isnan(samples[:1]).all() and np.isnan(samples).all():
@@ -55,11 +56,16 @@ def _number(cell: object, index: int, missing: Sequence[Label]) -> float:
 
 
 def _check_channels(found: int, options: SignalOptions, before: int | None) -> None:
+    if options.fret and found != 2:
+        raise InputError(
+            f"with {Option('fret')}, a sample is two numbers, the donor's and the acceptor's, not {found}."
+        )
     if before not in (None, found):
         raise InputError(f"these samples have {found} columns, and the earlier ones had {before}.")
-    if options.signal and found > 1:
+    if options.signal and found > 1 and not options.fret:
         raise InputError(
-            f"{Option('signal')} takes one column, not {found}. Cut several with {Option('bins')}."
+            f"{Option('signal')} takes one column, not {found}. For several, use {Option('continuous')} or "
+            f"{Option('bins')}."
         )
     if found > MAX_CHANNELS:
         raise InputError(

@@ -26,6 +26,7 @@ class Tuning(NamedTuple):
     response: int  # samples in which the detector forgets
     level_count: int  # 0 if no distinct levels were found
     response_in_doubt: bool = False
+    wanders: bool = False  # within its levels, whose number its peaks have settled
 
     @property
     def lag(self) -> int:

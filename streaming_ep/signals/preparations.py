@@ -2,5 +2,6 @@
 
 from .preparation import Preparation
 from .valid_range import ValidRange
+from .whole_molecules import WholeMolecules
 
-PREPARATIONS: tuple[type[Preparation], ...] = (ValidRange,)
+PREPARATIONS: tuple[type[Preparation], ...] = (ValidRange, WholeMolecules)

@@ -54,10 +54,11 @@ class Samples(NamedTuple):
 
 def joined(parts: Sequence[Samples]) -> Samples:
     firsts = np.cumsum([0, *(len(part.values) for part in parts)])
-    times = [part.times for part in parts if part.times is not None]
+    is_timed = any(part.times is not None for part in parts)
+    times = [np.full(len(part.values), np.nan) if part.times is None else part.times for part in parts]
     return parts[0]._replace(
         values=np.concatenate([part.values for part in parts]),
-        times=np.concatenate(times) if times else None,
+        times=np.concatenate(times) if is_timed else None,
         starts=np.concatenate([part.starts + first for part, first in zip(parts, firsts, strict=False)]),
         names=parts[0].names[:1] + [name for part in parts for name in part.names[1:]],
         left_out=sum((Counter(part.left_out) for part in parts), Counter()),

@@ -162,6 +162,7 @@ class WordTables(NamedTuple):
     hashed: Ints
     dwells: Floats
     briefest: Floats
+    time_in_state: Floats
     stay_lengths: Floats
     sample_steps: Floats
     seconds: float  # in the run's unit of time, so that the bins do not depend on it

@@ -67,7 +67,7 @@ def count_words(
 
     With no `times`, each label lasts `dt`. `bets` is None unless the labels are sharp.
     """
-    words, index, dwells, briefest, lengths, samples, seconds = tables
+    words, index, dwells, briefest, time_in_state, lengths, samples, seconds = tables
     timed = len(times) > 0
     word = cursor.trajectory.word
     stays = cursor.trajectory.word_stays
@@ -90,8 +90,12 @@ def count_words(
         place += 1
         if stays and in_sight and not stamped_at_end:
             dwell += step
-            if timed and code >= 0 and step > 0:
-                count_step(step, code != word & _CODE, samples)
+            if timed and step > 0:
+                time_in_state[at(word & _CODE)] += step
+                if code >= 0:
+                    count_step(step, code != word & _CODE, samples)
+        elif stamped_at_end and stays and 0 <= code < MOST_CODES and step > 0:
+            time_in_state[at(code)] += step
         in_sight = code != HIDDEN
         if code < 0 or code >= MOST_CODES:
             stays *= code == HIDDEN

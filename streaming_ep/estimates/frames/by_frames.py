@@ -48,21 +48,32 @@ class Correction(NamedTuple):
     duration: float = 0.0  # that the fit's counts were made in
     wrong_share: float = 0.0  # as in `FaintReturns`
     detector_makes_flow: bool = False
+    lag_fit: LagFit | None = None  # whether or not it gives an estimate, with places for its tails and heads
+    settling_share: float = 0.0  # of the jumps, that a slow detector may swallow
 
 
 def by_frames(span: Span, pairs: LagPairs | str | None, unsettled: bool, remembers: bool) -> Correction:
     """`unsettled` says that the stays betray a detector, and `remembers` that no Markov chain fits."""
     if not isinstance(pairs, LagPairs):
         return Correction(None if pairs is None else FrameEstimate(None, reason=pairs))
-    counts = span.counts
     response = span.counts.settings.label_response
-    assert counts.frame_time is not None
     fit, doubt = _best_fit(pairs, response, unsettled)
     if fit is None:
         too_long = f"the states change too fast for a detector that takes {response} frames to settle."
         return Correction(
             FrameEstimate(None, reason=Reason(too_long, _RECORD_FASTER) if response else TOO_SLOW)
         )
+    settling = max((response or 0) - 1, 0) * float((fit.forward[0] + fit.reverse[0]).sum() / fit.frames[0])
+    correction = _corrected(span, pairs, fit, doubt, unsettled, remembers)
+    return correction._replace(lag_fit=fit, settling_share=settling)
+
+
+def _corrected(
+    span: Span, pairs: LagPairs, fit: LagFit, doubt: float, unsettled: bool, remembers: bool
+) -> Correction:
+    counts = span.counts
+    response = counts.settings.label_response
+    assert counts.frame_time is not None
     if not fit.cycles:
         return Correction(FrameEstimate(0.0, 0.0, None, _no_cycle(pairs.moves, fit), fit.lags))
     distorted = bool(response or unsettled)

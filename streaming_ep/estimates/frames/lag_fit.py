@@ -37,6 +37,8 @@ class LagFit:
     occupancy: Floats  # the frames in each state, over the whole span
     confused: Floats  # for each pair of states, the frames in which one was taken for the other
     net_at_no_lag: Floats  # on the edges, where the line of the net counts against the lag starts
+    rates: Floats  # the constants between all the states, in jumps a frame; 0 on the diagonal
+    shares: Floats  # of the frames, in each state
 
     @property
     def per_frame(self) -> Floats:
@@ -46,12 +48,13 @@ class LagFit:
 
 def fit_lags(near: Ints | None, far: Ints | Floats, lags: tuple[int, int]) -> LagFit | None:
     """`near` and `far` are as from `LagPairs.at`; lag 0 needs none. None if the lags are unusable."""
-    late = _log_chances(far)
-    early = 0.0 if near is None else _log_chances(near)
+    late = log_chances(far)
+    early = 0.0 if near is None else log_chances(near)
     if late is None or early is None:
         return None
     occupancy = (far if near is None else near).sum(axis=2)
-    jumps = occupancy[:, :, None] * (late - early) / (lags[1] - lags[0])
+    generator = (late - early) / (lags[1] - lags[0])
+    jumps = occupancy[:, :, None] * generator
     tails, heads = np.triu_indices(far.shape[1], 1)
     there = jumps[:, tails, heads]
     back = jumps[:, heads, tails]
@@ -71,6 +74,8 @@ def fit_lags(near: Ints | None, far: Ints | Floats, lags: tuple[int, int]) -> La
     net = circulation(tails[kept], heads[kept], net[:, kept], weights)
     return LagFit(
         lags=lags,
+        rates=generator * (1 - np.eye(far.shape[1])),
+        shares=occupancy / np.maximum(occupancy.sum(axis=1, keepdims=True), 1),
         tails=tails[kept],
         heads=heads[kept],
         forward=(weights + net) / 2,
@@ -85,7 +90,7 @@ def fit_lags(near: Ints | None, far: Ints | Floats, lags: tuple[int, int]) -> La
     )
 
 
-def _log_chances(pairs: Ints | Floats) -> Floats | None:
+def log_chances(pairs: Ints | Floats) -> Floats | None:
     totals = pairs.sum(axis=2, keepdims=True)
     chances = np.where(totals > 0, pairs / np.maximum(totals, 1), np.eye(pairs.shape[1]))
     try:

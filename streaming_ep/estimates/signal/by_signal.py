@@ -11,7 +11,9 @@ from ...signals.pairs import SamplePairs
 from ..frames.faint_returns import faint_returns
 from ..frames.lag_fit import LagFit, fit_lags
 from ..intervals import jackknife_interval, jackknife_variance, widening
+from ..kinetics import movement
 from ..label_estimates import MOST_THIN_SHARE
+from .constants import LEAST_KEPT, pairs_from, rates_from, with_cut_undone
 from .levels import FEWEST_BLOCKS, Levels, levels_of
 
 # The level of one look. Over 100 looks, under 5% of runs at equilibrium get below it. It falls slowly
@@ -37,6 +39,10 @@ REASONS = {
         "Quote the rate constants. A drive would show only with a third level, or in the dwell times.",
     ),
     "too slow": ("the levels change too fast, or are too noisy, for these samples.", "Record faster."),
+    "too short": (
+        "the dyes bleach before most stays in the lowest level end, so those cannot be timed.",
+        "Record molecules for longer, as with weaker light.",
+    ),
     "memory": (
         "the levels hide states, or drift, so they give no rate.",
         "For a lower limit, use {cut} in place of {signal}.",
@@ -69,6 +75,9 @@ class SignalFit(NamedTuple):
     high: float | None = None
     driven: bool = False
     scatter: float = math.inf  # the relative variance of the corrected traffic, whatever the drive
+    constants: LagFit | None = None  # for the rate constants, which need no cycle
+    moves_by: float | None = None  # the factor by which they do at twice the lag
+    kept_share: float = 1.0  # of the lowest level's stays, where the ends were cut
 
     @property
     def reason(self) -> str | None:
@@ -80,7 +89,10 @@ class SignalFit(NamedTuple):
         return Reason(cause, remedy.format(cut=cut, count=Option("level_count"), **options))
 
 
-def by_signal(counted: SamplePairs | None) -> SignalFit:
+def by_signal(counted: SamplePairs | None, endings: float = 0.0) -> SignalFit:
+    """`endings` is the molecules for each sample, if their first and last stays in the lowest level were
+    cut.
+    """
     if counted is None or len(counted.blocks) < FEWEST_BLOCKS or counted.samples < _FEWEST_SAMPLES:
         return SignalFit("few")
     if (levels := levels_of(counted)) is None or not _are_distinct(levels):
@@ -92,16 +104,30 @@ def by_signal(counted: SamplePairs | None) -> SignalFit:
     ):
         return SignalFit("too slow", values)
     traffic = np.triu(levels.pairs + levels.pairs.swapaxes(1, 2), 1) / fit.frames[:, None, None]
-    scatter = float(jackknife_variance(traffic[1:]).sum() / traffic[0].sum() ** 2)
+    lag = counted.tuning.lag
+    slower = rates_from(levels.far_pairs, 2 * lag)
+    found = SignalFit(
+        None,
+        values,
+        scatter=float(jackknife_variance(traffic[1:]).sum() / traffic[0].sum() ** 2),
+        moves_by=None if slower is None else movement(fit.rates, slower),
+    )
+    if endings:
+        rates, kept_share = with_cut_undone(fit.rates, endings)
+        uncut = fit_lags(None, pairs_from(rates, lag, fit.frames), (0, lag))
+        if uncut is None or kept_share < LEAST_KEPT:
+            return found._replace(fault="too short")
+        fit = uncut
+        found = found._replace(kept_share=kept_share)
     faults = {
-        "more": levels.more_modes,
+        "more": levels.more_modes and not counted.tuning.wanders,
         "two levels": len(values) == 2,
         "memory": levels.hide_states,
         "no cycle": not fit.cycles,
     }
-    for fault in (fault for fault, holds in faults.items() if holds):
-        return SignalFit(fault, values, scatter=scatter)
-    return _measured(fit, counted)._replace(levels=values, scatter=scatter)
+    fault = next((fault for fault, holds in faults.items() if holds), None)
+    found = found._replace(fault=fault, constants=fit)
+    return found if fault else _measured(found, fit, counted)
 
 
 def _are_distinct(levels: Levels) -> bool:
@@ -109,7 +135,7 @@ def _are_distinct(levels: Levels) -> bool:
     return bool((gaps[0] > 3 * np.sqrt(jackknife_variance(gaps[1:]))).all())
 
 
-def _measured(fit: LagFit, counted: SamplePairs) -> SignalFit:
+def _measured(found: SignalFit, fit: LagFit, counted: SamplePairs) -> SignalFit:
     faint = faint_returns(fit, distorted=False)
     samples = float(fit.frames[0])
     entropy = faint.cautious.per_frame * samples
@@ -127,4 +153,11 @@ def _measured(fit: LagFit, counted: SamplePairs) -> SignalFit:
     elif (returns[0] < unsure).any() or fit.pruned_flow or fit.pruned_share > MOST_THIN_SHARE:
         fault = "faint"
     rate = None if faint.share > _MOST_ON_FAINT_COUNTS else float(fit.per_frame[0])
-    return SignalFit(fault, (), fit, rate, low / samples, None if fault else high / samples, driven)
+    return found._replace(
+        fault=fault,
+        fit=fit,
+        rate=rate,
+        low=low / samples,
+        high=None if fault else high / samples,
+        driven=driven,
+    )

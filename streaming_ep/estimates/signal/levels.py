@@ -34,6 +34,7 @@ class Levels(NamedTuple):
     pairs: Floats  # of states, one lag apart
     hide_states: bool  # C(4r) is not what P predicts
     more_modes: bool  # there are more levels, or the detector remembers for longer
+    far_pairs: Floats  # two lags apart, from the lags 2r and 4r
 
 
 def levels_of(counted: SamplePairs) -> Levels | None:
@@ -65,6 +66,7 @@ def levels_of(counted: SamplePairs) -> Levels | None:
     return Levels(
         values=counted.tuning.low + counted.tuning.width * np.sort(values.real),
         pairs=near[:, :1, :1] * shares * step,
+        far_pairs=near[:, :1, :1] * shares * double_step,
         hide_states=bool(np.any(misfit[0] ** 2 > allowed**2 * jackknife_variance(misfit[1:]))),
         more_modes=bool(strengths[count - 1 :].max(initial=0) > WEAKEST_LEVEL),
     )
