@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .base.options import ReadOptions as ReadOptions
+    from .looking.look import look as look
     from .runs.attachment import attach as attach
     from .runs.comparing import compare as compare
     from .runs.file_run import estimate_files as estimate_files
@@ -38,6 +39,7 @@ _HOMES = {
     "compare": "runs.comparing",
     "estimate": "runs.study",
     "estimate_files": "runs.file_run",
+    "look": "looking.look",
     "save_figure": "sinks.figure",
 }
 __all__ = list(_HOMES)

@@ -8,6 +8,8 @@ from streaming_ep.common.stored_form import StoredForm
 from streaming_ep.common.time_rule import NOTHING_KNOWN, TimeRule
 
 EMPTY = "empty"  # the kind of doubt about an input that holds no labels
+READ = "read"  # all rows
+STAYS = "stays"  # usable rows that each stand for a stay or a jump, and so give more labels than one
 _MOST_NOTES = 5
 _MOST_DOUBTS = 20
 
@@ -26,6 +28,7 @@ class Batch:
     condition: str | None = None  # that holds from these labels on
     dated: bool = False  # the times count from some date, not from the start of the run
     time_rule: TimeRule = NOTHING_KNOWN
+    is_from_table: bool = False  # then its rows are in the notes already
     # Runs of frames are spelled out only as they are counted, since together they could fill the memory.
     spelled_out: "Callable[[], Iterator[Batch]] | None" = None
 
@@ -73,6 +76,11 @@ class Notes:
     lost_messages: int = 0
     repeated_messages: int = 0
     unnumbered: bool = False  # some messages had no number, so their loss would go unseen
+    rows: dict[str, int] = field(default_factory=dict)  # READ, STAYS, and those left out, by the reason
+
+    def count_rows(self, what: str, rows: int) -> None:
+        if rows:
+            self.rows[what] = self.rows.get(what, 0) + rows
 
     def describe(self, text: str) -> None:
         if text not in self.read_as and len(self.read_as) < _MOST_NOTES:
@@ -101,9 +109,11 @@ class Notes:
             self.hint(text)
         for key, text in other.doubts.items():
             self.doubt(key, text)
+        for what, rows in other.rows.items():
+            self.count_rows(what, rows)
         self.lost_messages += other.lost_messages
         self.repeated_messages += other.repeated_messages
         self.unnumbered |= other.unnumbered
 
 
-STORED_NOTES = StoredForm(Notes, "read_as hints doubts lost_messages repeated_messages unnumbered")
+STORED_NOTES = StoredForm(Notes, "read_as hints doubts lost_messages repeated_messages unnumbered rows")

@@ -27,6 +27,8 @@ class ReadOptions:
     """The command's flags of the same names. All are optional."""
 
     column: Column | Sequence[Column] | None = None  # several make a joint state
+    donor: Column | None = None  # with `acceptor`, the two dyes' intensities, in place of `column`
+    acceptor: Column | None = None
     time_column: Column | None = None
     dwell_column: Column | None = None
     end_column: Column | None = None
@@ -56,8 +58,9 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         keys = self.keys
+        self._check_dyes()
         object.__setattr__(self, "trajectory_column", _one_or_several(keys))
-        object.__setattr__(self, "column", _one_or_several(self.label_columns))
+        object.__setattr__(self, "column", _one_or_several(_listed(self.column)))
         object.__setattr__(self, "where", _filters(self.where))
         object.__setattr__(self, "condition", _schedule(self.condition))
         if self.condition and self.condition_column is not None:
@@ -101,6 +104,15 @@ class ReadOptions:
             except LookupError:
                 raise InputError(f'"{self.encoding}" is not a known text encoding.') from None
 
+    def _check_dyes(self) -> None:
+        if (self.donor is None) != (self.acceptor is None):
+            raise InputError(f"{Option('donor')} and {Option('acceptor')} go together. Give both.")
+        if self.donor is not None and (_listed(self.column) or self.rows or self.columns):
+            raise InputError(
+                f"{Option('donor')} and {Option('acceptor')} name the two columns, "
+                f"so leave out {Option('column')} and {Option('rows')} and {Option('columns')}."
+            )
+
     def _check_raw_binary(self) -> None:
         if self.dtype is None:
             if self.channels is not None:
@@ -112,7 +124,7 @@ class ReadOptions:
             raise InputError(
                 f"{Option('channels')} is a whole number from 1 to {_MOST_CHANNELS:,}, not {channels!r}."
             )
-        if channels > 1 and self.column is None and not self.columns:
+        if channels > 1 and not self.label_columns and not self.columns:
             raise InputError(f"pick one of the {channels} channels with {Option('column')}, counted from 1.")
         for name in (*TEXT_OPTIONS, "sheet", "rows", "letters", "decimal", "date_order"):
             if name in self.given():
@@ -133,7 +145,7 @@ class ReadOptions:
 
     @property
     def label_columns(self) -> list[Column]:
-        return _listed(self.column)
+        return _listed(self.column) or _listed(self.donor) + _listed(self.acceptor)
 
     @property
     def label_column(self) -> Column | None:
@@ -262,6 +274,8 @@ class ResolvedOptions(ReadOptions):
     takes_samples: bool = False  # the columns are a raw signal
     is_one_channel: bool = False
     among_other_formats: bool = False  # an option that is idle here may be meant for another file
+    is_timed_otherwise: bool = False  # by a total time or the wall clock, so a stated frame time is idle
+    has_free_offsets: bool = False  # each trajectory of the signal may lie somewhere else
     verbatim: bool = False  # text in memory is not read for numbers
 
     @classmethod
@@ -269,18 +283,25 @@ class ResolvedOptions(ReadOptions):
         cls, options: ReadOptions, settings: "Settings | None" = None, time_unit: str | None = None
     ) -> Self:
         given = {f.name: getattr(options, f.name) for f in fields(ReadOptions)}
-        given["among_other_formats"] = getattr(options, "among_other_formats", False)
+        given |= {
+            name: getattr(options, name, False) for name in ("among_other_formats", "is_timed_otherwise")
+        }
         if settings is None:
             return cls(**given)
-        missing = frozenset(settings.missing) if settings.samples.takes_samples else settings.gap_labels
+        if options.donor is not None and not settings.samples.fret:
+            raise InputError(f"{Option('donor')} needs an estimator with {Option('fret')}.")
+        given |= {"column": options.label_columns, "donor": None, "acceptor": None}
+        samples = settings.samples
+        missing = frozenset(settings.missing) if samples.takes_samples else settings.gap_labels
         return cls(
             **given,
             missing=missing,
             named=settings.named_labels,
             time_unit=time_unit,
             dt=settings.dt,
-            takes_samples=settings.samples.takes_samples,
-            is_one_channel=settings.samples.signal,
+            takes_samples=samples.takes_samples,
+            has_free_offsets=bool(samples.align or samples.continuous or samples.travels or samples.period),
+            is_one_channel=samples.signal and not samples.fret,
         )
 
     def refuse(self, names: Sequence[str], what: str) -> None:

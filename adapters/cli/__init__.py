@@ -19,6 +19,7 @@ from .compare import compare
 from .demo import demo
 from .estimate import estimate
 from .keygen import keygen
+from .look import look
 from .merge import merge
 from .simulate import simulate
 from .watch import watch
@@ -50,10 +51,18 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__)
 def commands() -> None:
-    """How far from equilibrium is this system? The entropy production rate of a stream of state labels."""
+    """How far from equilibrium is this system? The entropy production rate of state labels, noisy levels,
+    FRET traces or coordinates that diffuse.
+
+    \b
+    Examples:
+      streaming-ep demo
+      streaming-ep look recording.csv
+      streaming-ep estimate -h
+    """
 
 
-for _command in (demo, estimate, compare, watch, simulate, merge, keygen):
+for _command in (demo, look, estimate, compare, watch, simulate, merge, keygen):
     commands.add_command(_command)
 
 

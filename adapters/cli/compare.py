@@ -19,7 +19,11 @@ if TYPE_CHECKING:
     from streaming_ep.analysis.comparison import Side
 
 
-@click.command(cls=GroupedHelp, short_help="Is one condition more driven than another?")
+@click.command(
+    cls=GroupedHelp,
+    short_help="Is one condition more driven than another?",
+    examples=["atp.csv buffer.csv --time-column time", "'atp/*.csv' 'buffer/*.csv' --signal --dt 10ms"],
+)
 @click.argument("first")
 @click.argument("second")
 @shared.reading
@@ -30,8 +34,8 @@ def compare(first: str, second: str, **flags: Any) -> None:
     from streaming_ep.analysis.comparison import compare_sides
 
     from ..base.events import Notes
-    from ..runs.file_run import files_named
     from ..runs.watch_checkpoint.merging import is_checkpoint
+    from ..sources.named_files import files_named
 
     if os.path.realpath(first) == os.path.realpath(second):
         raise InputError(f"{first} is named twice. The two conditions must be recorded apart.")
@@ -50,8 +54,9 @@ def _side(name: str, flags: shared.Flags) -> Side:
     from streaming_ep.analysis.comparison import Side
 
     from ..base.events import Notes
-    from ..runs.file_run import estimate_files, files_named
+    from ..runs.file_run import estimate_files
     from ..runs.watch_checkpoint.merging import is_checkpoint, pooled
+    from ..sources.named_files import files_named
 
     names = files_named([name], Notes())
     if all(map(is_checkpoint, names)):

@@ -16,7 +16,11 @@ if TYPE_CHECKING:
 _JUMPS = 2_000_000
 
 
-@click.command(cls=GroupedHelp, short_help="Watch a simulated experiment beside its exact answer.")
+@click.command(
+    cls=GroupedHelp,
+    short_help="Watch a simulated experiment beside its exact answer.",
+    examples=["", "--serve --seconds 60"],
+)
 @group(
     COMMON,
     flag("--seconds", type=click.FloatRange(0, 3600), help="How long it plays.  [default: up to 8]"),
@@ -29,7 +33,7 @@ def demo(seconds: float | None, seed: int | None, **flags: Any) -> None:
     """Watch a simulated membrane transporter, and see the answer close in on its exact rate."""
     interrupts = Interrupts()
     started = time.monotonic()
-    say("Simulating Hill's transporter. The first run after an install also compiles, for about 10 seconds.")
+    say("Simulating Hill's transporter. The first run after an install also compiles, for up to a minute.")
     from streaming_ep import EntropyProduction
     from streaming_ep.models import hill
 

@@ -1,6 +1,7 @@
 """streaming-ep estimate"""
 
 import os
+import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,6 +10,8 @@ from typing import Any
 
 import click
 
+from streaming_ep.common.errors import InputError
+
 from . import flags as shared
 from .grouping import GroupedHelp, flag, group
 from .output import check_outputs, plot, show
@@ -16,7 +19,16 @@ from .output import check_outputs, plot, show
 _LONG = 5_000_000  # bytes
 
 
-@click.command(cls=GroupedHelp, short_help="Estimate the rate from finished files.")
+@click.command(
+    cls=GroupedHelp,
+    short_help="Estimate the rate from finished files.",
+    examples=[
+        "states.csv --time-column time --plot figure.pdf",
+        "current.abf --column 1 --signal",
+        "bead.csv --column x --column y --dt 1ms --continuous",
+        "molecules/ --time-column 1 --donor 2 --acceptor 3",
+    ],
+)
 @click.argument("files", nargs=-1, required=True)
 @shared.reading
 @group(
@@ -34,7 +46,10 @@ _LONG = 5_000_000  # bytes
     flag("--scheduler", metavar="ADDRESS", help="Spread them over a running Dask cluster."),
 )
 def estimate(files: tuple[str, ...], **flags: Any) -> None:
-    """Estimate the rate from finished FILES, folders or quoted patterns; - is standard input."""
+    """Estimate the rate from finished FILES, folders or quoted patterns; - is standard input.
+
+    `streaming-ep look FILE` shows how a file will be read, and suggests the flags.
+    """
     from ..runs.file_run import FileRun
     from ..runs.per_molecule import FIELDS, MoleculeRecords
     from ..sinks.history import History
@@ -45,8 +60,14 @@ def estimate(files: tuple[str, ...], **flags: Any) -> None:
     per_molecule = MoleculeRecords() if flags["per_trajectory"] else None
     reporting = shared.report_options(flags)
     run = FileRun(*shared.prepared(flags), flags["total_time"], history, per_molecule)
-    with _progress_bar(files) as progress:
-        run.count_files(files, flags["jobs"], flags["scheduler"], progress)
+    try:
+        with _progress_bar(files) as progress:
+            run.count_files(files, flags["jobs"], flags["scheduler"], progress)
+    except InputError as error:
+        refused = next((name for name in files if error.cause.startswith(name)), files[0])
+        if not os.path.exists(refused):
+            raise
+        raise InputError(f"{error} For the choices, run: streaming-ep look {shlex.quote(refused)}") from None
     show(report := run.report(**reporting), flags)
     if per_molecule:
         rows = ([record[name] for name in FIELDS] for record in per_molecule.records(report))

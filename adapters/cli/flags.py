@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 Flags = dict[str, Any]
 
-_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "none": ""}
+DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "none": ""}
 
 
 _READING = (
@@ -37,6 +37,7 @@ _READING = (
             "--trajectory-column", multiple=True, metavar="C", help="A column that tells the molecules apart."
         ),
         flag("--signal", is_flag=True, help="The column is a raw signal of a few levels under noise."),
+        flag("--continuous", is_flag=True, help="The columns are coordinates that diffuse, such as x and y."),
         flag(
             "--thresholds",
             multiple=True,
@@ -52,6 +53,10 @@ _READING = (
     ),
     group(
         "Raw signals",
+        flag("--travels", is_flag=True, help="The coordinate is a distance that grows without limit."),
+        flag("--donor", metavar="C", help="The donor's intensity, for FRET."),
+        flag("--acceptor", metavar="C", help="The acceptor's intensity."),
+        flag("--align", is_flag=True, help="With --signal, each molecule has its own offset and scale."),
         flag("--bins", type=int, metavar="N", help="Cut it into N bins of equal population."),
         flag("--period", metavar="P", help="It is an angle with this period, such as 360 or 2pi."),
         flag("--level-count", type=int, metavar="N", help="The number of levels, if it is known."),
@@ -175,7 +180,6 @@ def report_options(flags: Flags) -> Flags:
 
 
 def prepared(flags: Flags) -> "tuple[EntropyProduction, ReadOptions]":
-
     from ..base.cells import parse_label
     from ..runs.keywords import split_keywords
 
@@ -195,9 +199,10 @@ def prepared(flags: Flags) -> "tuple[EntropyProduction, ReadOptions]":
     given |= {
         name: flags[name] for name in ("thresholds", "bins", "period", "signal", "level_count", "valid")
     }
+    given |= {name: flags[name] for name in ("continuous", "travels", "align")}
     given |= {name: labels(flags[name]) for name in ("blurred", "hidden", "missing")}
     given |= {
-        "delimiter": _DELIMITERS.get(flags["delimiter"], flags["delimiter"]),
+        "delimiter": DELIMITERS.get(flags["delimiter"], flags["delimiter"]),
         "rename": list(map(pair, flags["rename"])),
         "cycles": list(map(path, flags["cycle"])),
         "chords": list(map(path, flags["chord"])),
@@ -206,10 +211,12 @@ def prepared(flags: Flags) -> "tuple[EntropyProduction, ReadOptions]":
     return split_keywords(given)
 
 
+def is_given(name: str) -> bool:
+    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+
 def refuse_given(names: Iterable[str], what: str) -> None:
     """A flag that cannot take effect is an error, since its user would think that it had."""
-    context = click.get_current_context()
-    for parameter in context.command.params:
-        given = context.get_parameter_source(parameter.name or "") is ParameterSource.COMMANDLINE
-        if given and parameter.name in names:
+    for parameter in click.get_current_context().command.params:
+        if parameter.name in names and is_given(parameter.name or ""):
             raise InputError(f"{parameter.opts[-1]} has no effect {what}. Leave it out.")

@@ -2,8 +2,10 @@
 
 import codecs
 import os
+import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 
@@ -24,7 +26,7 @@ class Keyboard:
     def _listen(self, entered: Callable[[str], None]) -> None:
         decode = codecs.getincrementaldecoder(sys.stdin.encoding)("replace").decode
         with suppress(OSError):
-            while data := os.read(0, 1024):
+            while data := _read_in_foreground():
                 text = decode(data)
                 for key in "" if text.startswith("\x1b") else text:  # an arrow key is no part of a name
                     if key in "\r\n":
@@ -35,6 +37,19 @@ class Keyboard:
                         self.typed = self.typed[:-1]
                     elif key.isprintable():
                         self.typed += key
+
+
+def _read_in_foreground() -> bytes:
+    """A job that was moved to the background waits, where a plain read would stop it."""
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTTIN])  # the read then fails instead
+    while True:
+        try:
+            return os.read(0, 1024)
+        except OSError:
+            if has_keyboard() or not sys.stdin.isatty():
+                raise
+            time.sleep(0.2)
 
 
 def has_keyboard() -> bool:
@@ -60,4 +75,5 @@ def _key_by_key() -> Iterator[None]:
         yield
     finally:
         with suppress(termios.error):
-            termios.tcsetattr(0, termios.TCSANOW, before)
+            if has_keyboard():  # in the background the terminal is the shell's
+                termios.tcsetattr(0, termios.TCSANOW, before)

@@ -7,8 +7,14 @@ import click
 
 from streaming_ep.common.errors import InputError
 
+from .grouping import GroupedHelp
 
-@click.command(short_help="Make a CURVE key pair, for ZeroMQ across a network.")
+
+@click.command(
+    cls=GroupedHelp,
+    short_help="Make a CURVE key pair, for ZeroMQ across a network.",
+    examples=["watcher", "rig"],
+)
 @click.argument("name", type=click.Path(path_type=Path))
 def keygen(name: Path) -> None:
     """Write NAME.key, which is public, and NAME.key_secret. Make one pair for each program.

@@ -8,10 +8,16 @@ import click
 from streaming_ep.common.errors import InputError
 
 from . import flags as shared
+from .grouping import GroupedHelp
 from .output import show
 
 
-@click.command(short_help="Pool the checkpoints of several rigs.")
+@click.command(
+    cls=GroupedHelp,
+    short_help="Pool the checkpoints of several rigs.",
+    examples=["rig1.ck rig2.ck", "rig1.ck rig2.ck -o pool.ck --methods"],
+    short_page=["--output", "--json", "--details", "--methods"],
+)
 @click.argument("checkpoints", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option(
     "-o", "--output", type=click.Path(path_type=Path), metavar="FILE", help="Save the pooled counts."

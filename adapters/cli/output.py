@@ -5,8 +5,6 @@ import os
 import shutil
 import sys
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import click
 
@@ -17,9 +15,6 @@ from streaming_ep.report.summary import Summary, summarise
 
 from ..sinks.history import History
 from .flags import Flags
-
-if TYPE_CHECKING:
-    pass
 
 
 def say(text: str) -> None:
@@ -50,9 +45,7 @@ def print_summary(summary: Summary, may_shorten: bool = False) -> None:
         if (text := form.as_text(width)).count("\n") < height - 2:
             break
     else:
-        text += "\n\n" + replace(summary, facts=(), cycles=(), more_cycles="", warnings=(), notes=()).as_text(
-            width
-        )
+        text += "\n\n" + Summary(summary.verdict, summary.headline).as_text(width)
     print(writable(text), flush=True)
 
 

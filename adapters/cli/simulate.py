@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import os
 import time
 from collections.abc import Iterator
 from itertools import repeat
@@ -11,27 +10,35 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from streaming_ep.common.errors import InputError
-from streaming_ep.common.units import duration
-
-from .flags import Flags, refuse_given
-from .output import say
+from .flags import refuse_given
+from .grouping import GroupedHelp
 
 if TYPE_CHECKING:
-    from streaming_ep.models import Detector, Model
+    from .recordings import Piece
 
 _PIECE = 0.05  # seconds between writes, at a set speed
-_FLAWS = ("flicker", "camera", "noise", "filter", "cutoff", "hysteresis", "dead_time", "levels")
-
-Piece = tuple[int, Any, Any]  # the molecule's number, labels, times
 
 
-@click.command(short_help="Simulate a model whose exact rate is known.")
+@click.command(
+    cls=GroupedHelp,
+    short_help="Simulate a model whose exact rate is known.",
+    examples=[
+        "hill -o run.csv",
+        "ring:3,3 --dt 0.01 --raw --camera --noise 0.2 -o trace.csv",
+        "ring:3,3 --fret --molecules 300 -o molecules.csv",
+        "gyrator --frames 200000 -o bead.csv",
+    ],
+    short_page=["--jumps", "--frames", "--seed", "--output", "--dt", "--raw", "--fret", "--noise"],
+)
 @click.argument("models", nargs=-1, required=True, metavar="MODEL...")
 @click.option(
     "--jumps", type=click.FloatRange(0, 1e15), default=100_000, metavar="N", help="[default: 100000]"
 )
+@click.option(
+    "--frames", type=click.FloatRange(0, 1e15), metavar="N", help="For gyrator and rotor.  [default: 100000]"
+)
 @click.option("--seed", type=click.IntRange(0), help="For a repeatable run.")
+@click.option("--fret", is_flag=True, help="Write a donor and an acceptor that blink and bleach.")
 @click.option(
     "-o",
     "--output",
@@ -69,22 +76,16 @@ Piece = tuple[int, Any, Any]  # the molecule's number, labels, times
 def simulate(models: tuple[str, ...], output: str, no_times: bool, **flags: Any) -> None:
     """Simulate MODEL: hill, hill:M,L, ring, ring:STATES,AFFINITY, gears, or a file of from, to, rate.
 
+    gyrator, gyrator:HOT,BEADS, rotor and rotor:FORCE,DEPTH give coordinates that diffuse.
     Several models follow one another, as conditions do, with so many jumps each.
     A file gets the columns time and state. An endpoint gets its messages once a watcher is listening.
     """
-    chosen = [_lumped(_model(text), flags["lump"]) for text in models]
-    detector = _detector(flags)
-    several = flags["molecules"] > 1
-    if not flags["filter"]:
-        refuse_given(["cutoff"], "without --filter")
+    from .recordings import recording_of
+
     if not output.startswith(("tcp://", "ipc://")):
         refuse_given(["socket", "connect"], "on a file")
-    if flags["raw"]:
-        refuse_given(["flicker", "hysteresis", "dead_time"], "on a raw signal")
-    if several and len(chosen) > 1:
-        raise InputError("several models follow one molecule, so leave out --molecules.")
-    _announce(chosen[0], "The")
-    pieces = _paced(_recorded(chosen, detector, flags), flags["speed"])
+    recording = recording_of(models, flags)
+    pieces = _paced(recording.pieces, flags["speed"])
     if output.startswith(("tcp://", "ipc://")):
         from ..wire.sender import Sender
 
@@ -100,102 +101,13 @@ def simulate(models: tuple[str, ...], output: str, no_times: bool, **flags: Any)
         return
     with click.open_file(output, "w", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        names = [*["molecule"] * several, *["time"] * (not no_times), "signal" if flags["raw"] else "state"]
+        names = [*["molecule"] * recording.has_molecules, *["time"] * (not no_times), *recording.names]
         writer.writerows([names] if len(names) > 1 else [])
         for molecule, labels, times in pieces:
-            columns = {"molecule": repeat(molecule), "time": times.tolist(), names[-1]: labels.tolist()}
+            columns = {"molecule": repeat(molecule), "time": times.tolist()}
+            columns |= zip(recording.names, labels.reshape(len(labels), -1).T.tolist(), strict=True)
             writer.writerows(zip(*(columns[name] for name in names), strict=False))
             file.flush()
-
-
-def _model(text: str) -> Model:
-    from streaming_ep.models import Model, hill, ring, two_gears
-
-    from ..formats.rate_table import read_rates
-
-    name, _, arguments = text.partition(":")
-    if name not in ("hill", "ring", "gears") or (name == "gears" and os.path.exists(text)):
-        rates = read_rates(text)
-        try:
-            return Model(rates)
-        except InputError as error:
-            raise InputError(f"{text}: {error}") from None
-    try:
-        numbers = [float(argument) for argument in arguments.split(",")] if arguments else []
-        if name != "ring":
-            return hill(*numbers) if name == "hill" else two_gears(*numbers)
-        usual = [3.0, 2.0]
-        states, affinity, *speeds = numbers + usual[len(numbers) :]
-        if not (states.is_integer() and states <= 50_000):
-            raise ValueError
-        return ring(int(states), affinity, speeds or None)
-    except (ValueError, TypeError, OverflowError, ZeroDivisionError):
-        raise InputError(
-            f'"{text}" is not a model. Try hill:1.5,0.5 or ring:5,2 (3 to 50,000 states).'
-        ) from None
-
-
-def _detector(flags: Flags) -> Detector | None:
-    from streaming_ep.models import Detector
-
-    from ..base.cells import parse_number
-
-    dt = duration("--dt", flags["dt"], None)[0]
-    flaws = {name: flags[name] for name in _FLAWS if flags[name] is not None}
-    if "levels" in flaws:
-        flaws["levels"] = [parse_number(level, ".") for level in flaws["levels"].split(",")]
-    if dt is None and flags["raw"]:
-        raise InputError("--raw writes a sample a frame, so it needs --dt.")
-    if dt is None and flaws:
-        raise InputError(f"--{min(flaws).replace('_', '-')} acts on frames, so it needs --dt.")
-    return Detector(dt, **flaws) if dt else None
-
-
-def _lumped(model: Model, labels: str | None) -> Model:
-    from ..base.cells import parse_label
-
-    if not labels:
-        return model
-    return model.lump(list(map(parse_label, labels.split(",") if "," in labels else labels)))
-
-
-def _announce(model: Model, opening: str) -> None:
-    say(
-        f"{opening} exact rate is {model.entropy_production:.6g} k_B per unit time, "
-        f"with {model.jump_rate:.6g} jumps per unit time."
-    )
-
-
-def _recorded(models: list[Model], detector: Detector | None, flags: Flags) -> Iterator[Piece]:
-    import numpy as np
-
-    random = np.random.default_rng(flags["seed"])
-    molecules = flags["molecules"]
-    for molecule in range(1, molecules + 1):
-        jumps = (int(flags["jumps"]) + molecule - 1) // molecules
-        start = 0.0
-        for number, model in enumerate(models):
-            if number:
-                _announce(model, f"From the time {start:.10g}, the")
-            for labels, times in _stream(model, detector, jumps, start, random, flags["raw"]):
-                yield molecule, labels, times
-                start = float(times[-1]) + (detector.dt if detector else 1 / model.jump_rate)
-
-
-def _stream(
-    model: Model, detector: Detector | None, jumps: int, start: float, random: Any, raw: bool
-) -> Iterator[tuple[Any, Any]]:
-    import numpy as np
-
-    if detector is None:
-        yield from ((labels, start + times) for labels, times in model.stream(jumps, seed=random))
-        return
-    done = round(start / detector.dt)
-    digits = 8 - int(np.floor(np.log10(detector.dt)))
-    for frames in (detector.raw_stream if raw else detector.stream)(model, jumps, seed=random):
-        times = np.round(np.arange(done, done + len(frames)) * detector.dt, digits)
-        yield np.round(frames, 5) if raw else frames, times
-        done += len(frames)
 
 
 def _paced(pieces: Iterator[Piece], speed: float | None) -> Iterator[Piece]:

@@ -14,7 +14,17 @@ if TYPE_CHECKING:
 
 
 @click.command(
-    cls=GroupedHelp, short_help="Follow a file, a folder, standard input or ZeroMQ, and report live."
+    cls=GroupedHelp,
+    short_help="Follow a file, a folder, standard input or ZeroMQ, and report live.",
+    examples=[
+        "run.csv --time-column time --serve",
+        "tcp://localhost:5556 --signal --dt 1ms --until 10%",
+        "molecules/ --dt 0.1 --donor 1 --acceptor 2 --checkpoint run.ck",
+    ],
+    short_page=[
+        *("--every", "--until", "--column", "--time-column", "--dt", "--signal", "--continuous"),
+        *("--serve", "--plot", "--checkpoint"),
+    ],
 )
 @click.argument("source")
 @group(

@@ -23,6 +23,7 @@ from ..base.events import Batch
 from ..base.options import TEXT_OPTIONS
 from .array_cells import SAMPLE, Column, by_digits, distinct, holds_dates, sample
 from .matrices import leading_columns, orientation_doubt
+from .signal_doubts import padding_doubt
 from .stored import OnDemand
 from .table import Heading, Piece, Table
 from .vocabulary import Vocabulary
@@ -115,6 +116,7 @@ def read_table(
     tables: Iterable[ArrayTable],
     units: dict[int, str] | None = None,
     index_columns: Sequence[int] = (),
+    frame_time: float | None = None,
 ) -> Iterator[Piece]:
     context.options.refuse([*TEXT_OPTIONS, "sheet"], kind.partition(",")[0])
     tables = (table for table in tables if table.size and len(table.columns))
@@ -132,6 +134,7 @@ def read_table(
         units=units or {},
         is_date=lambda column: holds_dates(first.columns[column]),
         index_columns=index_columns,
+        frame_time=frame_time,
     )
     for table in chain([first], tables):
         if len(table.columns) != width:
@@ -158,6 +161,8 @@ def read_rows(context: Context, kind: str, matrix: Any, where: str) -> Iterator[
             cells = [row[skipped:] for row in cells]
             refuse_signal([cell for row in cells for cell in row][:5000], options)
             context.doubt("layout", orientation_doubt(cells, by_rows=True))
+        elif not first:
+            context.doubt("layout", padding_doubt([sample(row[-300:]) for row in block[:30]], options))
         context.notes.describe(
             f"{kind}; one trajectory a row" + f", from column {skipped + 1} on" * bool(skipped)
         )

@@ -77,7 +77,11 @@ def _read(context: Context, kind: str, schema: Any, groups: Iterator[Group]) -> 
     index = [k for k, name in enumerate(schema.names) if name.startswith(_INDEX)]
     tables = _tables(context, schema, groups)
     if not context.options.rows:
-        yield from read_table(context, kind, schema.names, tables, index_columns=index)
+        asked = context.options.named_columns
+        names = ["index" if name.startswith(_INDEX) and name not in asked else name for name in schema.names]
+        if len(set(names)) < len(set(schema.names)):
+            names = ["" if name.startswith(_INDEX) and name not in asked else name for name in schema.names]
+        yield from read_table(context, kind, names, tables, index_columns=index)
         return
     blocks = [
         np.column_stack([_as_vector(table.columns[k]) for k in range(len(schema)) if k not in index])

@@ -14,6 +14,7 @@ from ..base.context import Context
 from ..base.extras import MissingExtraError
 from .arrow_files import read_feather, read_parquet
 from .hdf5_files import read_hdf5
+from .instruments import read_abf, read_tdms, read_wav
 from .matlab_files import read_matlab
 from .numpy_files import read_npy, read_npz
 from .stored import Allowance
@@ -41,7 +42,14 @@ class Format(NamedTuple):
     suffixes: tuple[str, ...]
 
 
+# Their first bytes are unmistakable, even in a file that is said to be raw numbers.
+INSTRUMENTS = (
+    Format("Axon ABF", rb"ABF[ 2].{0,4}[\x00-\x08]", read_abf, (".abf",)),
+    Format("TDMS", rb"TDS[mh].{0,3}\0", read_tdms, (".tdms",)),
+    Format("WAV", rb"(RIF[FX]|RF64).{4}WAVE", read_wav, (".wav",)),
+)
 FORMATS = (
+    *INSTRUMENTS,
     Format("HDF5", rb"(.{512}|.{1024}|.{2048})?\x89HDF", read_hdf5, (".h5", ".hdf5")),
     Format("MATLAB", rb"MATLAB \d\.\d MAT-file|.{124}(\0\x01IM|\x01\0MI)", read_matlab, (".mat",)),
     Format("NumPy", rb"\x93NUM", read_npy, (".npy",)),

@@ -6,6 +6,7 @@ import math
 import posixpath
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from typing import IO, Any
 
@@ -122,7 +123,7 @@ class _Nodes:
             if shape[1] == 1:
                 return Stored(shape, dtype, lambda rows: self._read(dataset, rows))
             return Stored(shape[::-1], dtype, lambda rows: self._read(dataset, (slice(None), rows)).T)
-        return self._values(dataset)
+        return _with_bluelake_time(self._values(dataset), dataset.attrs)
 
     def _values(self, dataset: Any) -> Stored:
         """With the names of an enum, and with what was never written, or stands for no value, masked."""
@@ -147,6 +148,25 @@ class _Nodes:
 
         unit = _text(dataset.attrs.get("units", dataset.attrs.get("unit")))
         return Stored(dataset.shape, np.dtype(object) if names else dataset.dtype, read, unit, dataset.id)
+
+
+def _with_bluelake_time(values: Stored, attributes: Any) -> Stored:
+    """Lumicks gives a channel its rate, or records that are stamped in nanoseconds since 1970."""
+    if isinstance(rate := attributes.get("Sample rate (Hz)"), float | np.number) and rate > 0:
+        return replace(values, frame_time=1 / float(rate))
+    if values.dtype.names != ("Timestamp", "Value") or values.dtype["Timestamp"].kind != "i":
+        return values
+    if "Start time (ns)" not in attributes and _text(attributes.get("Kind")) != "timeseries":
+        return values
+    dtype = np.dtype([("Timestamp", np.float64), ("Value", values.dtype["Value"])])
+
+    def in_seconds(rows: slice) -> NDArray[Any]:
+        records = values[rows]
+        converted = records.astype(dtype)
+        converted["Timestamp"] = (records["Timestamp"] - values[:1]["Timestamp"]) / 1e9
+        return converted
+
+    return replace(values, dtype=dtype, read=in_seconds, time_field="Timestamp")
 
 
 def _opened(file: IO[bytes]) -> Any:

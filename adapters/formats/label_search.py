@@ -55,7 +55,7 @@ def find_labels(context: Context, root: Any) -> tuple[list[Match], str | int | N
 def _labels_under(context: Context, top: Match, column: str | int | None) -> list[Match]:
     if not isinstance(top.node, Mapping | list):
         return [top]
-    leaves = dict(islice(_leaves(top, ()), _MOST_LEAVES))
+    leaves = leaves_of(top)
     if column is not None and not str(column).isdecimal():
         leaves = {path: leaf for path, leaf in leaves.items() if _has_column(leaf, column)}
         if len(leaves) != 1:
@@ -86,6 +86,10 @@ def _labels_under(context: Context, top: Match, column: str | int | None) -> lis
             if isinstance(m.node, list) or name == part
         ]
     return [match for match in found if hasattr(match.node, "shape")]
+
+
+def leaves_of(top: Match) -> dict[tuple[str, ...], Match]:
+    return dict(islice(_leaves(top, ()), _MOST_LEAVES))
 
 
 def _leaves(match: Match, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Match]]:
@@ -142,7 +146,7 @@ def _may_be_labels(array: Any) -> bool:
 
 
 def _listing(top: Match, choices: list[tuple[str, ...]] | None = None) -> str:
-    leaves = dict(islice(_leaves(top, ()), _MOST_LEAVES))
+    leaves = leaves_of(top)
     paths = {"/".join((*top.names, *path)): leaves[path].node.shape for path in choices or leaves}
     listed = [
         f"{quoted(path)} ({' × '.join(map(str, shape)) or 1})"

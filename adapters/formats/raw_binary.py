@@ -11,6 +11,8 @@ from streaming_ep.common.errors import InputError
 from ..base.context import Context
 from .array_cells import SAMPLE
 from .array_tables import ArrayTable, numbered, read_table
+from .binary import INSTRUMENTS, binary_format
+from .signal_doubts import raw_numbers_doubt
 from .table import Piece
 
 
@@ -34,6 +36,8 @@ class RawReader:
         if not count:
             return []
         numbers = np.frombuffer(self._held, self._type, count * self._channels)
+        if not self._samples:
+            self._judge(numbers[: SAMPLE * self._channels])
         channels = numbers.astype(self._type.newbyteorder("="), copy=False).reshape(count, -1).T
         table = ArrayTable(list(channels), count, numbered(f"{self._context.name}, sample", self._samples))
         kind = f"raw {self._type.str} numbers, in {counted(self._channels, 'channel')}"
@@ -43,6 +47,16 @@ class RawReader:
         self._held = self._held[count * self._sample_size :]
         self._samples += count
         return pieces
+
+    def _judge(self, numbers: Any) -> None:
+        context = self._context
+        if (kind := binary_format(self._held)) in INSTRUMENTS and kind:
+            raise InputError(
+                f"{context.name}: this is a {kind.name} file, whose header would be counted as samples. "
+                f"Leave out {Option('dtype')}."
+            )
+        if context.options.takes_samples:
+            context.doubt("raw numbers", raw_numbers_doubt(numbers, self._channels))
 
     def finish(self, complete: bool) -> list[Piece]:
         pieces = self.settle()

@@ -8,8 +8,6 @@ CHECKPOINT = "a checkpoint, which merge and compare open"
 REFUSED = {
     "a pickle, which is never unpickled": rb"\x80[\x02-\x05][\x95\]}c(K]",
     "an EDF or BDF recording": rb"(0 {7}|\xffBIOSEMI)[^\r\n]{160}\d\d\.\d\d\.",
-    "an Axon (ABF) recording": rb"ABF[ 2].{0,4}[\x00-\x08]",
-    "a LabVIEW (TDMS) file": rb"TDS[mh].{0,3}\0",
     "a PicoQuant file": rb"PQ(TTTR|HISTO)\0",
     "a NetCDF file": rb"CDF[\x01\x02\x05]",
     "an R data file": rb"RD[XA][23]\n|X\n\0\0\0",
@@ -24,7 +22,7 @@ REFUSED = {
     "a TIFF image": rb"II[*+]\0|MM\0[*+]",
     "a PNG image": rb"\x89PNG",
     "a JPEG image": rb"\xff\xd8\xff",
-    "a WAV or AVI recording": rb"RIFF.{4}(WAVE|AVI )",
+    "an AVI recording": rb"RIFF.{4}AVI ",
     "a video": rb"\0\0\0.ftyp",
     "a PDF file": rb"%PDF-",
     "compressed with bzip2": rb"BZh[1-9]1AY&SY",

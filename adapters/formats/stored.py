@@ -25,6 +25,9 @@ class Stored:
     unit: str | None = None  # that its file declares
     identity: object = None  # the same for every link to one array
 
+    frame_time: float | None = None  # the seconds between its rows, where its file states them
+    time_field: str | None = None  # of its records, in seconds
+
     def __getitem__(self, rows: slice) -> NDArray[Any]:
         return self.read(slice(*rows.indices(self.shape[0])))
 

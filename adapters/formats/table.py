@@ -29,6 +29,7 @@ class Heading:
     after: str = ""
     delimiter: str = ""  # which hints at the decimal mark
     units: dict[int, str] = field(default_factory=dict)  # that the format declares
+    frame_time: float | None = None  # the seconds between rows, where the file states them
     usual_unit: str | None = None  # of the first column, where the program that wrote it states none
     is_date: Callable[[int], bool] | None = None  # for typed columns: whether one holds dates or timedeltas
     index_columns: Sequence[int] = ()  # pandas's, which are never the labels unless named
@@ -92,12 +93,19 @@ class PackedLabels(NamedTuple):
     place: Callable[[int], str]
 
 
+class Arrays(NamedTuple):
+    """All that a file of arrays holds, before any is chosen."""
+
+    format: str
+    root: Any
+
+
 class BadRow(NamedTuple):
     message: str
 
 
 # A layout in which every cell is a label has no roles to find, so its format gives events at once.
-Piece = Heading | HeadingAsBefore | Table | PackedLabels | BadRow | Event
+Piece = Arrays | Heading | HeadingAsBefore | Table | PackedLabels | BadRow | Event
 
 
 def _number_or_text(cell: Any) -> Any:

@@ -16,23 +16,27 @@ from streaming_ep.common.errors import InputError
 
 from ..base.column_names import LABEL_NAMES, is_named, matches
 from ..base.context import Context
+from ..base.options import ResolvedOptions
 from .array_tables import ArrayTable, check_width, read_rows, read_table, tables_of
 from .label_search import column_names, find_labels, lengths_of
 from .paths import Match, is_path, matches_of
 from .stored import Stored, as_vector, is_refused
-from .table import Piece
+from .table import Arrays, Piece
 
 _MOST_SIBLINGS = 12
+_SINGLE_COLUMNS = ("time_column", "dwell_column", "end_column", "to_column", "condition_column")
 
 
 def read_tree(context: Context, kind: str, root: Any) -> Iterator[Piece]:
+    yield Arrays(kind, root)
     found, column = find_labels(context, root)
     if not (found := [match for match in found if math.prod(match.node.shape) or is_refused(match.node)]):
         return
     found = _each_once(found)
     first = found[0]
-    others = context.options.label_columns[1:]
-    options = replace(context.options, column=column if column is None else [column, *others])
+    options = _within_array(context.options, root, first)
+    others = options.label_columns[1:]
+    options = replace(options, column=column if column is None else [column, *others])
     if first.names:
         kind += f", {quoted(first.path)}" + (
             f" and {len(found) - 1:,} more, each a trajectory" * (len(found) > 1)
@@ -57,6 +61,11 @@ def read_tree(context: Context, kind: str, root: Any) -> Iterator[Piece]:
     if as_vector(first.node) is not None and not first.node.dtype.names and not _is_one_row(first, wanted):
         options = replace(options, column=[1, *others])
     units = _units(names, arrays)
+    if time_field := getattr(first.node, "time_field", None):
+        units[names.index(time_field)] = "s"
+        if not (options.timed or options.dt or options.is_timed_otherwise):
+            options = replace(options, time_column=time_field)
+    rates = {getattr(array, "frame_time", None) for array in (*arrays[:1], *(match.node for match in found))}
 
     def tables(match: Match) -> Iterator[ArrayTable]:
         arrays = _columns(root, match, wanted, every_sibling=len(found) == 1)[1]
@@ -67,7 +76,32 @@ def read_tree(context: Context, kind: str, root: Any) -> Iterator[Piece]:
         kind += f", cut into trajectories by {quoted(lengths[0])}"
         every = _cut(every, lengths[1])
     yield from read_table(
-        replace(context, options=options), kind, names if any(names) else None, every, units
+        replace(context, options=options),
+        kind,
+        names if any(names) else None,
+        every,
+        units,
+        frame_time=rates.pop() if len(rates) == 1 else None,
+    )
+
+
+def _within_array(options: ResolvedOptions, root: Any, match: Match) -> ResolvedOptions:
+    """A path that leads into the chosen array itself names one of its columns."""
+
+    def shortened(column: Any) -> Any:
+        if not is_path(column):
+            return column
+        try:
+            other = _relative(root, match, column)
+        except InputError:
+            return column
+        return other.column if other.column and other.names == match.names else column
+
+    return replace(
+        options,
+        column=options.label_columns[:1] + list(map(shortened, options.label_columns[1:])),
+        trajectory_column=list(map(shortened, options.keys)),
+        **{name: shortened(getattr(options, name)) for name in _SINGLE_COLUMNS},
     )
 
 
@@ -83,7 +117,7 @@ def _columns(
         )
     arrays = [match.node if vector is None else vector]
     names = column_names(match, vector is not None)
-    beside = {str(name): _relative(root, match, str(name)) for name in wanted if is_path(name)}
+    beside = {str(name): _relative(root, match, str(name)).node for name in wanted if is_path(name)}
     for name in match.parent if isinstance(match.parent, Mapping) else ():
         asked = any(matches(name, column) for column in wanted)
         if name != match.names[-1] and (
@@ -112,13 +146,13 @@ def _is_one_row(match: Match, wanted: list[str | int]) -> bool:
     )
 
 
-def _relative(root: Any, match: Match, path: str) -> Any:
+def _relative(root: Any, match: Match, path: str) -> Match:
     """What a path names, where each `*` takes the member that it took for the labels."""
     parts = [
         match.names[k] if "*" in part and k < len(match.names) else part
         for k, part in enumerate(path.strip("/").split("/"))
     ]
-    return matches_of(root, "/".join(parts))[0].node
+    return matches_of(root, "/".join(parts))[0]
 
 
 def _matrix(match: Match, column: str | int | None) -> Any:

@@ -20,7 +20,7 @@ from .held_rows import HeldRows
 from .meaning import TableContext
 from .molecule_state import MoleculeState
 from .rows import Rows
-from .sorting import in_order
+from .sorting import are_shuffled, in_order
 from .time_resolution import TimeResolution
 from .timing import Timing
 
@@ -59,10 +59,14 @@ class Assembler:
             self._gathered.append(rows)
             enough = min(_ROWS_A_MOLECULE * self._grouper.molecules, _MOST_GATHERED)
             return self._group_gathered() if sum(map(len, self._gathered)) >= enough else []
-        if self._context.live or not (rows.targets or (rows.times is not None and rows.spans is not None)):
+        are_stays = rows.targets or (rows.times is not None and rows.spans is not None)
+        if self._context.live or not (are_stays or self._unsorted or self._starts_shuffled(rows)):
             return self._grouped(rows)
         self._unsorted.append(rows)
         return []
+
+    def _starts_shuffled(self, rows: Rows) -> bool:
+        return not (self._grouper.molecules or self._context.roles.wide) and are_shuffled(rows)
 
     def _grouped(self, rows: Rows) -> list[Event]:
         if not rows.keys:
@@ -101,7 +105,8 @@ class Assembler:
         sources = [lane.source for lane in self._lanes.values()]
         for lane in self._lanes.values():
             lane.close()
-        return [*events, Problem(message, source=sources[0]), *(Batch([None], source=s) for s in sources[1:])]
+        gaps = (Batch([None], source=source, is_from_table=True) for source in sources[1:])
+        return [*events, Problem(message, source=sources[0]), *gaps]
 
     def finish(self) -> Iterator[Event]:
         """One by one, since all at once would be a second copy of a held table."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,11 +18,13 @@ from ..base.column_names import column_title, find_column, name_and_unit
 from ..base.context import Context
 from ..base.times import is_clock_or_date, possible_orders
 from ..formats.matrices import orientation_doubt
+from ..formats.signal_doubts import channels_doubt, padding_doubt
 from ..formats.stored import OnDemand
 from ..formats.table import Heading
 from .roles import RoleFinder, Roles
 from .row_filter import keeps
 
+_MOST_JUDGED = 30  # columns
 _FRAME_NAME = re.compile(r"((?!time)\w)*frames?((?!time).)*")
 _STORED_ROLES = StoredForm(Roles, "label joint one_hot wide time dwell end to condition keys filters spare")
 
@@ -35,6 +38,7 @@ class Meaning:
     legacy: bool = False
     decimal: str = "."
     unit: str | None = None
+    frame_time: float | None = None  # in seconds, where the file states it and nothing else gives the time
     dated: bool = False  # the timestamps are dates or clock times
     dated_dwells: bool = False
     typed_dates: bool = False  # and the format, not their text, says so
@@ -54,7 +58,9 @@ class Meaning:
 
 
 _STORED_MEANING = StoredForm(
-    Meaning, "roles names description numeric legacy decimal unit dated dated_dwells date_orders hints doubt"
+    Meaning,
+    "roles names description numeric legacy decimal unit frame_time dated dated_dwells date_orders "
+    "hints doubt",
 )
 
 
@@ -98,11 +104,30 @@ def _meaning_of(heading: Heading) -> Meaning:
     if not options.decimal and heading.is_date is None:
         meaning.decimal = decimal_mark(times + labels, heading.delimiter if times else ";")
     _read_the_clocks(meaning, heading)
-    if roles.wide and not options.takes_samples:
+    _use_stated_frame_time(meaning, heading)
+    if roles.wide and options.takes_samples:
+        columns = [heading.cells[k] for k in roles.wide[:_MOST_JUDGED]]
+        names = [heading.names[k] for k in roles.wide]
+        meaning.doubt = channels_doubt(names, columns, options) or padding_doubt(columns, options)
+    elif roles.wide:
         rows = list(zip(*(heading.cells[k] for k in roles.wide), strict=False))
         meaning.doubt = orientation_doubt(rows, by_rows=False)
     meaning.description = heading.before + _described(meaning, heading) + heading.after
     return meaning
+
+
+def _use_stated_frame_time(meaning: Meaning, heading: Heading) -> None:
+    options = heading.context.options
+    stated = heading.frame_time
+    unit = SECONDS.get(options.time_unit or "s")
+    if not (stated and unit and 0 < stated < math.inf) or meaning.roles.clocks or options.is_timed_otherwise:
+        return
+    if options.dt is None:
+        meaning.frame_time = stated
+        meaning.unit = "s"
+        meaning.hints = [hint for hint in meaning.hints if str(Option("time_column")).rstrip(".") not in hint]
+    elif not math.isclose(options.dt * unit, stated, rel_tol=0.01):
+        meaning.hints.append(f"the file states {stated:.6g} s between samples, but {Option('dt')} is used.")
 
 
 def _read_the_clocks(meaning: Meaning, heading: Heading) -> None:
@@ -171,7 +196,10 @@ def _described(meaning: Meaning, heading: Heading) -> str:
         "conditions": roles.condition,
     }
     parts += [f"{job} in {meaning.title(index)}" for job, index in jobs.items() if index is not None]
-    parts += [] if roles.clocks else ["no time column"]
+    if meaning.frame_time:
+        parts.append(f"{meaning.frame_time:.6g} s apart, as the file states")
+    elif not roles.clocks:
+        parts.append("no time column")
     parts += [f"rows chosen by {meaning.title(column)}" for column in roles.filters]
     if roles.keys:
         parts.append(f"trajectories in {' and '.join(map(meaning.title, roles.keys))}")

@@ -26,6 +26,7 @@ from .roles import bit
 from .row_filter import keeps
 from .rows import Rows, interleaved
 
+_SURE_REPEATS = 3
 _STORED_CLOCK = StoredForm(TimeCells, "decimal orders dated pair_seconds wraps origin last_clock days")
 
 
@@ -34,6 +35,7 @@ class RowParser:
 
     def __init__(self, context: TableContext) -> None:
         self._options = context.options
+        self._notes = context.notes
         self._meaning = meaning = context.meaning
         self._roles = meaning.roles
         self.vocabulary = Vocabulary(context, meaning.numeric, meaning.decimal, meaning.legacy)
@@ -43,15 +45,18 @@ class RowParser:
         self._last_time = math.nan
         self._starting = False  # a row that began a molecule was left out
         self._condition = FIRST_CONDITION
+        self._repeated_keys = 0  # rows that spell out the key of the row above
         self._name: str | None = None
         self._key_codes: dict[int, KeyCodes] = {}
         self._faults: dict[int, str] = {}  # of the table under way, by row
 
     def state(self) -> list[Any]:
-        return [_STORED_CLOCK.pack(self._clock), self._last_time, self._starting, self._condition]
+        clock = _STORED_CLOCK.pack(self._clock)
+        return [clock, self._last_time, self._starting, self._condition, self._repeated_keys]
 
     def restore(self, state: list[Any]) -> None:
-        clock, self._last_time, self._starting, self._condition = state
+        clock, self._last_time, self._starting, self._condition, *later = state
+        self._repeated_keys = sum(later)
         self._clock = _STORED_CLOCK.unpack(clock)
 
     def remember_keys(self) -> None:
@@ -62,6 +67,10 @@ class RowParser:
         self._faults = {}
         kept = self._kept(table)
         rows = self._rows(table, kept)
+        self._notes.count_rows("where", int((~kept).sum()) * (len(self._roles.wide) or 1))
+        if len(strays := self._without_key(rows, kept)):
+            kept[strays] = False
+            self._notes.count_rows("no trajectory", len(strays))
         decimal = self._meaning.decimal if self._roles.clocks else "."
         rows.spare = {column: table.tokens(column, decimal) for column in spare}
         faults = sorted(row for row in self._faults if kept[row])
@@ -81,6 +90,19 @@ class RowParser:
             codes, passed = table.coded(column).mapped(keeps(values))
             kept &= np.array(passed)[codes]
         return kept
+
+    def _without_key(self, rows: Rows, kept: Flags) -> Ints:
+        """An empty key means "as above" only in a table that does not spell its keys out in every row."""
+        if len(rows.keys) != 1:
+            return np.zeros(0, np.int64)
+        codes, keys = rows.keys[0]
+        if self._repeated_keys >= _SURE_REPEATS and (len(keys) > len(codes) or None not in keys):
+            return np.zeros(0, np.int64)
+        is_empty = np.array([key is None for key in keys])[codes]
+        repeats = self._repeated_keys + np.cumsum(np.append(False, codes[1:] == codes[:-1]) & ~is_empty)
+        self._repeated_keys = int(repeats[-1])
+        empty = np.flatnonzero(is_empty & kept & (repeats >= _SURE_REPEATS))
+        return np.array([row for row in empty.tolist() if not self._is_gap(rows, row)], np.int64)
 
     def _part(self, rows: Rows, chosen: Ints, first: int, stop: int) -> Rows:
         """The chosen rows among these. A start in one that is left out passes to the next."""
@@ -118,6 +140,10 @@ class RowParser:
             rows.times = self._times(table, roles.time, rows, kept)
             if table.after_blank is not None:
                 rows.starts |= table.after_blank & (rows.times < np.append(self._last_time, rows.times[:-1]))
+            self._last_time = float(rows.times[-1])
+        elif step := self._meaning.frame_time:
+            done = 0 if math.isnan(self._last_time) else round(self._last_time / step) + 1
+            rows.times = np.arange(done, done + table.size, dtype=np.float64) * step
             self._last_time = float(rows.times[-1])
         if (span := roles.dwell if roles.end is None else roles.end) is not None:
             rows.spans = self._times(table, span, rows, kept)

@@ -10,9 +10,9 @@ from streaming_ep.common.errors import InputError
 from streaming_ep.counting.inputs.number_codes import Keyed
 
 from ..base.context import Context
-from ..base.events import Batch, Event, Problem
+from ..base.events import READ, Batch, Event, Problem
 from ..formats.packing import unpacked
-from ..formats.table import BadRow, Heading, HeadingAsBefore, PackedLabels, Piece, Table
+from ..formats.table import Arrays, BadRow, Heading, HeadingAsBefore, PackedLabels, Piece, Table
 from .assembly import Assembler
 from .meaning import Meaning, TableContext, meaning_of
 from .parsing import RowParser
@@ -27,6 +27,8 @@ class Pipeline:
         self._stages: _Stages | None = None
 
     def take(self, piece: Piece) -> list[Event]:
+        if isinstance(piece, Arrays):
+            return []
         if isinstance(piece, Heading):
             return self._begin(piece.context, self.meaning_for(piece))
         if isinstance(piece, HeadingAsBefore):
@@ -103,11 +105,16 @@ class _Stages:
             return [Batch(Keyed(piece.keys, self._packed_label), place=piece.place)]
         if self._context.options.letters and not self._context.roles.wide:
             return self._spelled(piece)
+        self._context.notes.count_rows(READ, piece.size * (len(self._context.roles.wide) or 1))
         if self.assembler.is_holding:
             self.parser.remember_keys()
         events: list[Event] = []
         for rows in self.parser.take(piece, self.assembler.checks.wanted):
-            events += self.take(rows) if isinstance(rows, BadRow) else self.assembler.take(rows)
+            if isinstance(rows, BadRow):
+                self._context.notes.count_rows(READ, -1)  # it is counted with its problem
+                events += self.take(rows)
+            else:
+                events += self.assembler.take(rows)
         return events
 
     def _packed_label(self, key: int) -> object:

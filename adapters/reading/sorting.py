@@ -1,4 +1,4 @@
-"""Puts a finished table of bouts or jumps that was sorted by label back in order, if one order fits."""
+"""Puts the rows of a finished table back in order, if one order fits: bouts, jumps, or a tracker's spots."""
 
 from __future__ import annotations
 
@@ -11,6 +11,18 @@ from .meaning import TableContext
 from .rows import Rows
 
 _MOST_OVERLAP = 0.1  # of the usual bout: times are rounded
+_MOST_BACKWARD = 0.05  # of the steps
+_FEWEST_STEPS = 8
+
+
+def are_shuffled(rows: Rows) -> bool:
+    """Does the time often go back within a track? A clock that starts again does so seldom."""
+    if not rows.keys or rows.times is None:
+        return False
+    tracks = Coded.zipped(rows.keys).codes
+    order = np.argsort(tracks, kind="stable")
+    steps = np.diff(rows.times[order])[np.diff(tracks[order]) == 0]
+    return len(steps) >= _FEWEST_STEPS and bool(np.mean(steps < 0) > _MOST_BACKWARD)
 
 
 def in_order(rows: Rows, context: TableContext) -> Rows:
@@ -39,7 +51,9 @@ def _do_not_follow(rows: Rows, order: Ints, context: TableContext) -> Flags:
     if rows.targets:
         sources, targets = Coded.joined([rows.labels, rows.targets]).codes.reshape(2, -1)
         return np.asarray(sources[order[1:]] != targets[order[:-1]])
-    assert rows.times is not None and rows.spans is not None
+    assert rows.times is not None
+    if rows.spans is None:
+        return np.asarray(np.diff(rows.times[order]) <= 0)
     with np.errstate(invalid="ignore", over="ignore"):
         lengths = rows.spans if context.roles.end is None else rows.spans - rows.times
         usual = np.median(np.append(lengths[np.isfinite(lengths)], 0))

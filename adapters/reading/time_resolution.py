@@ -15,6 +15,8 @@ _SAMPLE = 400
 _FEWEST_STEPS = 8
 _EVEN_SHARE = 0.6
 _MOST_HOLES_IN_FRAMES = 0.15  # of the rows
+_MOST_TIME_LOST = 0.05  # in short holes
+_PAUSE = 20  # frames; a longer hole is a pause in the recording, and no loss
 _MOST_HOLES_IN_BOUTS = 0.5
 _MOST_ROUNDING = 0.1  # of the usual bout
 
@@ -51,7 +53,9 @@ class TimeResolution:
         """The holes between frames or bouts, if so many rows have one that little would be counted."""
         if self.frame:
             holes = [step - self.frame for step in self.steps if step > 1.5 * self.frame]
-            most = _MOST_HOLES_IN_FRAMES
+            short = sum(hole for hole in holes if hole < _PAUSE * self.frame)
+            loses_much = short > _MOST_TIME_LOST * (short + self.frame * len(self.steps))
+            most = 0.0 if loses_much else _MOST_HOLES_IN_FRAMES
         else:
             holes = [
                 hole
@@ -100,6 +104,7 @@ class TimeResolution:
         last_digit = max(
             10.0**-self.decimals, 10.0 ** (math.floor(math.log10(abs(time) or 1)) + 1 - self.digits)
         )
-        if self.start_decimals and self.start_decimals < self.decimals and len(self.steps) >= _FEWEST_STEPS:
-            return noise + min(10.0**-self.start_decimals + last_digit, self.usual / 2)
+        coarse = self.start_decimals
+        if coarse is not None and coarse < self.decimals and len(self.steps) >= _FEWEST_STEPS:
+            return noise + min(10.0**-coarse + last_digit, 2 * self.usual)
         return noise + min(1.5 * last_digit, _MOST_ROUNDING * self.usual)

@@ -19,7 +19,7 @@ from streaming_ep.counting.inputs.frame_times import grid_of
 from streaming_ep.counting.inputs.number_codes import Keyed
 
 from ..base.coded import Coded
-from ..base.events import Batch, Event, Problem
+from ..base.events import READ, STAYS, Batch, Event, Problem
 from .bouts import Bouts
 from .meaning import TableContext
 from .molecule_state import MoleculeState, Stamps
@@ -31,7 +31,7 @@ _MOST_REPEATS = 0.25  # of the rows; a trajectory's last may only mark its end
 _JUDGED = 4096  # steps
 _MOST_MISMATCH = 0.1  # between a stated frame time and that of the times beside it
 _HOUR = 3600.0
-_LONG_HOLE = 10  # times the usual one
+_LONG_HOLE = 5  # times the next shorter one
 _FAST_FRAMES = 100  # in the usual stay; with more, the frames miss too little to be worth spelling out
 
 
@@ -78,14 +78,12 @@ class Timing:
         holes = self.resolution.frequent_holes
         if not holes or not self._has_clean_frames:
             return None
-        longest = min(max(holes), _LONG_HOLE * float(np.median(holes))) * 1.1
-        amount = float(f"{longest * self._scale:.2g}")
+        amount = float(f"{_longest_to_join(holes) * self._scale:.2g}")
         unit = self._context.meaning.unit
         option = Option("max_gap", f"{amount:g}{unit}" if unit in SECONDS else amount)
         return (
-            f"{len(holes) / len(self.resolution.steps):.0%} of the rows are followed by a hole, "
-            "and no jump is "
-            f"counted across one. To join them, pass the longest that is no gap, such as {option}"
+            f"{len(holes) / len(self.resolution.steps):.0%} of the rows are followed by a hole, and no jump "
+            f"is counted across one. To join them, pass the longest that is no gap, such as {option}"
         )
 
     def events(self, rows: Rows, lane: MoleculeState) -> list[Event]:
@@ -111,7 +109,13 @@ class Timing:
         else:
             pieces = [self._samples(rows, lane)]
         events: list[Event] = []
+        if rows.spans is not None or rows.targets or self._tick_of(rows):
+            is_seen = [label is not None and label not in options.missing for label in rows.labels.values]
+            self._context.notes.count_rows(STAYS, int(np.array(is_seen)[rows.labels.codes].sum()))
         for piece in pieces:
+            if isinstance(piece, Problem):  # its row is counted with it
+                self._context.notes.count_rows(READ, -1)
+                self._context.notes.count_rows(STAYS, -1)
             events.append(piece if isinstance(piece, Problem) else self._event(piece, rows, before))
             before = MoleculeState(lane.source, condition=lane.condition)
         return events
@@ -267,7 +271,15 @@ class Timing:
             condition=lane.condition,
             dated=self._context.meaning.dated,
             time_rule=self._time_rule(rows),
+            is_from_table=True,
         )
+
+
+def _longest_to_join(holes: list[float]) -> float:
+    """Below the pauses, if any stand apart. Otherwise well above every hole, since more are to come."""
+    longer = np.sort(holes)[len(holes) // 2 :]
+    apart = np.flatnonzero(longer[1:] > _LONG_HOLE * longer[:-1])
+    return float(np.sqrt(longer[apart[0]] * longer[apart[0] + 1]) if len(apart) else _LONG_HOLE * longer[-1])
 
 
 def _steps(rows: Rows, lane: MoleculeState) -> Floats:

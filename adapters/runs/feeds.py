@@ -4,6 +4,7 @@ import time
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,7 @@ class SourceFeed(Feed):
                 f"{Option('dwell_column')} or {Option('wall_clock')}."
             )
         self.has_wall_clock = wall_clock
+        source.options = replace(source.options, is_timed_otherwise=wall_clock)
         self.typed_names: deque[str] = deque()  # of conditions, until the counting thread takes them
         self._clock = clock
         self._epoch = time.time() - clock()

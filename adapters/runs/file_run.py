@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import copy
-import glob
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -18,10 +17,10 @@ from streaming_ep.common.units import positive
 from ..base.context import Context
 from ..base.events import Notes
 from ..base.options import ReadOptions, ResolvedOptions
+from ..formats.signal_doubts import channel_files_doubt
 from ..sources.base import Source
 from ..sources.finished import FileSource
-from ..sources.folder_files import each_recording_once
-from ..sources.listing import data_files
+from ..sources.named_files import files_named
 from .cluster import spread
 from .delivery import Sink
 from .goals import FIRST_LOOK, next_look
@@ -81,7 +80,10 @@ class FileRun:
             )
         if estimator.engine.settings.window and total_time:
             raise InputError("with only a total time, give the window in jumps.")
+        if total_time:
+            self._options = replace(ResolvedOptions.of(options), is_timed_otherwise=True)
         self._intake = Intake(estimator, strict=True)
+        self._intake.follow(options)
         self._notes = Notes()
 
     def count_files(
@@ -94,6 +96,10 @@ class FileRun:
         names = files_named(paths, self._notes, bool(self._options.dtype))
         if len({os.path.splitext(name)[1].lower() for name in names}) > 1:
             self._options = replace(ResolvedOptions.of(self._options), among_other_formats=True)
+        if self.estimator.engine.settings.samples.takes_samples and len(names) > 1:
+            Context(names[0], ResolvedOptions.of(self._options), self._notes).doubt(
+                "channel files", channel_files_doubt(names)
+            )
         if (jobs or scheduler) and self._per_molecule:
             raise InputError(
                 f"{Option('per_trajectory')} needs one process: "
@@ -188,27 +194,3 @@ class FileRun:
     def _look(self, jumps: int) -> int:
         self._look_now()
         return next_look(jumps)
-
-
-def files_named(
-    paths: Iterable[str | os.PathLike[str]], notes: Notes, are_raw_numbers: bool = False
-) -> list[str]:
-    """Each file once, with folders and patterns such as runs/*.csv filled in."""
-    found: dict[object, str] = {}
-    given: Sequence[Any] = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    for pattern in map(os.fspath, given):
-        if os.path.isdir(pattern):
-            if not (names := each_recording_once(data_files(pattern), notes, are_raw_numbers)):
-                raise InputError(f"{pattern}: the folder holds no data file.")
-        elif pattern == "-" or os.path.exists(pattern):
-            names = [pattern]
-        else:
-            names = sorted(glob.glob(pattern, recursive=True))
-        if not names:
-            raise InputError(f"{pattern}: No such file or directory.")
-        for name in names:
-            place = name if name == "-" else os.path.realpath(name)
-            if place in found:
-                notes.hint(f"{name} is named twice, and counted once.")
-            found.setdefault(place, name)
-    return list(found.values())

@@ -4,14 +4,23 @@ import re
 import unicodedata
 
 from streaming_ep import Report
-from streaming_ep.common.advice import Option
+from streaming_ep.common.advice import Option, signal_advice
 from streaming_ep.common.display import quoted
 from streaming_ep.common.labels import Label
 from streaming_ep.report.summary import state_traffic
 
 from ..base.cells import is_placeholder
 
+_FEWEST_READINGS = 7
 _RARE = 0.05  # of its twin's traffic
+
+
+def _are_readings(report: Report, states: list[Label]) -> bool:
+    """A converter's counts: a nearly unbroken range of whole numbers, of which few frames stay on one."""
+    numbers = [state for state in states if isinstance(state, int)]
+    if len(numbers) < max(len(states), _FEWEST_READINGS) or max(numbers) - min(numbers) > 2 * len(numbers):
+        return False
+    return 0.3 * report.labels < report.jumps < 0.95 * report.labels
 
 
 def label_hints(report: Report) -> list[str]:
@@ -23,6 +32,8 @@ def label_hints(report: Report) -> list[str]:
         for state in traffic
         if [state] == negative or is_placeholder(state)
     ]
+    if _are_readings(report, list(traffic)):
+        hints.append(f"these labels flicker among neighbouring numbers, as a signal does. {signal_advice()}")
     usual: dict[str, Label] = {}
     for state, count in traffic.most_common():
         twin = (

@@ -1,5 +1,6 @@
 """A source's events into an estimator, and its troubles into the reports."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -23,10 +24,11 @@ from streaming_ep.common.stored_form import StoredForm
 from streaming_ep.common.units import SECONDS
 from streaming_ep.counting.batches import Labels
 from streaming_ep.counting.inputs.number_codes import Keyed
-from streaming_ep.report import Finding, Input, Report, with_findings
+from streaming_ep.report import Finding, Input, Report, Rows, with_findings
 
-from ..base.events import Batch, Event, Notes, Problem
+from ..base.events import READ, Batch, Event, Notes, Problem
 from ..base.options import ReadOptions
+from .accounting import accounted, loss_doubt
 from .hints import label_hints
 from .schedule import ConditionSchedule
 
@@ -40,15 +42,19 @@ class Tally:
     latest_break: str | None = None
     # The sources whose latest condition could not be begun. None stands for all that follow the run's.
     refused: list[str | None] = field(default_factory=list)
+    read: int = 0  # rows that came in no table, and bad ones
+    rows_refused: int = 0  # with a whole message
 
     def add(self, other: "Tally") -> None:
         self.bad += other.bad
         self.latest_bad = other.latest_bad or self.latest_bad
         self.latest_break = other.latest_break or self.latest_break
         self.refused += other.refused
+        self.read += other.read
+        self.rows_refused += other.rows_refused
 
 
-STORED_TALLY = StoredForm(Tally, "bad latest_bad latest_break refused")
+STORED_TALLY = StoredForm(Tally, "bad latest_bad latest_break refused read rows_refused")
 
 
 class Intake:
@@ -70,6 +76,7 @@ class Intake:
         self._at_milestone: Callable[[int], int | None] = lambda _: None
         self._before_a_change: Callable[[], None] = lambda: None
         self._announced: set[str] = set()
+        self._accepts_losses = False
 
     def pause_at(
         self,
@@ -93,16 +100,19 @@ class Intake:
 
     def follow(self, options: ReadOptions) -> None:
         """Before each input."""
+        self._accepts_losses = options.as_is
         if isinstance(options.condition, dict):
             self.schedule = ConditionSchedule(options.condition, self.estimator)
 
     def take(self, event: Event) -> None:
         if isinstance(event, Problem):
+            self.tally.read += event.code == "bad_input"
             self._note(event)
         elif event.spelled_out:
             for part in event.spelled_out():
                 self.take(part)
         elif len(event.labels):
+            self.tally.read += 0 if event.is_from_table else len(event.labels)
             self._take_labels(event)
         elif event.condition:
             self.begin_condition(event.condition, event.place(0), event.source)
@@ -146,7 +156,7 @@ class Intake:
                 self._announced.add(part.condition)
                 self._before_a_change()
             if self._is_refused(part):
-                self.tally.add(Tally(bad=1))
+                self.tally.add(Tally(bad=1, rows_refused=len(part.labels) - 1))
                 continue
             for start, stop in self._stretches(part.labels):
                 self._count(part, start, stop)
@@ -185,20 +195,29 @@ class Intake:
             )
             warnings.append(warning("bad_input", f"{text} Latest: {tally.latest_bad}"))
         warnings += [warning("bad_input", trouble) for trouble in self.lasting_troubles[-1:]]
+        rows = self._rows(report, notes)
         known = self.estimator.engine.doubts
-        extra = (
-            *doubt_warnings({key: text for key, text in notes.doubts.items() if key not in known}),
-            *extra,
-        )
+        doubts = {key: text for key, text in notes.doubts.items() if key not in known}
+        if not self._accepts_losses and (loss := loss_doubt(rows)):
+            doubts["rows"] = loss
+        extra = (*doubt_warnings(doubts), *extra)
         source = Input(
             read_as=tuple(map(_valid, notes.read_as)),
             hints=(*map(_valid, notes.hints), *(() if report.signal else label_hints(report))),
             bad=tally.bad,
             lost_messages=None if notes.unnumbered else notes.lost_messages,
             repeated_messages=notes.repeated_messages,
+            rows=rows,
         )
         findings = [replace(finding, message=_valid(finding.message)) for finding in (*warnings, *extra)]
         return with_findings(replace(report, warnings=(), input=source), findings)
+
+    def _rows(self, report: Report, notes: Notes) -> Rows:
+        tally = self.tally
+        by_reader = Counter(dict(notes.rows))
+        by_reader.update({READ: tally.read, "unreadable": tally.bad, "refused": tally.rows_refused})
+        by_estimator = report.signal.left_out if report.signal else self.estimator.engine.left_out
+        return accounted(by_reader, report.labels, by_estimator)
 
     def _note(self, problem: Problem) -> None:
         if problem.code == "gaps":
@@ -293,6 +312,7 @@ class Intake:
             except InputError as error:
                 if isinstance(error, ConditionError):
                     self._refuse_condition(batch, error)
+                    self.tally.rows_refused += stop - start - 1
                     return
                 flood = isinstance(error, TooManyStatesError)
                 index = start + (error.index or 0)
@@ -316,7 +336,9 @@ class Intake:
                     size = error.index
                     continue
                 self._note(Problem(message, source=batch.source))
-                start = stop if flood or error.index is None else start + 1
+                after = stop if flood or error.index is None else start + 1
+                self.tally.rows_refused += after - start - 1
+                start = after
                 size = 1
 
 

@@ -23,6 +23,8 @@ def split_keywords(keywords: dict[str, Any]) -> tuple[EntropyProduction, ReadOpt
         )
     options = ReadOptions(**{name: value for name, value in keywords.items() if name in reading})
     counting = {name: value for name, value in keywords.items() if name not in reading}
+    if options.donor is not None:
+        counting["fret"] = True
     if options.timed and counting.get("dt") is not None:  # the columns count frames
         frame_time, counting["time_unit"] = duration("dt", counting.pop("dt"), counting.get("time_unit"))
         options = replace(options, frame_time=frame_time)

@@ -1,6 +1,6 @@
 """Conditions that begin at stated times."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -16,6 +16,8 @@ from streaming_ep.common.labels import FIRST_CONDITION
 from ..base.events import Batch
 from ..base.options import start_of_condition
 
+_ROUNDING = 1e-12  # of a time that is a sum
+
 
 class ConditionSchedule:
     """A time is that of the time column. Dates count from the first, and frames from each start."""
@@ -25,12 +27,13 @@ class ConditionSchedule:
         self._estimator = estimator
         self._frames: dict[str | None, int] = {}  # of each source's molecule so far
         self._origins: dict[str | None, float] = {}
+        self._stay_ends: dict[str | None, float] = {}  # of each source's latest stay
 
     def state(self) -> list[Any]:
-        return [list(self._frames.items()), list(self._origins.items())]
+        return [list(by_source.items()) for by_source in (self._frames, self._origins, self._stay_ends)]
 
     def restore(self, state: list[Any]) -> None:
-        self._frames, self._origins = map(dict, state)
+        self._frames, self._origins, self._stay_ends = map(dict, [*state, []][:3])
 
     def cut(self, batch: Batch) -> Iterator[Batch]:
         """The batch's labels, a condition at a time. Its times must be in the run's unit."""
@@ -40,16 +43,43 @@ class ConditionSchedule:
             strict=True,
         )
         times = self._times(batch)
+        if batch.stamped_at_end:
+            yield from self._cut_stays(batch, times, np.array(starts), (FIRST_CONDITION, *names))
+            return
         if not len(known := np.flatnonzero(~np.isnan(times))):
             yield batch
             return
         # A gap with no time goes with the label before it.
         nearest = known[np.maximum(np.searchsorted(known, np.arange(len(times)), "right") - 1, 0)]
-        places = np.searchsorted(starts, times[nearest] + 1e-12 * np.abs(times[nearest]), "right")
+        places = np.searchsorted(starts, times[nearest] + _ROUNDING * np.abs(times[nearest]), "right")
         for first, stop in pairwise([*np.flatnonzero(np.diff(places, prepend=-1)).tolist(), len(places)]):
             yield replace(batch[first:stop], condition=(FIRST_CONDITION, *names)[places[first]])
 
+    def _cut_stays(self, batch: Batch, ends: Floats, starts: Floats, names: Sequence[str]) -> Iterator[Batch]:
+        """A stay that a change falls in is shared between the two conditions, so no time is lost."""
+        begins = np.append(self._stay_ends.get(batch.source, np.nan), ends[:-1])
+        begins[[] if batch.starts is None else batch.starts] = np.nan
+        self._stay_ends[batch.source] = float(ends[-1])
+        if not len(known := np.flatnonzero(~np.isnan(ends))):
+            yield batch
+            return
+        slack = _ROUNDING * np.abs(np.nan_to_num(ends))
+        opens = np.isnan(begins)  # such a stamp is the start of a trajectory's first stay
+        last = np.searchsorted(starts, np.where(opens, ends + slack, ends - slack))
+        last = last[known[np.maximum(np.searchsorted(known, np.arange(len(ends)), "right") - 1, 0)]]
+        before = np.append(np.searchsorted(starts, begins[0] - slack[0]), last[:-1])
+        changes = np.flatnonzero((last != before) | (np.arange(len(ends)) == 0))
+        for first, stop in pairwise([*changes.tolist(), len(ends)]):
+            stay = batch[first : first + 1]
+            for place in () if opens[first] else range(before[first], last[first]):
+                at_change = replace(stay, times=stay.times - ends[first] + max(starts[place], begins[first]))
+                if starts[place] > begins[first] + slack[first]:
+                    yield replace(at_change, condition=names[place])
+                yield replace(at_change, condition=names[place + 1])
+            yield replace(batch[first:stop], condition=names[last[first]])
+
     def end(self, source: str | None) -> None:
+        self._stay_ends.pop(source, None)
         self._frames.pop(source, None)
         self._origins.pop(source, None)
 

@@ -33,8 +33,9 @@ class PlainLines:
 
     def __call__(self, report: Report) -> None:
         summary = summarise(report)
+        amount = counted(report.labels, "sample") if report.flow else counted(report.jumps, "jump")
         parts = [
-            f"{counted(report.jumps, 'jump')}: {summary.verdict.lower()}",
+            f"{amount}: {summary.verdict.lower()}",
             summary.headline.removesuffix("."),
         ]
         parts += [f"recent {text}" for name, text in summary.facts if name == "recent"]

@@ -6,6 +6,7 @@ import os
 import time
 import zlib
 from collections.abc import Generator, Iterator
+from contextlib import closing
 from typing import IO, Any, cast
 
 from streaming_ep.common.errors import InputError
@@ -77,8 +78,10 @@ class FileSource(Source):
             whole = file if file.seekable() and not packed else _in_memory(self.name, data, stream, allowance)
             whole.seek(0)
             with named_errors(self.name, kind):
-                self.options.refuse(["dtype"], f"a {kind.name} file")
-                yield from events_of(kind.read(self.context(live=False), whole, allowance))
+                self.options.refuse(["dtype"], f"this {kind.name} file, which states its own type")
+                # A library's handle must close before the file under it, or the exit may crash.
+                with closing(cast(Any, kind.read(self.context(live=False), whole, allowance))) as pieces:
+                    yield from events_of(pieces)
             return
         reader = open_stream(self.context(live=False))
         while data:

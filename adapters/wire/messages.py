@@ -270,6 +270,8 @@ class MessageReader:
         lane, messages = self.senders.admit(name, connection, message)
         for labels, times, ends, number, _, _, condition in messages:
             self._gather(lane, labels, times, number, [0], condition)
+            if lane and condition and name is None and not len(labels):  # a controller speaks for the run
+                self._gather("", labels, times, number, [0], condition)
             if ends:
                 self._emit(Batch([], source=lane or None, ends=True))
 

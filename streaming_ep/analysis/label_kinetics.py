@@ -58,4 +58,4 @@ def _with_memory_noted(kinetics: Kinetics, seen: Observations) -> Kinetics:
 
 
 def _apparent(kinetics: Kinetics, why: str, factor: float | None = None) -> Kinetics:
-    return replace(kinetics, apparent=True, moves_by=factor, reason=f"they are apparent: {why}")
+    return replace(kinetics, apparent=True, moves_by=factor, reason=f"the rate constants are apparent: {why}")

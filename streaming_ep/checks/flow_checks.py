@@ -46,6 +46,8 @@ def looks_like_jumps(fit: FlowFit, sketch: Sketch, period: float | None) -> bool
     """Wells have peaks too, but a coordinate crosses between those by steps like any others."""
     if fit.kurtosis <= _JUMPY and fit.noise_share <= _MOSTLY_NOISE:
         return False
+    if period and fit.uneven < _WARNED_MISFIT:  # an angle from a few pixels has peaks too
+        return False
     samples = sketch.spread_samples()
     if period:  # the circle is opened where it is emptiest
         counts, edges = np.histogram(samples[:, 0] % period, 12, (0, period))

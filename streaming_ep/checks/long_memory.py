@@ -55,5 +55,5 @@ def long_memory(counts: Snapshot, found: Misfit) -> str:
     return (
         f"What follows {quoted(counts.labels[found.state])} after {found.far} frames is not what "
         f"{found.near} and {2 * found.near} frames predict. A label may stand for several states, or the "
-        f"molecules may differ, so only a lower limit holds.{advice}"
+        f"molecules may differ, so the system's rate has no upper limit.{advice}"
     )

@@ -86,7 +86,7 @@ def cycle_limit(counts: Snapshot) -> str | None:
 
 
 def gaps(counts: Snapshot) -> str | None:
-    if not counts.gaps:
+    if not counts.gaps or counts.settings.samples.fret:  # blinks are expected, and are told as the cut
         return None
     trimming = ""
     if counts.settings.drop_time or counts.settings.drop_jumps:

@@ -31,7 +31,7 @@ def slow_frames(missed: float | None, estimate: FrameEstimate | None) -> str | N
     advice = (
         "The estimate by frames corrects for that."
         if estimate.lags
-        else "No correction can be made, so only a lower limit holds. Record faster, "
+        else "No correction can be made, so the system's rate has no upper limit. Record faster, "
         "or give each jump's own time."
     )
     return f"The frames miss {share} of the jumps, which lowers the estimates by cycles and edges. {advice}"

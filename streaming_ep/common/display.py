@@ -49,6 +49,11 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
+def plural_unit(time_unit: str) -> str:
+    """Where there is no time, jumps or samples stand in for it."""
+    return f"{time_unit}s" if time_unit in ("jump", "sample") else time_unit
+
+
 def number(value: float, digits: int = 3) -> str:
     """
     >>> number(31641.7), number(0.000123456), number(2.5e-9)

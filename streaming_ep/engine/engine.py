@@ -3,6 +3,7 @@
 import os
 import threading
 import weakref
+from collections import Counter
 from collections.abc import Callable
 from datetime import timedelta
 from typing import Any, TypeVar
@@ -97,6 +98,15 @@ class Engine:
     @property
     def labels(self) -> int:
         return self._read(lambda: self.run.conditions.labels)
+
+    @property
+    def left_out(self) -> Counter[str]:
+        """Labels or samples that became gaps on purpose, by the reason."""
+        return self._read(
+            lambda: sum(
+                (counts.counter.left_out for counts in self.run.conditions.by_name.values()), Counter()
+            )
+        )
 
     @property
     def is_learning(self) -> bool:

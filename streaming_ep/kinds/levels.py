@@ -157,7 +157,7 @@ def _kinetics(found: SignalFit, seen: Observations) -> Kinetics:
         causes.append("the levels hide states or wander, so each is an average")
     if not causes:
         return kinetics
-    reason = f"they are apparent: {'; '.join(causes)}."
+    reason = f"the rate constants are apparent: {'; '.join(causes)}."
     return replace(kinetics, apparent=True, moves_by=max(moves.values(), default=None), reason=reason)
 
 

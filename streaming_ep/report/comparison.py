@@ -67,7 +67,7 @@ class Comparison:
             )
         if details or not (sign_of(self.difference) or sign_of(self.visible)):
             facts.append(("visible", f"the first less the second is {difference_text(self.visible, unit)}"))
-        warnings, notes = shown_warnings(self.warnings, details)
+        warnings, unshown = shown_warnings(self.warnings, details)
         shown = self.cycles if details else self.cycles[:_MOST_CYCLES]
         return Summary(
             verdict=verdict,
@@ -83,7 +83,7 @@ class Comparison:
             ),
             more_cycles=f"and {len(self.cycles) - len(shown):,} more" * (len(self.cycles) > len(shown)),
             warnings=warnings,
-            notes=notes,
+            unshown=unshown,
         )
 
     def _headline(self, unit: str) -> tuple[str, str]:

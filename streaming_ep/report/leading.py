@@ -29,9 +29,14 @@ def ranked(cycles: Iterable[MeasuredCycle]) -> list[MeasuredCycle]:
     )
 
 
-def ranked_basis(report: ReportFields) -> list[Cycle]:
-    """The largest contribution first, then the most often seen."""
-    return sorted(report.basis, key=lambda c: (-abs(c.contribution or 0), -c.forward - c.reverse))
+def turns_of(cycle: MeasuredCycle, basis: Sequence[Cycle]) -> tuple[int, int] | None:
+    """How often the labels went round it forward and in reverse, if it is in their basis."""
+    backwards = (cycle.states[0], *cycle.states[:0:-1])
+    for counted in basis if cycle.method != "frames" else ():
+        if counted.states in (cycle.states, backwards):
+            turns = counted.forward, counted.reverse
+            return turns if counted.states == cycle.states else turns[::-1]
+    return None
 
 
 def _stands_out(cycle: MeasuredCycle, needed: float, turns: int) -> bool:

@@ -1,7 +1,7 @@
 """The one thing to do next, from a report."""
 
 from ..common.advice import Option, Reason, is_spelled_as_flags
-from ..common.display import number
+from ..common.display import number, plural_unit
 from .fields import ReportFields, Wait
 
 
@@ -10,9 +10,7 @@ def wait_text(wait: Wait, time_unit: str) -> str:
         return f"unknown: {wait.reason}"
     if not wait.more_time:
         return "reached"
-    return (
-        f"about {number(float(f'{wait.more_time:.2g}'))} {'jumps' if time_unit == 'jump' else time_unit} more"
-    )
+    return f"about {number(float(f'{wait.more_time:.2g}'))} {plural_unit(time_unit)} more"
 
 
 def next_step(report: ReportFields) -> str:

@@ -1,5 +1,6 @@
 """The answer and the estimates, each in a phrase."""
 
+from ..common.advice import Reason
 from ..common.display import number, printable, with_interval
 from .fields import NO_VISIBLE, Answer, Estimate, ReportFields, Visible
 
@@ -23,10 +24,22 @@ def sentence(reason: str) -> str:
     return reason[:1].upper() + reason[1:]
 
 
+_BY_METHOD = {
+    "signal": "from the samples",
+    "asymmetry": "from the order of the states and their dwell times",
+    "passing": "from the order of the states",
+    "regularity": "from the regularity of the dwell times",
+}
+_IF_IT_DIFFUSES = "if these coordinates diffuse and nothing else is hidden"
+
+
 def by_method(method: str) -> str:
-    if method == "signal":
-        return "from the samples"
-    return f"by {method}" if method in ("cycles", "edges", "frames") else f"by the {method} bound"
+    return _BY_METHOD.get(method, f"by {method}")
+
+
+def cause_of(reason: str) -> str:
+    """Without what to do about it, which is the next step."""
+    return reason.cause if isinstance(reason, Reason) else reason
 
 
 def p_text(p: float) -> str:
@@ -57,7 +70,7 @@ def figure_text(answer: Answer, unit: str) -> str:
     low = answer.low
     high = answer.high
     if low is None:
-        return f"unknown: {answer.reason}"
+        return f"unknown: {cause_of(answer.reason or '')}"
     if not low:
         return "no limit on the rate yet" if high is None else with_interval(None, None, high, unit)
     if high is None:
@@ -92,14 +105,18 @@ def difference_text(difference: Estimate, unit: str) -> str:
 
 def leads_with_visible(answer: Answer, figure: Visible) -> bool:
     """Where nothing can be said of the system's rate, that of the labels is the best true figure."""
-    is_mute = answer.verdict == "unconfirmed" or not (answer.low or answer.high)
-    return is_mute and bool(figure.low or figure.high)
+    if answer.method == "signal":  # the nearest levels' labels are mostly noise
+        return False
+    if answer.verdict == "undecided":
+        return not (answer.low or answer.high) and bool(figure.low or figure.high)
+    # Something was found, so a figure that cannot be told from 0 would not be what was found.
+    return (answer.verdict == "unconfirmed" or not (answer.low or answer.high)) and bool(figure.low)
 
 
 def best_figure(answer: Answer, visible: Visible, unit: str) -> str:
     if leads_with_visible(answer, visible):
         return f"{visible_text(visible, unit)} in the labels"
-    return "unconfirmed" if answer.verdict == "unconfirmed" else figure_text(answer, unit)
+    return "no figure for the system" if answer.verdict == "unconfirmed" else figure_text(answer, unit)
 
 
 def headline(answer: Answer, unit: str, visible: Visible = NO_VISIBLE) -> str:
@@ -107,13 +124,27 @@ def headline(answer: Answer, unit: str, visible: Visible = NO_VISIBLE) -> str:
     if leads_with_visible(answer, visible):
         return f"the labels' visible rate is {visible_text(visible, unit)}; {_BESIDE_VISIBLE[answer.verdict]}"
     if answer.low is None:
-        return f"no figure yet: {answer.reason}"
+        return f"no figure yet: {cause_of(answer.reason or '')}"
     if answer.verdict == "unconfirmed" or not (answer.low or answer.high):
-        return _WITHOUT_FIGURE[answer.verdict]
+        record = "the samples are" if answer.method in ("signal", "flow") else "the labels are"
+        return _WITHOUT_FIGURE[answer.verdict].replace("the labels are", record)
     figure = figure_text(answer, unit)
+    if answer.method == "flow":
+        return _flow_headline(answer, figure)
     if answer.verdict == "undecided":
         return f"{figure}, an upper limit on the system's rate; equilibrium is not ruled out"
     if not answer.low:
         return f"the system's rate is above 0, and {figure}"
     kind = "a lower limit on the system's rate" if answer.high is None else "the system's rate"
     return f"{figure}, {kind} {by_method(answer.method)}"
+
+
+def _flow_headline(answer: Answer, figure: str) -> str:
+    if answer.verdict == "undecided":
+        return f"{figure}, {_IF_IT_DIFFUSES}; equilibrium is not ruled out"
+    if not answer.low:
+        return f"the system's rate is above 0, and {figure} {_IF_IT_DIFFUSES}"
+    if answer.high is not None:
+        return f"{figure}, the system's rate {_IF_IT_DIFFUSES}"
+    assumed = "nothing outside keeps time" if answer.low_method == "floor" else "these coordinates diffuse"
+    return f"{figure}, a lower limit on the system's rate if {assumed}"

@@ -6,31 +6,40 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ..common.display import counted, number, path_text, printable, quoted, shortened, with_interval
+from ..common.display import (
+    counted,
+    number,
+    path_text,
+    plural_unit,
+    printable,
+    quoted,
+    shortened,
+    with_interval,
+)
 from ..common.labels import Label
 from .condition_text import change_text, condition_lines
-from .fields import Cycle, Finding, Input, ReportFields, Signal
-from .leading import is_distorted, ranked_basis
+from .fields import Finding, Input, ReportFields
+from .leading import turns_of
 from .next_step import next_step, wait_text
 from .phrases import (
     best_figure,
     by_method,
+    cause_of,
     estimate_text,
     figure_text,
     headline,
-    leads_with_visible,
     p_text,
     rate_unit,
     sentence,
     visible_text,
 )
+from .signal_text import Table, flow_facts, kinetics_tables, signal_facts
 from .view import View
 
 _MOST_CYCLES = 4
 _MOST_DETAILED_CYCLES = 12
 _NO_TYPESETTING = "tex2jax_ignore mathjax_ignore"  # or a notebook would take $x$ for mathematics
 _MOST_WARNINGS = 3
-_MORE_WARNINGS = "More warnings, in the details: "
 _NAME_WIDTH = 10
 _STATES_WIDTH = 62
 
@@ -41,12 +50,20 @@ class Summary:
 
     verdict: str
     headline: str
-    facts: tuple[tuple[str, str], ...]
-    columns: tuple[str, ...]
-    cycles: tuple[tuple[str, ...], ...]  # largest contribution first
-    more_cycles: str  # a word on those that are not shown
-    warnings: tuple[tuple[str, str], ...]
-    notes: tuple[str, ...]
+    facts: tuple[tuple[str, str], ...] = ()
+    columns: tuple[str, ...] = ()
+    cycles: tuple[tuple[str, ...], ...] = ()  # largest contribution first
+    more_cycles: str = ""  # a word on those that are not shown
+    warnings: tuple[tuple[str, str], ...] = ()
+    unshown: tuple[str, ...] = ()  # the codes of the other warnings
+    kinetics: tuple[Table, ...] = ()
+    read_as: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()  # on the input
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        named = [f"More warnings, in the details: {', '.join(self.unshown)}."] if self.unshown else []
+        return (*named, *(f"read as: {text}" for text in self.read_as), *self.remarks)
 
     def as_text(self, width: int | None = None) -> str:
         def wrapped(text: str, indent: int) -> str:
@@ -58,48 +75,27 @@ class Summary:
 
         lines = [wrapped(f"{self.verdict}: {self.headline}", 2)]
         lines += [wrapped(f"  {name:<{_NAME_WIDTH}} {text}", _NAME_WIDTH + 3) for name, text in self.facts]
-        lines += ["", *self._table(width)] if self.cycles else []
+        lines += ["", *_table_lines((self.columns, self.cycles), width)] if self.cycles else []
         lines += [f"  {self.more_cycles}"] if self.more_cycles else []
+        lines += [line for table in self.kinetics for line in ("", *_table_lines(table, width))]
         remarks = [f"warning {code}: {message}" for code, message in self.warnings] + list(self.notes)
         return "\n".join([*lines, *[""] * bool(remarks), *(wrapped(remark, 2) for remark in remarks)])
-
-    def _table(self, width: int | None) -> list[str]:
-        """A cycle whose name leaves no room for its figures gets a line of its own."""
-        rows = (self.columns, *self.cycles)
-        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-        first = min(
-            first, max((width or first + 999) - sum(widths) - 2 * len(widths) - 2, len(self.columns[0]))
-        )
-        lines = []
-        for name, *cells in rows:
-            lines += [f"  {name}"] if len(name) > first else []
-            aligned = (cell.rjust(size) for cell, size in zip(cells, widths, strict=True))
-            lines.append("  ".join(("", (name if len(name) <= first else "").ljust(first), *aligned)))
-        return lines
 
     def shortenings(self) -> Iterator["Summary"]:
         """Itself, and then ever shorter forms for a small screen. A warning is given whole, or only named."""
         yield self
-        others = tuple(note for note in self.notes if not note.startswith(_MORE_WARNINGS))
-        unshown = [note.removeprefix(_MORE_WARNINGS)[:-1] for note in self.notes if note not in others]
-        hints = tuple(note for note in others if not note.startswith("read as"))
         for shown in range(len(self.warnings), -1, -1):
-            rest = ", ".join([*(code for code, _ in self.warnings[shown:]), *unshown])
-            named = (f"{_MORE_WARNINGS}{rest}.",) if rest else ()
-            for cycles, notes in (
-                (_MOST_CYCLES, others),
-                (2, others),
-                (2, hints),
-                *([(0, ())] * (shown < 2)),
-            ):
-                more = "and more cycles" if len(self.cycles) > cycles else self.more_cycles
-                yield replace(
-                    self,
-                    cycles=self.cycles[:cycles],
-                    more_cycles=more * bool(cycles),
-                    warnings=self.warnings[:shown],
-                    notes=named + notes,
-                )
+            unshown = (*(code for code, _ in self.warnings[shown:]), *self.unshown)
+            shorter = replace(self, warnings=self.warnings[:shown], unshown=unshown)
+            yield shorter._with_cycles(_MOST_CYCLES)
+            yield (shorter := replace(shorter._with_cycles(2), kinetics=self.kinetics[:1]))
+            yield (shorter := replace(shorter, read_as=()))
+            if shown < 2:
+                yield replace(shorter, cycles=(), more_cycles="", kinetics=(), remarks=())
+
+    def _with_cycles(self, most: int) -> "Summary":
+        more = "and more cycles" if len(self.cycles) > most else self.more_cycles
+        return replace(self, cycles=self.cycles[:most], more_cycles=more)
 
     def as_html(self) -> str:
         def row(cells: tuple[str, ...], tag: str = "td") -> str:
@@ -112,152 +108,154 @@ class Summary:
             parts.append(f"<table>{row(self.columns, 'th')}{''.join(map(row, self.cycles))}</table>")
         if self.more_cycles:
             parts.append(f"<p>{self.more_cycles}</p>")
+        parts += [
+            f"<table>{row(names, 'th')}{''.join(map(row, rows))}</table>" for names, rows in self.kinetics
+        ]
         parts += [f"<p><strong>{code}:</strong> {html.escape(text)}</p>" for code, text in self.warnings]
         parts += [f"<p>{html.escape(note)}</p>" for note in self.notes]
         return f"<div class='{_NO_TYPESETTING}'>{''.join(parts)}</div>"
 
 
+def _table_lines(table: Table, width: int | None) -> list[str]:
+    """A row whose name leaves no room for its figures gets a line of its own."""
+    columns, cells = table
+    rows = (columns, *cells)
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    first = min(first, max((width or first + 999) - sum(widths) - 2 * len(widths) - 2, len(columns[0])))
+    lines = []
+    for name, *figures in rows:
+        lines += [f"  {name}"] if len(name) > first else []
+        aligned = (cell.rjust(size) for cell, size in zip(figures, widths, strict=True))
+        lines.append("  ".join(("", (name if len(name) <= first else "").ljust(first), *aligned)))
+    return lines
+
+
 def summarise(report: ReportFields, *, details: bool = False, most_cycles: int | None = None) -> Summary:
-    columns, cycles = _basis_table(report) if details else _leading_table(report)
+    view = View(report)
+    columns, cycles = _cycle_table(view, details)
     most = _MOST_DETAILED_CYCLES if details else _MOST_CYCLES
     most = most if most_cycles is None else most_cycles
     left = max(len(cycles) - most, 0)
-    warnings, named = shown_warnings(report.warnings, details)
-    verdict, figure = _headline(report)
+    warnings, unshown = shown_warnings(report.warnings, details)
+    kinetics = view.kinetics if details or view.leads_with_kinetics else None
+    most_constants = 2 * _MOST_DETAILED_CYCLES if details else 6
     return Summary(
-        verdict=verdict.capitalize(),
-        headline=printable(figure),
-        facts=tuple((name, printable(text)) for name, text in _facts(report, details)),
+        verdict=view.answer.verdict.capitalize(),
+        headline=printable(_headline(view)),
+        facts=tuple((name, printable(text)) for name, text in _facts(view, details)),
         columns=columns,
-        cycles=tuple(cycles[:most]),
+        cycles=cycles[:most],
         more_cycles=f"and {counted(left, 'more cycle')}" if left and most else "",
         warnings=warnings,
-        notes=(*named, *map(printable, _notes(report.input) if report.input else ())),
+        unshown=unshown,
+        kinetics=tuple(kinetics_tables(kinetics, report.time_unit, most_constants)) if kinetics else (),
+        read_as=tuple(map(printable, report.input.read_as if report.input else ())),
+        remarks=tuple(map(printable, _remarks(report.input) if report.input else ())),
     )
 
 
-def _headline(report: ReportFields) -> tuple[str, str]:
-    """It speaks of the present condition, and never of a mixture."""
-    latest = report.since_change or report
-    figure = headline(latest.answer, rate_unit(report), latest.visible)
+def _headline(view: View) -> str:
+    report = view.report
+    figure = headline(view.answer, rate_unit(report), view.visible)
     if report.since_change:
         figure = f"{change_text(report.since_change, report.time_unit)}, {figure}"
-    if report.condition:
-        figure = f"in {quoted(report.condition)}, {figure}"
-    return latest.answer.verdict, figure
-
-
-def _signal(signal: Signal) -> tuple[str, str]:
-    if signal.levels:
-        return counted(len(signal.levels), "level"), ", ".join(map(number, signal.levels))
-    listed = [
-        ", ".join(map(number, cuts if len(cuts) <= 12 else cuts[:3])) + ", …" * (len(cuts) > 12)
-        for cuts in signal.thresholds
-    ]
-    return "cut at", "; ".join(listed) if any(listed) else "no threshold yet"
+    return f"in {quoted(report.condition)}, {figure}" if report.condition else figure
 
 
 def shown_warnings(
     warnings: Sequence[Finding], details: bool
 ) -> tuple[tuple[tuple[str, str], ...], tuple[str, ...]]:
-    """The most harmful in full, and a note that names the rest."""
+    """The most harmful in full, and the codes of the rest."""
     shown = len(warnings) if details else _MOST_WARNINGS
-    rest = ", ".join(dict.fromkeys(warning.code for warning in warnings[shown:]))
     in_full = tuple((warning.code, printable(warning.message)) for warning in warnings[:shown])
-    return in_full, (f"{_MORE_WARNINGS}{rest}.",) if rest else ()
+    return in_full, tuple(dict.fromkeys(warning.code for warning in warnings[shown:]))
 
 
-def _leading_table(report: ReportFields) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
-    cycles = View(report).cycles
+def _cycle_table(view: View, details: bool) -> Table:
+    """The details add the cycles that are only noise, and the labels' own counts of each."""
+    cycles = view.cycles + [cycle for cycle in view.all_cycles if details and cycle not in view.cycles]
     whose = "labels' affinity" if any(cycle.as_labelled for cycle in cycles) else "affinity"
-    rows: list[tuple[str, ...]] = [
-        (
-            printable(path_text(cycle.states)),
-            with_interval(cycle.affinity, cycle.affinity_low, cycle.affinity_high),
-            "unknown" if cycle.flux is None else number(cycle.flux, 2),
-            cycle.method,
+    columns: tuple[str, ...] = ("cycle", f"{whose} (k_B)", f"turns/{printable(view.report.time_unit)}", "by")
+    has_turns = details and not view.cycles_are_corrected and not view.report.since_change
+    rows = []
+    for cycle in cycles:
+        turns = turns_of(cycle, view.report.basis) if has_turns else None
+        rows.append(
+            (
+                printable(path_text(cycle.states)),
+                with_interval(cycle.affinity, cycle.affinity_low, cycle.affinity_high),
+                "unknown" if cycle.flux is None else number(cycle.flux, 2),
+                cycle.method,
+                *(f"{count:,}" for count in (turns or (0, 0)) if has_turns),
+            )
         )
-        for cycle in cycles
-    ]
-    return ("cycle", f"{whose} (k_B)", f"turns/{printable(report.time_unit)}", "by"), rows
+    return columns + ("forward", "reverse") * has_turns, tuple(rows)
 
 
-def _basis_table(report: ReportFields) -> tuple[tuple[str, ...], list[tuple[str, ...]]]:
-    whose = "labels' affinity" if is_distorted(report) else "affinity"
-    columns = (
-        "cycle",
-        "forward",
-        "reverse",
-        f"{whose} (k_B)",
-        f"turns/{printable(report.time_unit)}",
-        rate_unit(report),
-    )
-    return columns, list(map(_cycle_row, ranked_basis(report)))
-
-
-def _facts(report: ReportFields, details: bool) -> list[tuple[str, str]]:
+def _facts(view: View, details: bool) -> list[tuple[str, str]]:
+    report = view.report
     unit = rate_unit(report)
-    answer = report.answer
     facts = []
-    if change := report.since_change:
-        facts.append(
-            ("whole run", f"{best_figure(answer, report.visible, unit)}, which mixes before and after")
-        )
-        answer = change.answer
-    if answer.reason and answer.low is not None:
-        facts.append(("why", sentence(answer.reason)))
-    if details or (
-        not change
-        and answer.high is None
-        and report.visible.words
-        and not leads_with_visible(answer, report.visible)
-    ):
-        facts.append(
-            (
-                "visible",
-                f"{sentence(visible_text(report.visible, unit))}, the irreversibility of the labels alone.",
-            )
-        )
-    if report.visible.reason and report.visible.words and (details or answer.high is None):
-        facts.append(("", sentence(report.visible.reason)))
-    if report.power and answer.low is not None and not change:
+    if report.since_change:
+        mixed = best_figure(report.answer, report.visible, unit)
+        facts.append(("whole run", f"{mixed}, which mixes before and after"))
+    facts += _why(view) + _of_the_labels(view, details)
+    if view.flow:
+        facts += flow_facts(report, view.flow, view.answer.high is not None, details)
+    if report.power and view.answer.low is not None and not report.since_change:
         facts.append(("power", f"at {report.power.temperature:g} K, {figure_text(report.power.answer, 'W')}"))
-    if report.recent:
-        span = (
-            f"{number(report.recent.elapsed)} {'jumps' if report.time_unit == 'jump' else report.time_unit}"
-        )
-        facts.append(
-            (
-                "recent",
-                f"{best_figure(report.recent.answer, report.recent.visible, unit)}, in the last {span}",
-            )
-        )
+    if recent := report.recent:
+        span = f"{number(recent.elapsed)} {plural_unit(report.time_unit)}"
+        facts.append(("recent", f"{best_figure(recent.answer, recent.visible, unit)}, in the last {span}"))
     if details:
-        facts += _estimates(report, unit)
-        facts.append(
-            (
-                f"for ±{report.forecast.precision * 100:g}%",
-                wait_text(report.forecast.answer, report.time_unit),
-            )
-        )
+        facts += _estimates(report, unit) if not view.counts_samples else []
+        wait = wait_text(report.forecast.answer, report.time_unit)
+        facts.append((f"for ±{report.forecast.precision * 100:g}%", wait))
     if report.conditions:
-        lines = condition_lines(report)
+        lines = condition_lines(view)
         facts += zip(["conditions", *[""] * (len(lines) - 1)], lines, strict=True)
     facts.append(("next", next_step(report)))
-    if report.signal:
-        facts.append(_signal(report.signal))
-    seen = counted(report.jumps, "jump")
-    if report.signal and report.signal.levels:  # the jumps of the nearest level are mostly noise
-        seen = counted(report.labels, "sample")
-    if report.time_unit != "jump":
+    kinetics = (report.since_change or report).kinetics
+    if kinetics and kinetics.reason and (details or view.leads_with_kinetics):
+        facts.append(("kinetics", sentence(cause_of(kinetics.reason))))
+    facts += signal_facts(report, report.signal) if report.signal else []
+    return facts + _data(view, details)
+
+
+def _why(view: View) -> list[tuple[str, str]]:
+    answer = view.answer
+    if not answer.reason or answer.low is None:
+        return []
+    whose = "For the system's own rate: " * (view.figure.is_visible_rate and answer.verdict != "unconfirmed")
+    return [("why", sentence(whose + cause_of(answer.reason)))]
+
+
+def _of_the_labels(view: View, details: bool) -> list[tuple[str, str]]:
+    visible = view.visible
+    is_wanted = details or (view.answer.high is None and visible.words)
+    if view.counts_samples or not is_wanted:
+        return []
+    facts = []
+    if details or not (view.figure.is_visible_rate or view.report.since_change):
+        text = sentence(visible_text(visible, rate_unit(view.report)))
+        facts.append(("visible", f"{text}, the irreversibility of the labels alone."))
+    return facts + ([("", sentence(visible.reason))] if visible.reason and visible.words else [])
+
+
+def _data(view: View, details: bool) -> list[tuple[str, str]]:
+    report = view.report
+    seen = counted(report.labels, "sample") if view.counts_samples else counted(report.jumps, "jump")
+    if report.time_unit not in ("jump", "sample"):
         seen += f" in {number(report.elapsed, 4)} {report.time_unit}"
     seen += f", {counted(report.trajectories, 'trajectory', 'trajectories')}, {counted(report.gaps, 'gap')}"
-    states = (
-        [(counted(report.states, "state"), _states(report, details))]
-        if report.visits and (details or not report.signal or not report.signal.levels)
-        else []
-    )
-    return [*facts, ("data", seen), *states]
+    facts = [("data", seen)]
+    rows = report.input.rows if report.input else None
+    if rows and rows.left_out and (details or rows.left_out.keys() - {"dark", "ends", "missing"}):
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in rows.left_out.items())
+        facts.append(("rows", f"{rows.counted:,} of {rows.read:,} counted; left out: {reasons}"))
+    if report.visits and not view.counts_samples:
+        facts.append((counted(report.states, "state"), _states(report, details)))
+    return facts
 
 
 def _estimates(report: ReportFields, unit: str) -> list[tuple[str, str]]:
@@ -296,18 +294,8 @@ def _states(report: ReportFields, details: bool) -> str:
     return ", ".join(names)
 
 
-def _cycle_row(cycle: Cycle) -> tuple[str, ...]:
-    return (
-        printable(path_text(cycle.states)),
-        f"{cycle.forward:,}",
-        f"{cycle.reverse:,}",
-        with_interval(cycle.affinity, cycle.affinity_low, cycle.affinity_high),
-        *("unknown" if value is None else number(value, 2) for value in (cycle.flux, cycle.contribution)),
-    )
-
-
-def _notes(source: Input) -> list[str]:
-    notes = [f"read as: {description}" for description in source.read_as]
+def _remarks(source: Input) -> list[str]:
+    notes = []
     if source.lost_messages is None:
         notes.append('Loss cannot be checked: the messages carry no "seq" number.')
     return notes + [f"hint: {hint}" for hint in source.hints]

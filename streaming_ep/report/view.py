@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from .fields import Answer, Estimate, MeasuredCycle, ReportFields, Visible
+from .fields import Answer, Estimate, Flow, Kinetics, MeasuredCycle, ReportFields, Visible
 from .leading import downhill, is_distorted, ranked, standing_out
 from .phrases import leads_with_visible, sign_of
 
@@ -58,6 +58,35 @@ class View:
     @property
     def figure(self) -> Quoted:
         return quoted_figure(self.answer, self.visible)
+
+    @property
+    def flow(self) -> Flow | None:
+        return (self.report.since_change or self.report).flow
+
+    @property
+    def kinetics(self) -> Kinetics | None:
+        """If there are any rate constants."""
+        kinetics = (self.report.since_change or self.report).kinetics
+        return kinetics if kinetics and kinetics.rates else None
+
+    @property
+    def leads_with_kinetics(self) -> bool:
+        """Where the states form no cycle, the rate constants are what there is to show."""
+        if self.kinetics is None or self.all_cycles:
+            return False
+        return len({frozenset((k.from_, k.to)) for k in self.kinetics.rates}) < len(self.kinetics.states)
+
+    @property
+    def label_estimates(self) -> dict[str, Estimate | None]:
+        """The estimates behind the answer, which speak of the labels alone. They are never the story."""
+        report = self.report
+        recent = report.recent.by_edges if report.recent else None
+        return {
+            "cycles": report.by_cycles,
+            "edges": report.by_edges,
+            "frames": report.by_frames,
+            "recent": recent,
+        }
 
     @property
     def recent(self) -> Quoted | None:

@@ -6,9 +6,11 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from .headers import is_blank
 from .layout import Layout
 from .splitting import BLANKS, is_comment, is_numeric, split_or_nothing
 
+TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 _XVG = re.compile(r"@\s*(title|subtitle|[xy]axis|TYPE|view|legend|s\d+|with|target)\b")
 _X_UNIT = re.compile(r'@\s*xaxis\s+label\s+"[^"]*[(\[](.+?)[)\]]\s*"')
 _LEGEND = re.compile(r'@\s*s(\d{1,3})\s+legend\s+"(.*)"')
@@ -92,7 +94,7 @@ def is_summary(line: str, layout: Layout) -> bool:
     cells = split_or_nothing(line, layout.delimiter)
     if layout.width < 2 or not cells or not any(layout.numbers):
         return False
-    if cells[0].lower().rstrip(":") in ("total", "totals", "sum", "mean", "average") and layout.numbers[0]:
+    if cells[0].lower().rstrip(":") in TOTALS and (layout.numbers[0] or not layout.has_total_as_label):
         return True
-    words = re.findall(r"\b[^\W\d]{3,}\b", line)
+    words = [word for word in re.findall(r"\b[^\W\d]{3,}\b", line) if not is_blank(word)]
     return layout.numbers[0] and not is_numeric(cells[0]) and len(words) >= 2 and cells != layout.names

@@ -26,6 +26,9 @@ def find_header(
     table = [row.cells for row in rows]
     if options.header is not None:
         return (table[0], 1, []) if options.header else (None, 0, [])
+    marks = [k for k, cells in enumerate(table[:_DEEPEST_HEADER]) if cells[:1] == ["***End_of_Header***"]]
+    if marks and marks[-1] + 1 < len(table) and table[marks[-1] + 1][:1] == ["X_Value"]:  # LabVIEW's
+        return table[marks[-1] + 1], marks[-1] + 2, []
     body = _Body(table, width, options, by_blanks=delimiter == BLANKS)
     scores = [body.header_score(cells) for cells in table[:_DEEPEST_HEADER]]
     header = scores.index(max(scores)) if max(scores) else None
@@ -33,6 +36,8 @@ def find_header(
     if header is None or width > 1:
         while start < min(len(table), _DEEPEST_HEADER) and body.is_heading(table[start], header is not None):
             start += 1
+    if header is None and width > 1:
+        start = max(start, body.end_of_preamble())
     if header is None:
         header = next((k for k in reversed(range(start)) if body.fits(table[k])), None)
     if header is None:
@@ -53,9 +58,7 @@ class _Body:
         self.by_blanks = by_blanks
         later = [cells for cells in table[len(table) // 2 :] if len(cells) >= width]
         later = [cells for cells in later if cells != table[0]] or later  # it may be a repeated header
-        columns = [
-            [cells[k] for cells in later if cells[k] and not _is_blank(cells[k])] for k in range(width)
-        ]
+        columns = [[cells[k] for cells in later if cells[k] and not is_blank(cells[k])] for k in range(width)]
         self.numeric = [3 * sum(map(is_numeric, column)) > 2 * len(column) for column in columns]
         self.values = {cell for cells in later for cell in cells}
         self.numbered = is_counter(columns[0])
@@ -97,9 +100,7 @@ class _Body:
         if self.numbered and not cells[0] and cells is self.table[0]:  # pandas leaves its index unnamed
             return True
         texts = [
-            (k, cell)
-            for k, cell in enumerate(cells)
-            if not _is_blank(cell) and cell not in self.options.named
+            (k, cell) for k, cell in enumerate(cells) if not is_blank(cell) and cell not in self.options.named
         ]
         copies = self.copies[tuple(cells)] if self.width > 1 else 1
         if self._has_number(cells) or any(self.seen[entry] > copies for entry in texts):
@@ -110,11 +111,20 @@ class _Body:
             return bool(texts) and " " in cells[0] and not self.spaced and len(self.table) > 3
         return len(self.table) >= 10 and copies == 1 and not below_header
 
+    def end_of_preamble(self) -> int:
+        """The first row of data, if none above it could be one and some are plainly titles. Else 0."""
+        for place, cells in enumerate(self.table[:_DEEPEST_HEADER]):
+            pairs = zip(self.numeric, cells, strict=False)
+            has_word = any(numeric and not (is_numeric(cell) or is_blank(cell)) for numeric, cell in pairs)
+            if self.filled <= len(cells) <= self.width and not has_word:
+                return place if any(self.is_heading(above, False) for above in self.table[:place]) else 0
+        return 0
+
     def _has_number(self, cells: list[str]) -> bool:
         return any(numeric and is_numeric(cell) for numeric, cell in zip(self.numeric, cells, strict=False))
 
 
-def _is_blank(cell: str) -> bool:
+def is_blank(cell: str) -> bool:
     return cell.lower() in ("", "nan") or is_placeholder(cell)
 
 

@@ -30,6 +30,7 @@ class Layout:
     blanks_part: bool = False  # a blank line parts two trajectories
     starts_with_label: bool = True
     ends_with_dwell: bool = False
+    has_total_as_label: bool = False  # such a word heads ordinary rows; it matters only in a finished file
 
     # For sequences.
     cells: tuple[int, int | None] = (0, None)  # those of a row that hold its labels, as a slice

@@ -12,6 +12,7 @@ from streaming_ep.common.display import quoted
 from streaming_ep.common.errors import InputError
 
 from ...base.context import Context
+from ...base.events import READ
 from ...base.sizes import MAX_ROW, MAX_SEQUENCE, MIB
 from ..table import Heading, HeadingAsBefore, Piece
 from .cell_scan import count_lines
@@ -291,6 +292,8 @@ class TextReader:
         if (summary := self._summary_start(text)) < len(text):
             if final:
                 self._notes.describe("the lines of words under the table are skipped")
+                for what in (READ, "under the table"):
+                    self._notes.count_rows(what, len(re.findall(r"\S.*", text[summary:])))
             rest = rest if final else text[summary:] + rest
             text = text[:summary]
         lines = count_lines(text)

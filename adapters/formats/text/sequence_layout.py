@@ -10,6 +10,7 @@ from ...base.column_kinds import are_numbers, is_counter, refuse_signal
 from ...base.column_names import KNOWN_NAMES, find_column, name_and_unit
 from ...base.options import ResolvedOptions
 from ..matrices import leading_columns, orientation_doubt, trailing_doubt
+from ..signal_doubts import padding_doubt
 from .headers import Row
 from .layout import Layout
 from .splitting import NAMES
@@ -63,7 +64,10 @@ def sequence_layout(rows: list[Row], options: ResolvedOptions, delimiter: str) -
     cells = [cell for row in body for cell in row][:5000]
     refuse_signal(cells[:-1] or cells, options)
     layout.numeric = are_numbers(cells, options)
-    layout.doubt = orientation_doubt(body, by_rows=True) or trailing_doubt(body)
+    if options.takes_samples:
+        layout.doubt = padding_doubt(body, options)
+    else:
+        layout.doubt = orientation_doubt(body, by_rows=True) or trailing_doubt(body)
     layout.decimal = options.decimal or decimal_mark(cells, ";")
     return layout
 

@@ -18,7 +18,7 @@ from ..json_text import load_json
 from ..matrices import letters_doubt
 from ..table import Heading
 from .characters import legacy_text
-from .comments import data_lines, declared_header, is_marked_row
+from .comments import TOTALS, data_lines, declared_header, is_marked_row
 from .headers import Row, find_header
 from .json_rows import records_heading
 from .layout import Layout
@@ -33,6 +33,7 @@ from .splitting import (
     split_or_nothing,
     usual_width,
 )
+from .time_base import stated_frame_time
 
 _JSON_START = re.compile(r"""\s*(\{\s*["}]|(array\()?\[\s*(["'\[\]{\d-]|null|true|false|NaN|nan\b))""")
 _TABLE_OPTIONS = {"to_column", "max_gap", "frame_time", "tick", "columns", "where"}
@@ -90,6 +91,7 @@ def sniff(context: Context, lines: list[str], suffix: str, whole: bool) -> Sniff
         rows = [Row(n, split_or_nothing(line, NONE)) for n, line in data]
     comments = [line for n, line in numbered if n < data[0][0]]
     layout, heading = _table(context, rows, comments, delimiter, whole, dialect)
+    _read_what_is_stated(heading, layout, [line for n, line in numbered if n < layout.skip])
     if options.has_spans and options.time_column is None:
         blanks = sum(not line.strip() for line in lines[layout.skip : data[-1][0]])
         layout.blanks_part = blanks < 0.9 * (len(data) - 2) or not blanks  # else the file is double-spaced
@@ -104,6 +106,19 @@ def sniff(context: Context, lines: list[str], suffix: str, whole: bool) -> Sniff
             break
         layout.skip -= 1
     return layout, heading
+
+
+def _read_what_is_stated(heading: Heading, layout: Layout, above: list[str]) -> None:
+    """The units in a line just above the data, even a commented one, and the time between samples."""
+    cells = split_or_nothing(above[-1].lstrip("#%/ "), layout.delimiter) if above else []
+    if len(cells) == layout.width and cells != layout.names and any(layout.names):
+        heading.units = _time_units(cells) | heading.units
+    names = split_or_nothing(above[-2], layout.delimiter) if len(above) > 1 else []
+    heading.frame_time = stated_frame_time(above, names, cells)
+
+
+def _time_units(cells: list[str]) -> dict[int, str]:
+    return {k: unit for k, cell in enumerate(cells) if (unit := cell.strip("()[]").casefold()) in SECONDS}
 
 
 def _dwell_file(context: Context, data: list[tuple[int, str]]) -> Sniffed:
@@ -225,9 +240,8 @@ def _table(
     layout.numbers = [2 * sum(map(is_numeric, column[-50:])) > len(column[-50:]) for column in cells]
     layout.skip = rows[start].line if start < len(rows) else rows[-1].line + 1
     heading = Heading(context, [*layout.names, *[""] * width][:width], cells, whole, delimiter=delimiter)
-    heading.units = {
-        k: unit for k, cell in enumerate(unit_row) if (unit := cell.strip("()[]").casefold()) in SECONDS
-    }
+    heading.units = _time_units(unit_row)
+    layout.has_total_as_label = any(cell.lower() in TOTALS for cell in cells[0][:-3])
     heading.usual_unit = "ps" if dialect == "PLUMED" else None
     layout.starts_with_label = _is_column(heading, options.label_column, 0, otherwise=all(layout.numbers[1:]))
     layout.ends_with_dwell = _is_column(heading, options.dwell_column, width - 1, otherwise=False)

@@ -96,6 +96,19 @@ def interleaves(labels: Floats, keys: Floats, ticks: list[Floats]) -> bool:
     return bool(once_a_tick and stays_above > 0 and stays_own >= stays_above and own >= above - _SURE)
 
 
+def takes_turns(samples: Floats, keys: Floats) -> bool:
+    """Is a sample far nearer to the last one under its key than to the one in the row above?"""
+    groups = _ranks(keys)
+    order = np.argsort(groups, kind="stable")
+    pairs = (groups[order[1:]] == groups[order[:-1]]) & (np.diff(order) > 1)
+    rows = order[1:][pairs]
+    if len(rows) < max(0.5 * len(keys), _FEWEST):
+        return False
+    own, above = (np.abs(samples[rows] - samples[other]) for other in (order[:-1][pairs], rows - 1))
+    is_in_rotation = np.mean(np.diff(order)[pairs] == groups.max() + 1) > 0.5
+    return bool(is_in_rotation and np.mean(own < above) > 0.6 + len(rows) ** -0.5)
+
+
 def opens_and_closes(labels: Floats, marks: Floats) -> bool:
     """Does each label's mark go start, stop, start, stop?"""
     values, counts = np.unique(marks, return_counts=True)

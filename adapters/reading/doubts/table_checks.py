@@ -51,6 +51,7 @@ _DOUBTS: dict[str, tuple[str, str, Callable[[int], object]]] = {
 }
 _LABELS = "labels"
 _BOUNDARIES = "boundaries"
+_SAMPLES = "samples"
 _TIMES = "times"
 _SPANS = "spans"
 
@@ -122,6 +123,8 @@ class TableChecks:
         }
         if rows.targets:
             columns[_TARGETS] = rows.targets.tokens()
+        if rows.samples is not None and seen.rows < _SAMPLE:
+            columns[_SAMPLES] = rows.samples[:, 0]
         filled = np.flatnonzero(~np.all([np.isnan(values) for values in columns.values()], axis=0))
         if len(filled) == len(rows):
             return self._restarts(columns, boundaries)
@@ -169,7 +172,14 @@ class TableChecks:
         stacked = boundaries.mean() < 0.6 or not context.roles.keys
         ticks = [sample[_TIMES]] if _TIMES in sample else list(spare.values())
         mixed = [
-            k for k, keys in spare.items() if stacked and column_patterns.interleaves(labels, keys, ticks)
+            k
+            for k, keys in spare.items()
+            if stacked
+            and (
+                column_patterns.takes_turns(sample[_SAMPLES], keys)
+                if _SAMPLES in sample
+                else column_patterns.interleaves(labels, keys, ticks)
+            )
         ]
         rising = [
             k

@@ -1,10 +1,10 @@
-"""A read-only web server on loopback. The page polls it, so there is no open stream to hold up an exit."""
+"""A read-only web server on loopback, which the page polls."""
 
 import json
 import socket
 import threading
+import time
 from collections.abc import Callable
-from dataclasses import asdict
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
@@ -12,22 +12,24 @@ from typing import Any, Self
 
 from streaming_ep import Report
 from streaming_ep.common.errors import InputError
-from streaming_ep.report.phrases import rate_unit
-from streaming_ep.report.summary import summarise
+from streaming_ep.report.view import View
 
 from ...base.extras import require
 from ...base.health import Health
 from ...base.turns import give_way
-from ..flux_graph import CYCLE_COLOURS, flux_graph
-from ..history import History, changes, charted, useful_range
-from ..intervals import condition_intervals
+from ..history import History
 from ..lines import report_json
-from .exports import conditions_csv, cycles_csv, history_csv, metrics
+from . import downloads
+from .content import content_of
+from .metrics import metrics
 
 _LOCAL_NAMES = ("localhost", "127.0.0.1", "[::1]")
 _POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; frame-ancestors 'none'"
 )
+_STALLED = 5.0  # seconds with no data, after which the page says so
+_LONGEST_WAIT = 20.0  # seconds for which a page's question about the end is held open
+_LAST_WORDS = 3.0  # seconds that open pages get to fetch the final figures
 _JSON = "application/json"
 _CSV = "text/csv; charset=utf-8"
 _SCRIPT = "text/javascript; charset=utf-8"
@@ -43,6 +45,9 @@ class Page:
         self.history = History()
         self._title = title
         self._health = health
+        self._is_over = threading.Event()
+        self._waiting: list[None] = []  # an entry for each open page
+        self._done = threading.Semaphore(0)  # each releases it once it has the final figures
         try:
             self._server = _Server(("127.0.0.1", port), _Handler)
         except (OSError, OverflowError) as error:
@@ -57,9 +62,15 @@ class Page:
             "/plotly.js": (_SCRIPT, lambda: (files("plotly") / "package_data/plotly.min.js").read_bytes()),
             "/view": (_JSON, lambda: json.dumps(self._view(), allow_nan=False)),
             "/report": (_JSON, lambda: report_json(self.history.latest) if self.history.latest else None),
-            "/history.csv": (_CSV, lambda: history_csv(self.history)),
-            "/cycles.csv": (_CSV, lambda: cycles_csv(self.history.latest)),
-            "/conditions.csv": (_CSV, lambda: conditions_csv(self.history.latest)),
+            "/charts.js": (_SCRIPT, (here / "charts.js").read_bytes),
+            "/end": (_JSON, self._wait_for_the_end),
+            "/end/seen": (_JSON, self._note_seen),
+            "/history.csv": (_CSV, lambda: downloads.history_csv(self.history)),
+            "/answer.csv": (_CSV, lambda: downloads.answer_csv(self._latest())),
+            "/affinities.csv": (_CSV, lambda: downloads.affinities_csv(self._latest())),
+            "/kinetics.csv": (_CSV, lambda: downloads.kinetics_csv(self._latest())),
+            "/cycles.csv": (_CSV, lambda: downloads.cycles_csv(self._latest())),
+            "/conditions.csv": (_CSV, lambda: downloads.conditions_csv(self._latest())),
             "/metrics": (
                 "text/plain; version=0.0.4; charset=utf-8",
                 lambda: metrics(self.history.latest, health() if health else None),
@@ -72,6 +83,13 @@ class Page:
         self.history(report)
 
     def close(self) -> None:
+        """Open pages first get a moment to fetch the final figures."""
+        if not self._is_over.is_set():
+            waiting = len(self._waiting)
+            self._is_over.set()
+            deadline = time.monotonic() + _LAST_WORDS
+            for _ in range(waiting):
+                self._done.acquire(timeout=max(deadline - time.monotonic(), 0))
         self._server.shutdown()
         self._server.server_close()
 
@@ -81,34 +99,32 @@ class Page:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _latest(self) -> View | None:
+        return View(report) if (report := self.history.latest) else None
+
+    def _wait_for_the_end(self) -> str:
+        """A browser slows the timers of a hidden tab, but not its answers, so the end is told this way."""
+        self._waiting.append(None)
+        try:
+            return json.dumps(self._is_over.wait(_LONGEST_WAIT))
+        finally:
+            self._waiting.pop()
+
+    def _note_seen(self) -> str:
+        if self._is_over.is_set():
+            self._done.release()
+        return "true"
+
     def _view(self) -> dict[str, Any]:
-        """What the page draws, already worded and laid out."""
-        report = self.history.latest
-        points = charted(self.history.points)
-        view: dict[str, Any] = {"title": self._title, "input": str(self._health()) if self._health else None}
-        if report is None:
-            return view
-        series = {
-            name: {
-                part: [getattr(getattr(point, name), part, None) for point in points]
-                for part in ("rate", "low", "high")
-            }
-            for name in ("answer", "recent_answer", "by_edges", "visible")
-        }
-        return view | {
-            "summary": asdict(summarise(report, most_cycles=25)),
-            "details": asdict(summarise(report, details=True, most_cycles=25)),
-            "colours": CYCLE_COLOURS,
-            "signal": report.signal and asdict(report.signal),
-            "conditions": [interval._asdict() for interval in condition_intervals(report)],
-            "graph": asdict(flux_graph(report)),
-            "history": {
-                "elapsed": [point.elapsed for point in points],
-                "range": useful_range(points),
-                "changes": changes(points),
-                **series,
-            },
-            "units": {"time": report.time_unit, "rate": rate_unit(report)},
+        health = self._health() if self._health else None
+        is_over = self._is_over.is_set()
+        silence = health.silent_for if health and not is_over else None
+        return {
+            "title": self._title,
+            "input": str(health) if health and not is_over else None,
+            "over": is_over,
+            "stalled_for": round(silence) if silence and silence >= _STALLED else None,
+            **content_of(self.history),
         }
 
 

@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 import io
+import re
 from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
 
+BLUE = "#0072b2"
+ORANGE = "#d55e00"
+GREY = "#777777"
+
 # No label is read as mathematics, and text in vector files stays text that a journal can edit.
 _STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
     "font.size": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
     "pdf.fonttype": 42,
     "svg.fonttype": "none",
 }
@@ -32,3 +39,8 @@ class Canvas(Figure):
         image = io.BytesIO()
         self.savefig(image, format="png", dpi=120)
         return image.getvalue()
+
+
+def typeset(text: str) -> str:
+    """For mathtext, in which only the unit is mathematics."""
+    return re.sub(r"(?<=[ (])k_B(?=[/)])", r"$k_\\mathrm{B}$", text.replace("$", r"\$"))

@@ -1,4 +1,4 @@
-"""Reports as CSV and as Prometheus metrics."""
+"""Reports as Prometheus metrics. Those named `shown` are the page's own figures."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -6,71 +6,14 @@ from typing import Any
 
 from streaming_ep import Report
 from streaming_ep.common.display import path_text, printable
+from streaming_ep.report.view import View
 
 from ...base.health import Health
-from ..history import History
-from ..spreadsheet import as_csv
+from .downloads import BOUNDS, BY_CONDITION
 
-_CYCLE_FIELDS = ("forward", "reverse", "affinity", "affinity_low", "affinity_high", "flux", "contribution")
-_BOUNDS = ("rate", "low", "high")
-_BY_CONDITION = ("answer", "visible", "difference", "visible_difference")
 _MOST_CYCLES = 50  # each is a time series in Prometheus
 
-
-def history_csv(history: History) -> str:
-    series = ("by_cycles", "by_edges", "recent", "answer", "visible")
-    unit = history.latest.time_unit if history.latest else ""
-    header = [
-        "elapsed",
-        "time_unit",
-        "jumps",
-        *(f"{name}_{part}" for name in series for part in _BOUNDS),
-        "condition",
-    ]
-    return as_csv(
-        header,
-        (
-            [
-                point.elapsed,
-                unit,
-                point.jumps,
-                *(getattr(getattr(point, name), part, None) for name in series for part in _BOUNDS),
-                point.condition,
-            ]
-            for point in history.points
-        ),
-    )
-
-
-def cycles_csv(report: Report | None) -> str:
-    return as_csv(
-        ["cycle", *_CYCLE_FIELDS],
-        (
-            [" → ".join(map(str, cycle.states)), *(getattr(cycle, name) for name in _CYCLE_FIELDS)]
-            for cycle in (report.basis if report else ())
-        ),
-    )
-
-
-def conditions_csv(report: Report | None) -> str:
-    header = [
-        "condition",
-        "jumps",
-        "elapsed",
-        "verdict",
-        *(f"{name}_{part}" for name in _BY_CONDITION for part in _BOUNDS),
-    ]
-    rows = (
-        [
-            condition.name,
-            condition.jumps,
-            condition.elapsed,
-            condition.answer.verdict,
-            *(getattr(getattr(condition, name), part, None) for name in _BY_CONDITION for part in _BOUNDS),
-        ]
-        for condition in (report.conditions if report else ())
-    )
-    return as_csv(header, rows)
+Sample = tuple[str, str, dict[str, str], float | None]  # a name, its description, its labels and a value
 
 
 def metrics(report: Report | None, health: Health | None) -> bytes:
@@ -87,9 +30,7 @@ def metrics(report: Report | None, health: Health | None) -> bytes:
     return bytes(generate_latest(registry))
 
 
-def _samples(
-    report: Report | None, health: Health | None
-) -> Iterator[tuple[str, str, dict[str, str], float | None]]:
+def _samples(report: Report | None, health: Health | None) -> Iterator[Sample]:
     if report:
         answer = report.answer
         labels = {"time_unit": report.time_unit}
@@ -100,20 +41,21 @@ def _samples(
                 {"verdict": verdict},
                 answer.verdict == verdict,
             )
-        for part in _BOUNDS:
+        for part in BOUNDS:
             yield (
                 f"answer_{part}",
                 "The figure to quote, in k_B per time unit.",
                 labels,
                 getattr(answer, part),
             )
-        for part in _BOUNDS:
+        for part in BOUNDS:
             yield (
                 f"visible_{part}",
                 "The labels' own irreversibility, in k_B per time unit.",
                 labels,
                 getattr(report.visible, part),
             )
+        yield from _shown_samples(View(report))
         yield from _condition_samples(report)
         yield "answer_method", "1 for the answer's method.", {"method": answer.method}, 1
     if health:
@@ -128,14 +70,8 @@ def _samples(
     yield "driven", "1 while the answer is driven.", {}, report.answer.verdict == "driven"
     yield "equilibrium_p", "The always-valid p-value.", {}, report.equilibrium.p
     yield "noise_floor", "The rate that noise alone would give.", unit, report.noise_floor
-    estimates = {
-        "cycles": report.by_cycles,
-        "edges": report.by_edges,
-        "frames": report.by_frames,
-        "recent": report.recent and report.recent.by_edges,
-    }
-    for by, estimate in estimates.items():
-        for part, suffix in zip(_BOUNDS, ("", "_low", "_high"), strict=True):
+    for by, estimate in View(report).label_estimates.items():
+        for part, suffix in zip(BOUNDS, ("", "_low", "_high"), strict=True):
             yield (
                 f"rate{suffix}",
                 "Entropy production in k_B per time unit; 95% bounds.",
@@ -153,16 +89,16 @@ def _samples(
         yield "warning", "1 while the warning stands.", {"code": warning.code}, 1
 
 
-def _condition_samples(report: Report) -> Iterator[tuple[str, str, dict[str, str], float | None]]:
+def _condition_samples(report: Report) -> Iterator[Sample]:
     unit = {"time_unit": report.time_unit}
-    for part in _BOUNDS if report.since_change else ():
+    for part in BOUNDS if report.since_change else ():
         value = getattr(report.since_change and report.since_change.answer, part)
         yield f"since_change_{part}", "The answer since an unannounced change.", unit, value
     for condition in report.conditions:
         name = {"condition": printable(condition.name)}
         yield "condition_present", "1 for the present condition.", name, condition.name == report.condition
         yield "condition_jumps", "The jumps counted in a condition.", name, condition.jumps
-        for figure, part in product(_BY_CONDITION, _BOUNDS):
+        for figure, part in product(BY_CONDITION, BOUNDS):
             value = getattr(getattr(condition, figure), part, None)
             yield (
                 f"condition_{figure}_{part}",
@@ -170,3 +106,38 @@ def _condition_samples(report: Report) -> Iterator[tuple[str, str, dict[str, str
                 name | unit,
                 value,
             )
+
+
+def _shown_samples(view: View) -> Iterator[Sample]:
+    unit = {"time_unit": view.report.time_unit}
+    for verdict in ("driven", "undecided", "unconfirmed"):
+        yield (
+            "shown_verdict",
+            "1 for the headline's verdict.",
+            {"verdict": verdict},
+            view.answer.verdict == verdict,
+        )
+    for name, figure in (("shown", view.figure), ("shown_recent", view.recent)):
+        whose = {"of": "labels" if figure and figure.is_visible_rate else "system"}
+        for part in BOUNDS:
+            yield (
+                f"{name}_{part}",
+                "The page's figure, in k_B per time unit.",
+                whose | unit,
+                getattr(figure, part, None),
+            )
+    for place, cycle in enumerate(view.cycles[:_MOST_CYCLES], 1):
+        which = {"cycle": printable(path_text(cycle.states)), "place": str(place)}
+        for part in ("affinity", "affinity_low", "affinity_high"):
+            yield (
+                f"shown_{part}",
+                "The affinity of a cycle that stands out, in k_B.",
+                which,
+                getattr(cycle, part),
+            )
+    for constant in view.kinetics.rates[:_MOST_CYCLES] if view.kinetics else ():
+        jump = {"from": printable(constant.from_), "to": printable(constant.to)}
+        for part in BOUNDS:
+            yield f"constant_{part}", "A rate constant, per time unit.", jump | unit, getattr(constant, part)
+    if view.flow:
+        yield "flow_at_least", "The floor, in k_B per time unit.", unit, view.flow.at_least
