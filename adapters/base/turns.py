@@ -6,12 +6,15 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
+from typing import Any
 
 _SWITCH = 1e-4  # seconds that a waiting thread lets another run; Python's own 5 ms is five ticks at 1 kHz
 _TURN = 3e-4  # seconds of work between two pauses
 _PAUSE = 5e-5  # long enough for a waiting thread to wake
 
 _lock = threading.Lock()
+_algebra_lock = threading.RLock()  # or two reports could each restore the other's limit
 _intervals_before: list[float] = []  # one for each attachment under way
 
 
@@ -21,6 +24,7 @@ def short_turns() -> Iterator[None]:
     with _lock:
         _intervals_before.append(sys.getswitchinterval())
         sys.setswitchinterval(min(_SWITCH, _intervals_before[0]))
+        _algebra_libraries()  # finding them would hold up the loop
         gc.freeze()
     try:
         yield
@@ -29,6 +33,23 @@ def short_turns() -> Iterator[None]:
             sys.setswitchinterval(_intervals_before.pop())
             if not _intervals_before:  # Python cannot thaw only some, and what stays frozen is never freed
                 gc.unfreeze()
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """Under `short_turns`, keep linear algebra from taking every core. The limit is the whole process's."""
+    if not _intervals_before:
+        yield
+        return
+    with _algebra_lock, _algebra_libraries().limit(limits=1, user_api="blas"):
+        yield
+
+
+@cache
+def _algebra_libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def give_way() -> None:

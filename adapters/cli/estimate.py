@@ -1,5 +1,6 @@
 """streaming-ep estimate"""
 
+import glob
 import os
 import shlex
 import sys
@@ -64,8 +65,8 @@ def estimate(files: tuple[str, ...], **flags: Any) -> None:
         with _progress_bar(files) as progress:
             run.count_files(files, flags["jobs"], flags["scheduler"], progress)
     except InputError as error:
-        refused = next((name for name in files if error.cause.startswith(name)), files[0])
-        if not os.path.exists(refused):
+        refused = next((name for name in files if error.cause.startswith(name.partition("*")[0])), "-")
+        if refused == "-" or not glob.glob(refused) + glob.glob(glob.escape(refused)):
             raise
         raise InputError(f"{error} For the choices, run: streaming-ep look {shlex.quote(refused)}") from None
     show(report := run.report(**reporting), flags)

@@ -55,15 +55,18 @@ def read_abf(context: Context, file: IO[bytes], allowance: Allowance) -> Iterato
 
     kind = f"Axon ABF, {counted(recording.sweepCount, 'sweep')}, each a trajectory"
     tables = chain.from_iterable(map(sweep, recording.sweepList))
-    yield from read_table(context, kind, recording.adcNames, tables, frame_time=_abf_frame_time(recording))
+    frame_time = _abf_frame_time(file, recording.channelCount)
+    yield from read_table(context, kind, recording.adcNames, tables, frame_time=frame_time)
 
 
-def _abf_frame_time(recording: Any) -> float:
-    """From the header, since pyabf rounds the rate down to whole hertz."""
-    protocol = getattr(recording, "_protocolSection", None)
-    if protocol is not None:
-        return float(protocol.fADCSequenceInterval) / 1e6
-    return float(recording._headerV1.fADCSampleInterval) * int(recording.channelCount) / 1e6
+def _abf_frame_time(file: IO[bytes], channels: int) -> float:
+    """From the header's microseconds, since pyabf rounds the rate down to whole hertz."""
+    file.seek(0)
+    head = file.read(128)
+    if not head.startswith(b"ABF2"):
+        return float(struct.unpack_from("<f", head, 122)[0]) * channels / 1e6
+    file.seek(512 * struct.unpack_from("<I", head, 76)[0] + 2)  # in the protocol's section
+    return float(struct.unpack("<f", file.read(4))[0]) / 1e6
 
 
 @contextmanager

@@ -90,6 +90,8 @@ class Column:
             return "time"
         if (self.job in ("key", "id") and not (is_unique or is_signal(cells))) or self._is_in_blocks():
             return "key"
+        if self.job == "id" and is_unique:
+            return "text"
         if self.is_numeric and (is_signal(cells) or self._is_noisy()):
             return "signal"
         return "labels" if looks_like_labels(cells) else "text"

@@ -17,7 +17,8 @@ from ..base.events import Notes
 from ..sources.named_files import files_named
 from .columns import Column
 from .proposals import columns_of, proposals
-from .survey import MOST_COLUMNS, Survey, head_of, surveys_of
+from .survey import MOST_COLUMNS, Survey
+from .surveying import head_of, surveys_of
 from .trial import ROUTES, mended, reading_options
 
 if TYPE_CHECKING:

@@ -20,7 +20,7 @@ from ..base.options import ReadOptions, ResolvedOptions
 from ..formats.binary import binary_format
 from ..reading.streams import open_stream
 from ..sources.finished import FileSource
-from .survey import HEAD
+from .surveying import HEAD
 
 ROUTES = ("signal", "continuous", "travels", "thresholds", "bins", "donor", "fret")
 _TRIED = 1 << 18  # bytes

@@ -14,6 +14,7 @@ from streaming_ep.checks.ranked import warning
 from streaming_ep.common.units import seconds
 
 from ..base.health import Pulse
+from ..base.turns import on_one_core
 from ..sinks.history import History
 from .delivery import Outbox, Reporter, Sink, running_loop
 from .feeds import Feed
@@ -123,7 +124,8 @@ class ReportingLoop:
         return final
 
     def report(self) -> Report:
-        report = self._estimator.report(precision=self._precision, temperature=self._temperature)
+        with on_one_core():
+            report = self._estimator.report(precision=self._precision, temperature=self._temperature)
         failures = [outbox.failure for outbox in self._outboxes if outbox.failure]
         troubles = (
             *self._feed.source.warnings(),

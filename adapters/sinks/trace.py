@@ -39,7 +39,8 @@ def trace_of(view: View) -> Trace | None:
     cut = np.where(picture.latest_is_cut, picture.latest, np.nan)
     latest = np.where(picture.latest_is_cut, np.nan, picture.latest)
     length = picture.bucket_length
-    low, high = np.nanquantile(picture.lowest, 0.1), np.nanquantile(picture.highest, 0.9)
+    low = np.nanquantile(picture.lowest, 0.1)
+    high = np.nanquantile(picture.highest, 0.9)
     reach = _SPIKE * (high - low) or abs(high) or 1.0
     limits = (
         max(np.nanmin(picture.lowest), low - reach) - reach / 20,

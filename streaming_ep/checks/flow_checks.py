@@ -15,7 +15,6 @@ from .drift import Change, step_in
 from .heterogeneity import Spread
 
 GROSS = 3.0  # a misfit that withholds the estimate; below it, the widened limits held on every model tried
-NOT_A_FLOW = 10.0  # a late channel gives a `coarse` of about 25, and a crawling worm 3.6
 _WARNED_MISFIT = 1.5
 _JUMPY = 3.5  # a kurtosis; diffusion has 3
 _MOSTLY_NOISE = 0.6  # of the increments' variance; a camera with noise of 0.7 of a step has 0.4

@@ -47,7 +47,8 @@ def wrong_period(samples: Floats, period: float | None) -> str | None:
     if period is None or np.count_nonzero(~np.isnan(samples[:, 0])) < 100:
         return None
     for column in samples.T:
-        low, high = np.nanmin(column), np.nanmax(column)
+        low = np.nanmin(column)
+        high = np.nanmax(column)
         steps = np.abs(np.diff(column))
         steps = steps[~np.isnan(steps)]
         is_too_short = high - low > 3 * period and np.sum(steps > period) > 0.3 * len(steps)

@@ -34,6 +34,8 @@ NameAt = Callable[[int], str | None]  # the name of the molecule that starts at 
 
 
 _MOST_BETS = 8
+_LONG_BATCH = 1 << 16  # labels
+_LOOK_AHEAD = 1 << 21
 
 
 class Checked(NamedTuple):
@@ -117,6 +119,7 @@ class JumpCounter:
             workspace.make_room(states)
         batch = self._trimmed(self._in_frames(batch, time_rule))
         codes, times, stamped_at_end, name_at, samples = batch
+        looked_ahead = 0
         done = 0
         timed = self.clock in (Clock.FRAMES, Clock.TIMESTAMPS)
         if self.clock is Clock.TIMESTAMPS and not len(times):
@@ -142,6 +145,9 @@ class JumpCounter:
                 self._start_molecule(name_at(done) if name_at else self.source)
             else:
                 self._do_what_is_due()
+                if done >= looked_ahead and len(codes) - done > _LONG_BATCH and self.test.decided:
+                    looked_ahead = done + _LOOK_AHEAD
+                    self._skip_blocks_that_will_merge(codes[done:looked_ahead])
 
     def end_trajectory(self, source: str | None) -> None:
         if source == self.source or source in self.parked:
@@ -312,6 +318,13 @@ class JumpCounter:
         if self.sums:
             sums = [totals.of("sample_sums", self.sums.size) for totals in (START, *ends)]
             self.sums.bet(sums, self.sample_wealth)
+
+    def _skip_blocks_that_will_merge(self, coming: Ints) -> None:
+        """Once the test needs no more bets, only the blocks that these labels would leave need be made."""
+        if not self.blocks.by_samples and coming.min() >= 0:
+            jumps = self.jumps + int(np.count_nonzero(coming[1:] != coming[:-1]))
+            self.blocks.thin(self.blocks.ends, START._replace(jumps=jumps))
+            self.schedule()
 
     def _start_molecule(self, name: str | None) -> None:
         cursor = self.workspace.cursor

@@ -12,12 +12,14 @@ from .counts import COUNTS, Counts, Key
 from .inputs.codebook import Codebook
 from .inputs.settings import Settings
 from .kernel import records
+from .kernel.automaton import MOST_STATES, Automaton, follow_automaton
 from .kernel.frames import Spacing, count_frames, still_even
 from .kernel.pair_tables import PairTable, pair_keys, split_keys
 from .kernel.records import (
     CYCLES,
     EDGES,
     NEVER,
+    NONE,
     PASSAGES,
     STRETCH,
     WORDS,
@@ -32,6 +34,8 @@ from .kernel.scan import scan
 from .kernel.words import count_words
 from .snapshot import Cycles, longest_within_budget
 
+FEWEST_FOR_AUTOMATON = 1 << 15  # labels in a batch; fewer do not repay its compiling
+_SHORT_RUN = 2048  # labels, that do not repay a change of loop
 _GRID_STATES = 2048  # 16 MiB
 _DENSE = (Key.RUN, Key.STATE, Key.STATE_PAIR)
 
@@ -52,6 +56,7 @@ class Workspace:
         }
         self._tables = {name: tables[count.key] for name, count in COUNTS.items() if count.key in tables}
         self._tails: Ints = np.zeros(0, np.int64)
+        self._word_endings: Ints = np.zeros(0, np.int32)
         self.states = np.zeros(0, records.STATE)
         self.trail: Ints = np.zeros(1, np.uint32)
         self.tag_sums: Ints = np.zeros(1, np.uint64)
@@ -72,6 +77,8 @@ class Workspace:
 
         self.bin_seconds = 1.0
         self._has_blur = bool(settings.blurred)
+        self._needs_scan = bool(settings.blurred or named or settings.chords)
+        self._automaton: Automaton | None = None
         self.cursor = cursor = records.Cursor.start()
         cursor.schedule["longest"] = 0 if named else NEVER
         cursor.schedule["named_cycles"] = len(named)
@@ -82,7 +89,31 @@ class Workspace:
         self.make_room(len(codebook.labels))
 
     def run(self, codes: Ints, times: Floats, start: int) -> tuple[int, bool]:
-        return scan(codes, times, start, self.cursor, self._sizes, *self._groups)
+        """As `scan`, with the automaton for as much as it can take."""
+        cursor = self.cursor
+        patience = STRETCH
+        while len(codes) - start >= FEWEST_FOR_AUTOMATON and (automaton := self._usable_automaton()):
+            before = start
+            if cursor.trajectory["state"] != NONE and not cursor.trajectory["closures"]:
+                walk, edges, cycles, *_ = self._groups
+                start = follow_automaton(codes, start, cursor, walk, edges, cycles, automaton)
+                if len(times) and start > before:
+                    cursor.trajectory["last_time"] = times[start - 1]
+            patience = STRETCH if start - before > _SHORT_RUN else 2 * patience
+            stop = min(start + patience, len(codes))
+            start, full = scan(codes[:stop], times, start, cursor, self._sizes, *self._groups)
+            if full or start < stop:
+                return start, full
+        return scan(codes, times, start, cursor, self._sizes, *self._groups)
+
+    def _usable_automaton(self) -> Automaton | None:
+        schedule = self.cursor.schedule
+        if self._needs_scan or len(self.states) > MOST_STATES or schedule["due_time"] < np.inf:
+            return None
+        if schedule["due_jumps"] - self.cursor.totals["jumps"] < _SHORT_RUN:
+            return None
+        self._automaton = self._automaton or Automaton.empty(len(self.states))
+        return None if self._automaton.used["is_full"] else self._automaton
 
     def follow(self, codes: Ints, times: Floats, states: int, stamped_at_end: bool) -> None:
         """Run the passes that need time, on labels that `run` has counted."""
@@ -95,9 +126,12 @@ class Workspace:
         done = 0
         while done < len(codes) and self.bounded:
             self.words.reserve(min(4, MAX_WORDS - len(self.words)))
+            if len(self._word_endings) != len(self.words.rows):
+                self._word_endings = np.full(len(self.words.rows), NONE, np.int32)
             words = WordTables(
                 self.words.rows,
                 self.words.index,
+                self._word_endings,
                 dense["dwells"],
                 dense["briefest"],
                 dense["time_in_state"],
@@ -205,6 +239,7 @@ class Workspace:
 
     def _grow_states(self, capacity: int) -> None:
         self.states = padded(self.states, capacity)
+        self._automaton = None
         for name, count in self.dense.items():
             self.dense[name] = padded(count, _dense_size(name, capacity))
         self._edge_grid = np.zeros((capacity, capacity) if capacity <= _GRID_STATES else (0, 0), np.uint32)

@@ -35,6 +35,15 @@ from .kind import SignalKind, end_to_end
 _TRAVELLING = 3.0  # half-widths of its interval, by which a confined coordinate's net speed may miss 0
 
 
+# A trap lowers the measured diffusion: by 3% where the bead relaxes in ten frames, and a quarter in two.
+_TRAPPED = 1.25
+_NO_FLOW = Reason(
+    "the flow does not grow with the length of a frame as a true one does. A channel that is read "
+    "late gives that at equilibrium.",
+    "Sample every channel at the same instant, or record a control at equilibrium.",
+)
+
+
 class FlowFacts(NamedTuple):
     """What the rules below read."""
 
@@ -70,6 +79,7 @@ _NO_ESTIMATE = (
             f"Give one column with {Option('signal')}, or cut them with {Option('thresholds')}.",
         ),
     ),
+    _Rule(lambda facts: facts.fit.is_late, lambda _: _NO_FLOW),
     _Rule(lambda facts: facts.fit.worst_misfit > flow_checks.GROSS, _gross_misfit),
 )
 # Why the system's rate may lie above the estimate's upper limit.
@@ -215,25 +225,18 @@ def _flow(facts: FlowFacts, steps_a_unit: float) -> Flow:
     velocity = tuple(Estimate(*row) for row in speeds.tolist())
     misfit = fit.coarse * fit.uneven * fit.aliased - 1 + fit.unresolved / max(fit.rate, fit.high / 2, 1e-300)
     if reason := _first(_NO_ESTIMATE, facts):
-        return Flow(
-            None, None, None, 0.0 if fit.coarse > flow_checks.NOT_A_FLOW else floor, misfit, velocity, reason
-        )
+        return Flow(None, None, None, 0.0 if fit.is_no_flow else floor, misfit, velocity, reason)
     low = steps_a_unit * (fit.low if fit.floor > fit.high else max(fit.low, fit.floor))
     high = fit.high * steps_a_unit + facts.general.hidden_by_pooling
     return Flow(max(fit.rate * steps_a_unit, low), low, high, floor, misfit, velocity)
 
 
 def _answer(facts: FlowFacts, flow: Flow, test: Equilibrium, estimates_low: float) -> Answer:
-    if test.verdict == "driven" and facts.fit.coarse > flow_checks.NOT_A_FLOW:
-        reason = Reason(
-            "the flow does not grow with the length of a frame as a true one does. A channel that is read "
-            "late gives that at equilibrium.",
-            "Sample every channel at the same instant, or record a control at equilibrium.",
-        )
-        return Answer("unconfirmed", None, 0.0, None, "flow", reason)
+    if test.verdict == "driven" and facts.fit.is_no_flow:
+        return Answer("unconfirmed", None, 0.0, None, "flow", _NO_FLOW)
     answer = Answer(test.verdict, flow.rate, flow.low, flow.high, "flow")
     if doubt := flow.reason or _first(_NO_UPPER_LIMIT, facts):
         is_too_regular = facts.fit.floor > facts.fit.high
-        low, method = (estimates_low, None) if is_too_regular else (flow.at_least, "floor")
+        low, method = (estimates_low / _TRAPPED, None) if is_too_regular else (flow.at_least, "floor")
         answer = Answer(test.verdict, None, low, None, "flow", doubt, method)
     return consistent(answer if test.verdict == "driven" else replace(answer, low=0.0, low_method=None))

@@ -87,8 +87,8 @@ def first_stay(aligned: Floats, lowest: float, step: float) -> int:
 
 
 def _last_above(values: Floats, height: float) -> int:
-    above = np.flatnonzero(values > height)
-    return int(above[-1]) + 1 if len(above) else 0
+    """Where they fall below it for good, though noise may lift a few after that."""
+    return int(np.cumsum(np.append(0, values - height)).argmax())
 
 
 def _smoothed(ratio: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from streaming_ep import EntropyProduction
 from streaming_ep.models import ring
 from support import codes
+from support.signals import frame_time, levels_under_noise, uneven_ring
 
 from .cells import arguments, covers, holds, percent, print_table, seed
 
@@ -61,6 +62,27 @@ def unannounced_cell(affinities, jumps, runs):
     ]
 
 
+def signal_driven_from_halfway(jumps, run):
+    """The report, with a window of a quarter of the record, and the later rate."""
+    models = uneven_ring(3, 0), uneven_ring(3, 3)
+    dt = frame_time(models[1])
+    halves = [
+        levels_under_noise(model, jumps, seed("halfway", k, run), dt=dt) for k, model in enumerate(models)
+    ]
+    ep = EntropyProduction(signal=True, dt=dt, window=len(halves[1]) * dt / 2)
+    ep.update_many(np.concatenate(halves))
+    return ep.report(), models[1].entropy_production
+
+
+def signal_cell(part, jumps, runs):
+    results = [signal_driven_from_halfway(jumps, run) for run in range(runs)]
+    answers = [(getattr(report, part) and getattr(report, part).answer, truth) for report, truth in results]
+    return [
+        percent([bool(answer) and None not in (answer.low, answer.high) for answer, _ in answers]),
+        percent([bool(answer) and holds(answer.low, answer.high, truth) for answer, truth in answers]),
+    ]
+
+
 def main():
     options = arguments(__doc__, 200, jumps=8000)
     columns = ("named affinities", "worst answer holds", "worst difference holds", "any difference claimed")
@@ -69,6 +91,8 @@ def main():
     )
     columns = ("unannounced affinities", "has since_change", "holds the new rate", "memory raised")
     print_table(columns, unannounced_cell, [("0, 4",), ("4, 0",), ("2, 4",), ("0",), ("4",)], options)
+    columns = ("a signal that is driven from halfway", "both limits", "holds")
+    print_table(columns, signal_cell, [("recent",), ("since_change",)], options)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 Run from the tests folder: python -m benchmarks.speed [STUDY ...]
 """
 
+import gc
 import subprocess
 import sys
 import tempfile
@@ -26,8 +27,9 @@ from benchmarks.timing import (
     watch_over_tcp,
 )
 from streaming_ep import EntropyProduction
-from streaming_ep.models import hill
+from streaming_ep.models import Dyes, Gyrator, hill
 from support import fastest_exit, fed, random_model
+from support.fret import fret_ring
 from support.processes import COMMAND, free_port, started
 from support.signals import levels_under_noise, uneven_ring
 
@@ -37,10 +39,19 @@ from deeptime.markov import TransitionCountEstimator
 TransitionCountEstimator(1, "sliding").fit_fetch(numpy.loadtxt(sys.argv[1], dtype=numpy.int32))
 """
 TABLE_PEER = """
-import sys, pandas
+import sys, pyarrow.csv
 from deeptime.markov import TransitionCountEstimator
-table = pandas.read_csv(sys.argv[1], dtype={"state": "category"})
-TransitionCountEstimator(1, "sliding").fit_fetch(table.state.cat.codes.to_numpy("int32"))
+states = pyarrow.csv.read_csv(sys.argv[1])["state"].combine_chunks().dictionary_encode()
+TransitionCountEstimator(1, "sliding").fit_fetch(states.indices.to_numpy().copy())
+"""
+STREAMED = """
+import sys
+from streaming_ep import EntropyProduction
+from streaming_ep.models import Gyrator
+ep, xy = EntropyProduction(continuous=True, dt=0.01), Gyrator().record(1_000_000, 0.01, seed=0)
+for _ in range(int(sys.argv[1])):
+    ep.update_many(xy)
+    ep.report()
 """
 BARE_LOOP = """
 import sys, time, msgpack, zmq
@@ -106,6 +117,75 @@ def single_labels(folder):
     compared("`get()` after one more label", "500 of our `update`", get, 500 * update, "µs")
 
 
+def single_samples(folder):
+    levels = levels_under_noise(uneven_ring(), 200_000, seed=0, dt=0.02)[:1_000_000].tolist()
+    traces = list(Dyes(0.1).record(fret_ring(3), 2100, seed=0))
+    kinds = {
+        "`signal`": ({"signal": True}, [levels]),
+        "`bins=8`": ({"bins": 8}, [levels]),
+        "`continuous`, x and y": ({"continuous": True}, [Gyrator().record(1_000_000, 0.01, seed=0).tolist()]),
+        "`fret`": ({"fret": True}, [trace.tolist() for trace in traces]),
+    }
+
+    def per_update(statistic, molecules):
+        """The mean call, with the learning that falls inside one."""
+        calls = []
+        for molecule in molecules:
+            began = time.perf_counter()
+            for sample in molecule:
+                statistic.update(sample)
+            calls.append(time.perf_counter() - began)
+            getattr(statistic, "end_trajectory", int)()
+        return sum(calls) / sum(map(len, molecules))
+
+    for name, (options, molecules) in kinds.items():
+        ours, variance = in_turns(
+            lambda o=options, m=molecules: per_update(EntropyProduction(dt=0.02, **o), m),
+            lambda: per_update(stats.Var(), [levels]),
+            rounds=3,
+        )
+        compared(f"`update`, one sample, {name}", "river's `Var.update`", ours, variance, "ns")
+        stall, ending = worst_stalls(EntropyProduction(dt=0.02, **options), molecules)
+        ends = f"; {ending * 1e3:.2f} ms to end a molecule" * (len(molecules) > 1)
+        row("its longest call, after learning", "none", f"{stall * 1e3:.1f} ms{ends}", "–", "–")
+
+
+def worst_stalls(ep, molecules):
+    """The longest `update` once nothing is being learnt, and the mean time to end a molecule then."""
+    gc.collect()
+    gc.freeze()  # the million samples are the benchmark's, and a sweep over them is not ours
+    longest, endings, calls, learnt = 0.0, [], 0, False
+    for molecule in molecules:
+        for sample in molecule:
+            took = -time.perf_counter()
+            ep.update(sample)
+            longest = max(longest, (took + time.perf_counter()) * learnt)
+            calls += 1
+            learnt = learnt or (calls % 10_000 == 0 and not ep.engine.is_learning)
+        took = seconds(ep.end_trajectory)
+        endings += [took] * learnt
+    gc.unfreeze()
+    return longest, np.mean(endings)
+
+
+def coordinates(folder):
+    xy = Gyrator().record(SIZE, 0.01, seed=0)
+    ours, binned = in_turns(
+        lambda: seconds(lambda: fed(xy, dt=0.01, continuous=True).report()),
+        lambda: seconds(lambda: fed(xy, dt=0.01, bins=6).report()),
+        rounds=3,
+    )
+    compared(
+        "`continuous=True` and a report, a sample of x and y",
+        "our `bins=6`",
+        ours / SIZE,
+        binned / SIZE,
+        "ns",
+    )
+    short, long = (metered(sys.executable, "-c", STREAMED, pieces)[1] for pieces in (10, 100))
+    row("its peak memory, 1e7 samples and then 1e8", "none", f"{short:.0f}, {long:.0f} MiB", "–", "–")
+
+
 def files(folder):
     def compare(work, peer_name, peer, path, *flags):
         ours, theirs = in_turns(
@@ -122,7 +202,7 @@ def files(folder):
     metered(*COMMAND, "simulate", "hill", "--jumps", SIZE, "--seed", 0, "-o", folder / "timed.csv")
     compare(
         "a `time,state` CSV of 1e7 rows",
-        "pandas, deeptime",
+        "pyarrow, deeptime",
         TABLE_PEER,
         folder / "timed.csv",
         "--time-column",
@@ -192,7 +272,7 @@ def start_up(folder):
 
 
 def main():
-    peers = (batches, single_labels, raw_signals, files, sockets, start_up)
+    peers = (batches, single_labels, single_samples, coordinates, raw_signals, files, sockets, start_up)
     tables = {peers: ("work", "peer", "ours", "peer's", "ratio"), **scaling.TABLES, **ticks.TABLES}
     with tempfile.TemporaryDirectory() as folder:
         for studies, columns in tables.items():

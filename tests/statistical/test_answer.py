@@ -256,4 +256,4 @@ def test_the_affinity_that_is_shown_for_frames_is_the_corrected_one(labels):
     assert np.median([cycle.flux for cycle in cycles]) == pytest.approx(
         ring().entropy_production / 2, rel=0.1
     )
-    assert "labels' affinity" in reports[0].text(details=True) and "labels' affinity" not in str(reports[0])
+    assert f"{cycles[0].affinity:.2f}" in reports[0].text(details=True)

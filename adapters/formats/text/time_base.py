@@ -20,10 +20,10 @@ _RATE = re.compile(
 
 
 def stated_frame_time(lines: Sequence[str], names: Sequence[str], below_names: Sequence[str]) -> float | None:
-    r"""In seconds, from the lines above the data. None unless they give just one.
+    """In seconds, from the lines above the data. None unless they give just one.
 
-    >>> stated_frame_time(["Delta_X\t0.0005\t0.0005"], [], []), stated_frame_time(["# Sample rate: 2 kHz"],
-    [], []) (0.0005, 0.0005)
+    >>> stated_frame_time(["# Sample rate: 2 kHz"], [], [])
+    0.0005
     """
     if any(re.match(r"X_Dimension\W+(?!Time)\w", line) for line in lines):
         return None

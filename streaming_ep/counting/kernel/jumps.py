@@ -109,6 +109,12 @@ def score_excursions(cursor: Cursor, slots: Ints, edges: Records, scores: Ints) 
         running += edge.weight
         scores[at(arrivals)] = running
         arrivals += head_of(edge.key) == home
+    add_scores(cursor, scores, arrivals, running)
+
+
+@helper
+def add_scores(cursor: Cursor, scores: Ints, arrivals: int, running: int) -> None:
+    """`scores` holds the running score at each arrival at home."""
     total = cursor.totals.score_sum
     squares = cursor.totals.score_squares
     before = 0

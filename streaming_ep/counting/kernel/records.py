@@ -160,6 +160,7 @@ class FrameTables(NamedTuple):
 class WordTables(NamedTuple):
     rows: Records
     hashed: Ints
+    endings: Ints  # for a longer word, the slot of the shorter one that it ends in; NONE until that is known
     dwells: Floats
     briefest: Floats
     time_in_state: Floats

@@ -67,7 +67,7 @@ def count_words(
 
     With no `times`, each label lasts `dt`. `bets` is None unless the labels are sharp.
     """
-    words, index, dwells, briefest, time_in_state, lengths, samples, seconds = tables
+    words, index, endings, dwells, briefest, time_in_state, lengths, samples, seconds = tables
     timed = len(times) > 0
     word = cursor.trajectory.word
     stays = cursor.trajectory.word_stays
@@ -121,10 +121,15 @@ def count_words(
                     count_length(length, lengths)
                 if length * briefest[at(state)] < 1:
                     briefest[at(state)] = 1 / max(length, 1e-300)
-                if word >> 20 & _CODE != code:  # else it is its own reverse
-                    _count(word & _SHORT, words, index, sizes)
-            if stays >= 3:
-                _count(word | LONG, words, index, sizes)
+                slot = find(index, words, np.uint64(word | LONG)) if stays >= 3 else np.int64(NONE)
+                is_counted = word >> 20 & _CODE != code  # else the shorter word is its own reverse
+                if slot != NONE and endings[at(slot)] != NONE:
+                    words[at(slot)].count += 1
+                    words[at(endings[at(slot)])].count += is_counted
+                else:
+                    ending = _count(word & _SHORT, words, index, sizes) if is_counted else slot
+                    if stays >= 3 and _count(word | LONG, words, index, sizes) == slot != NONE:
+                        endings[at(slot)] = ending
             stays = min(stays + 1, 3)
             dwell = 0.0
         if stamped_at_end and stays > 1:
@@ -140,8 +145,8 @@ def count_words(
 
 
 @inlined
-def _count(key: Any, words: Records, index: Ints, sizes: Ints) -> None:
-    """A word and its reverse are admitted together, or not at all."""
+def _count(key: Any, words: Records, index: Ints, sizes: Ints) -> Any:
+    """Returns its slot, unless it is new. A word and its reverse are admitted together, or not at all."""
     slot = find(index, words, np.uint64(key))
     if slot != NONE:
         words[at(slot)].count += 1
@@ -149,6 +154,7 @@ def _count(key: Any, words: Records, index: Ints, sizes: Ints) -> None:
         add_pair(index, words, sizes[WORDS], np.uint64(key), np.uint64(_reverse(key)))
         words[sizes[WORDS]].count = 1
         sizes[WORDS] += 2
+    return slot
 
 
 @helper

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ...common.arrays import Floats
-from ...signals.flow_basis import Basis, Geometry
+from ...signals.flow_basis import Basis, Geometry, inverse
 from ...signals.flow_sums import WIDE_STEP, FlowSums, FlowTables
 from ..intervals import jackknife_variance
 from .floor import floor_of
@@ -17,6 +17,7 @@ FEWEST_BLOCKS = 8
 _TAIL = 0.025
 # On rotors filmed at up to 0.45 of a turn a frame, this many times the share of wide steps covered the loss.
 _PER_WIDE_STEP = 10
+_NOT_A_FLOW = 10.0  # behind a camera, a late channel gives a `coarse` of about 25; a crawling worm has 3.6
 
 
 class FlowFit(NamedTuple):
@@ -29,12 +30,17 @@ class FlowFit(NamedTuple):
     coarse: float = 1.0  # by which the estimate moves with the length of a frame
     uneven: float = 1.0  # the noise where the force acts, over the noise anywhere
     aliased: float = 1.0  # for steps of an angle that may have gone the other way round
+    is_late: bool = False  # the flow is that of a channel which is read after the others
     unresolved: float = 0.0  # the rate that a larger basis adds
     kurtosis: float = 3.0  # of changes in the increment; jumps lift it far above 3
     noise_share: float = 0.0  # of the increments' variance, that is not diffusion
     speeds: Floats = np.zeros((0, 3))  # each coordinate's net step in its own units, with its limits
     basis: Basis | None = None
     velocity: Floats = np.zeros((0, 0))  # as weights on that basis, in scaled units
+
+    @property
+    def is_no_flow(self) -> bool:
+        return self.is_late or self.coarse > _NOT_A_FLOW
 
     @property
     def worst_misfit(self) -> float:
@@ -67,14 +73,16 @@ def by_flow(blocks: Floats, sums: FlowSums) -> FlowFit | None:
     uneven = _unevenness(chosen, tables, basis.size)
     aliased = 1 + _PER_WIDE_STEP * _wide_share(tables, sums)
     low, high = chosen.rate.limits(_TAIL)
+    floor = floor_of(tables.windows, sums, float(steps[0, 0]) / len(tables.lagged))
     return fit._replace(
         rate=float(chosen.rate.unbiased[0]),
         low=low / (coarse * uneven),
         high=(high + unresolved) * coarse * uneven * aliased,
-        floor=floor_of(tables.windows, sums, float(steps[0, 0]) / len(tables.lagged)),
+        floor=floor,
         coarse=coarse,
         uneven=uneven,
         aliased=aliased,
+        is_late=(low > 0 or floor > 0) and _is_late(moments, sums),
         unresolved=unresolved,
         basis=basis,
         velocity=chosen.force[0] @ chosen.diffusion,
@@ -121,6 +129,25 @@ def _coarseness(chosen: Projection, slower: Projection | None) -> float:
         return corrected
     # A correction is trusted to its root, which held on the slowest cameras that were tried.
     return max(_factor((slower.rate.plain / 2 + cushion) / rate), math.sqrt(corrected))
+
+
+def _is_late(moments: Moments, sums: FlowSums) -> bool:
+    """The area that a true flow sweeps grows with the lag, or bends off smoothly. A late channel's stops
+    dead.
+
+    The products of increments one and two steps apart are that area's bends at lags 1 and 2.
+    """
+    if sums.geometry is not Geometry.PLAIN:
+        return False
+    terms = list(sums.bases[-1].terms)
+    linear = [terms.index(tuple(row)) for row in np.eye(sums.channels, dtype=int).tolist()]
+    steps = slice(-sums.channels, None)
+    means = moments.means[0]
+    area, *bends = (m - m.T for m in (means[0, linear, steps], *means[1:, steps, steps]))
+    metric = inverse(moments.step_variance[0])
+    along = metric @ area @ metric
+    first, second = (float(np.sum(along * bend)) for bend in bends)
+    return first > 0.5 * float(np.sum(along * area)) and abs(second) < 0.5 * first
 
 
 def _unevenness(chosen: Projection, tables: FlowTables, size: int) -> float:

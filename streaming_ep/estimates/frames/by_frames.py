@@ -39,6 +39,10 @@ _SETTLING_ERROR = 0.2
 # that came to 1.5 times that share, and at most a third of the estimate.
 _SWALLOWED = 1.7
 _MOST_SWALLOWED = 0.35
+# Hysteresis swallows brief stays more often in one direction. At equilibrium the root of the entropy a jump
+# came to at most 1.8 times the jumps a frame, and never passed 0.047, with hysteresis up to 0.8 of a step.
+_FALSE_AFFINITY_A_JUMP = 2.0
+_MOST_FALSE_AFFINITY = 0.06
 
 
 class Correction(NamedTuple):
@@ -93,6 +97,8 @@ def _corrected(
     low = max(low - too_much * frames, 0.0)
     if low and distorted and detector_makes_flow(fit):
         return Correction(FrameEstimate(None, 0.0, None, DETECTORS_FLOW, fit.lags), detector_makes_flow=True)
+    if distorted:
+        low = max(low - _made_by_hysteresis(fit) * frames, 0.0)
     if remembers:  # the fit takes away the double jumps of a Markov chain, which may be too many
         low = low and min(low, pair_bound(pairs, response or 1) * frames)
         return Correction(FrameEstimate(None, low * scale, None, _REMEMBERS))
@@ -108,6 +114,12 @@ def _corrected(
     )
     coded = replace(fit, tails=pairs.codes[fit.tails], heads=pairs.codes[fit.heads])
     return Correction(estimate, coded, too_much / per_frame, 1 / max(scale, 1e-300), faint.wrong_share)
+
+
+def _made_by_hysteresis(fit: LagFit) -> float:
+    """The entropy a frame that a detector with memory may show at equilibrium."""
+    jumps = float((fit.forward[0] + fit.reverse[0]).sum() / fit.frames[0])
+    return jumps * min(_FALSE_AFFINITY_A_JUMP * jumps, _MOST_FALSE_AFFINITY) ** 2
 
 
 def _best_fit(pairs: LagPairs, response: int | None, unsettled: bool) -> tuple[LagFit | None, float]:

@@ -139,7 +139,7 @@ def test_other_binary_formats_are_refused_by_name(tmp_path):
     for name, content in {
         "pickle": pickle.dumps([1, 2]),
         "bzip2": bz2.compress(b"A\nB\n"),
-        "ABF": b"ABF2\0\0\6\2",
+        "PicoQuant": b"PQTTTR\0\0",
     }.items():
         (tmp_path / name).write_bytes(content)
     for path in tmp_path.iterdir():

@@ -162,8 +162,9 @@ def test_format_1_still_opens(tmp_path):
     assert EntropyProduction.from_bytes((SAMPLES / "format1.counts").read_bytes()).report().jumps == 6
     resumed = follow(log, checkpoint, **options)
     unbroken = follow(log, None, **options)
-    # The test's bets on dwell times start at the resume, since format 1 counted none.
-    assert replace(resumed, equilibrium=None) == replace(unbroken, equilibrium=None)
+    # The bets on dwell times, the rate constants and the rows start at the resume: format 1 counted none.
+    newer = dict.fromkeys(("equilibrium", "kinetics", "input"))
+    assert replace(resumed, **newer) == replace(unbroken, **newer)
     assert resumed.equilibrium.verdict == unbroken.equilibrium.verdict
     assert "gaps" not in codes(resumed)
 

@@ -86,7 +86,7 @@ def test_the_page_follows_a_live_watch(tab, tmp_path):
         assert {10_000, 60_000} <= set(history)
         expect(tab.locator("#lost")).to_be_hidden()
         watcher.stop()
-    expect(tab.locator("#lost")).to_be_visible()
+    expect(tab.locator("#over")).to_be_visible()
 
 
 def test_the_page_shows_the_backlog_and_fits_a_narrow_window(tab, tmp_path):
