@@ -19,7 +19,7 @@ from streaming_ep.common.stored_form import StoredForm
 PRINT = 4096  # bytes
 _PIECE = 1 << 20
 _HEADER_SLACK = 20  # lines by which a header may grow or shrink
-_TELLING = 100  # bytes, once compressed; with less, two recordings may be alike by chance
+_TELLING = 64  # bytes, once compressed; with less, two recordings may be alike by chance
 
 
 class Likeness(Enum):

@@ -11,8 +11,8 @@ import pickle
 import re
 import sys
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -61,12 +61,12 @@ def compiled_for_sums(function: Function) -> Function:
 def summing_helper(function: Function) -> Function:
     """As `helper`, for a function that is `compiled_for_sums`."""
     options = {**_FOR_COMPILED_CALLERS, "fastmath": _ANY_ORDER, "error_model": "numpy"}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _dispatcher(function, **options))
 
 
 def helper(function: Function) -> Function:
     """As `compiled`, for a function that only compiled code calls."""
-    return cast(Function, numba.njit(**_FOR_COMPILED_CALLERS)(function))
+    return cast(Function, _dispatcher(function, **_FOR_COMPILED_CALLERS))
 
 
 def compiled_when_it_pays(work_in: Callable[..., int]) -> Callable[[Function], Function]:
@@ -87,7 +87,7 @@ def compiled_when_it_pays(work_in: Callable[..., int]) -> Callable[[Function], F
                 work += work_in(*arguments)
             return (dispatcher if work > _WORTH_COMPILING or _compiles_all else function)(*arguments)
 
-        run.overloads = getattr(dispatcher, "overloads", {})  # type: ignore[attr-defined]
+        run.overloads = dispatcher.overloads  # type: ignore[attr-defined]
         return cast(Function, run)
 
     return decorate
@@ -105,15 +105,34 @@ def compile_everything() -> None:
 
 
 def _cached(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
-    if hasattr(dispatcher, "_cache"):  # it is private to numba, and absent under NUMBA_DISABLE_JIT
+    dispatcher = _dispatcher(function, nogil=True, no_cfunc_wrapper=True, **options)
+    if hasattr(dispatcher, "_cache"):  # it is private to numba
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
 
 
+def _dispatcher(function: Function, **options: Any) -> Any:
+    """The loops rely on numba's records and arithmetic, so they are compiled even under NUMBA_DISABLE_JIT."""
+    with _compiler_on():
+        dispatcher = numba.njit(**options)(function)
+    if numba.config.DISABLE_JIT:
+        dispatcher._compile_for_args = _compiler_on()(dispatcher._compile_for_args)
+    return dispatcher
+
+
+@contextmanager
+def _compiler_on() -> Iterator[None]:
+    was_disabled = numba.config.DISABLE_JIT
+    numba.config.DISABLE_JIT = 0
+    try:
+        yield
+    finally:
+        numba.config.DISABLE_JIT = was_disabled
+
+
 def inlined(function: Function) -> Function:
     """Compile into each caller, for helpers on a hot path."""
-    return cast(Function, numba.njit(forceinline=True, **_FOR_COMPILED_CALLERS)(function))
+    return cast(Function, _dispatcher(function, forceinline=True, **_FOR_COMPILED_CALLERS))
 
 
 def cache_folder() -> Path:

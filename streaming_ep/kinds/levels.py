@@ -14,6 +14,7 @@ from ..analysis.answer import consistent
 from ..analysis.cycle_table import corrected
 from ..analysis.figures import Figures, label_answer
 from ..checks.observations import Observations
+from ..checks.signal_checks import flat_value
 from ..common.arrays import Floats
 from ..common.display import number
 from ..common.stored_form import StoredForm
@@ -55,6 +56,8 @@ class Levels(SignalKind):
     @classmethod
     def learnt(cls, settings: Settings, molecules: list[Floats]) -> tuple[Self, bool]:
         samples = end_to_end(molecules)
+        if flat := flat_value(samples):  # a dead stretch would pass for a level, and hide the true ones
+            samples = np.where(samples == flat[0], np.nan, samples)
         tuning, levels = tune(samples[:, 0], settings.samples.level_count, settings.response)
         return cls(midway_between(levels), tuning), bool(levels) and are_enough(samples)
 

@@ -4,15 +4,17 @@ import csv
 import http.client
 import io
 import json
+import re
 import shutil
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from prometheus_client.parser import text_string_to_metric_families
 
 from streaming_ep import EntropyProduction, InputError
-from streaming_ep.models import hill
+from streaming_ep.models import hill, ring
 from streaming_ep_adapters import Page
 from support import HOSTILE, fed, hostile_labels
 from support.processes import PATIENCE, free_port, watching
@@ -38,7 +40,7 @@ def tab():
         tab.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
         yield tab
         browser.close()
-    assert (errors, hosts) == ([], {"127.0.0.1"})
+    assert (errors, hosts - {None}) == ([], {"127.0.0.1"})
 
 
 @pytest.fixture
@@ -148,3 +150,74 @@ def test_the_server_is_local_and_read_only(page):
     assert fetch(page, "/../server.py")[0] == 404
     with pytest.raises(InputError, match=f"cannot serve on port {port}"):
         Page(port)
+
+
+def test_an_open_page_ends_on_the_final_figure_and_its_course_survives_a_restart(tab, tmp_path):
+    path, port = tmp_path / "run.csv", free_port()
+    rows = [
+        (name, label)
+        for name, drive in (("buffer", 0), ("ATP", 3))
+        for label in ring(3, drive).simulate(9000, seed=0).labels
+    ]
+    path.write_text("fuel,state\n" + "".join(f"{name},{label}\n" for name, label in rows))
+    flags = path, "--condition-column", "fuel", "--serve", port, "--checkpoint", tmp_path / "run.ck"
+    courses = []
+    for _ in range(2):
+        with watching(*flags) as watcher:
+            watcher.until(lambda report: report["jumps"] == 18_000)
+            tab.goto(f"http://127.0.0.1:{port}/")
+            tab.wait_for_selector("#chart .scatterlayer .trace")
+            expect(tab.locator("#chart")).to_contain_text("ATP")
+            expect(tab.locator("#differences")).to_contain_text("ATP")
+            expect(tab.locator("#stalled")).to_be_visible()
+            courses.append(tab.locator("#chart").evaluate("chart => new Set(chart.data.at(-1).x).size"))
+            final = watcher.stop()
+        expect(tab.locator("#over")).to_be_visible()
+        expect(tab.locator("#headline")).to_contain_text(f"{final['answer']['rate']:.2f}"[:3])
+        tab.goto("about:blank")
+    assert min(courses) > 8
+
+
+def test_zoom_and_selected_text_outlast_a_poll_and_the_theme_follows_the_system(tab, page):
+    ep = EntropyProduction()
+    for labels, _ in hill().stream(3000, seed=0):
+        ep.update_many(labels)
+        page(ep.report())
+    tab.emulate_media(color_scheme="dark")
+    tab.goto(page.url)
+    tab.wait_for_selector("#chart .scatterlayer .trace")
+    box = tab.locator("#chart .nsewdrag").bounding_box()
+    tab.mouse.move(box["x"] + 30, box["y"] + 30)
+    tab.mouse.down()
+    tab.mouse.move(box["x"] + 150, box["y"] + 130, steps=5)
+    tab.mouse.up()
+    zoom = "() => document.getElementById('chart')._fullLayout.xaxis.range"
+    zoomed = tab.evaluate(zoom)
+    tab.evaluate("getSelection().selectAllChildren(document.getElementById('headline'))")
+    selected = tab.evaluate("String(getSelection())")
+    ep.update_many(hill().simulate(5000, seed=1).labels)
+    page(ep.report())
+    expect(tab.locator("#facts")).to_contain_text(f"{ep.jumps:,} jumps")
+    assert (tab.evaluate(zoom), tab.evaluate("String(getSelection())")) == (zoomed, selected)
+    assert (
+        max(map(int, re.findall(r"\d+", tab.evaluate("getComputedStyle(document.body).backgroundColor"))[:3]))
+        < 60
+    )
+
+
+def test_an_unannounced_change_is_marked_and_keeps_its_cycles(tab, page):
+    ep = EntropyProduction()
+    for seed, drive in enumerate((0, 0, 4, 4)):
+        ep.update_many(ring(4, drive).simulate(4000, seed=seed).labels)
+        page(ep.report())
+    tab.goto(page.url)
+    expect(tab.locator("#chart")).to_contain_text("change")
+    expect(tab.locator("#cycles td").first).to_contain_text("→")
+
+
+def test_long_names_get_numbers_and_a_key(tab, page):
+    names = np.array([f"conformation with a long name {k}" for k in range(40)])
+    page(fed(names[ring(40, 30).simulate(20_000, seed=0).labels]).report())
+    tab.goto(page.url)
+    expect(tab.locator("#key li")).to_have_count(40)
+    assert max(map(len, tab.locator("#graph text").all_text_contents())) <= 3
