@@ -70,6 +70,10 @@ class EntropyProduction(stats.base.Univariate[float]):
         The input is a few levels under noise; how many, if that is known.
     valid
         The lowest and the highest sample that is not a gap.
+    continuous, travels
+        The samples are coordinates that diffuse, or angles with a `period`; or a distance along a track.
+    align, fret
+        Each molecule has levels of its own; or a sample is the pair (donor, acceptor).
 
     Examples
     --------
@@ -158,7 +162,25 @@ class EntropyProduction(stats.base.Univariate[float]):
         self.engine.time_unit = unit
 
     def update(self, label: Any, t: Any = None, source: str | int | None = None) -> None:  # type: ignore[override, unused-ignore]
-        """Count one label or sample, entered at the time `t`."""
+        """Count one label or sample.
+
+        Parameters
+        ----------
+        label
+            A string, number or Enum, a tuple as a joint state, or a sample. None and NaN are gaps.
+        t
+            When it was entered.
+        source
+            The stream that it belongs to. Each has a trajectory of its own, so interleaved ones do not mix.
+
+        Examples
+        --------
+        >>> ep = EntropyProduction()
+        >>> ep.update("open", 0.0)
+        >>> ep.update("shut", 0.3)
+        >>> ep.jumps
+        1
+        """
         buffer = self._buffer
         try:
             if source is not None:
@@ -208,9 +230,23 @@ class EntropyProduction(stats.base.Univariate[float]):
             raise type(error)(error.cause) from None
 
     def update_many(self, labels: Any, times: Any = None, *, source: str | int | None = None) -> None:
-        """Count a sequence or array of labels or samples, which continues the trajectory under way.
+        """Count many labels or samples, which continue the trajectory under way.
 
-        Each `source` has a trajectory of its own, so that interleaved streams do not mix.
+        Parameters
+        ----------
+        labels
+            A sequence or an array. A signal has a row for each sample.
+        times
+            When each was entered.
+        source
+            The stream that it belongs to. Each has a trajectory of its own, so interleaved ones do not mix.
+
+        Examples
+        --------
+        >>> ep = EntropyProduction()
+        >>> ep.update_many([0, 1, 2], [0.0, 0.3, 0.5])
+        >>> ep.report().elapsed
+        0.5
         """
         # An iterator may block or never end, so it is read while Ctrl-C still works.
         labels, times = (
@@ -219,17 +255,57 @@ class EntropyProduction(stats.base.Univariate[float]):
         self.engine.count(Labels(labels, times, _source_name(source)))
 
     def advance(self, duration: Any) -> None:
-        """Add to the elapsed time, with no word on when the jumps fell: the paper's running clock."""
+        """Add to the elapsed time, with no word on when the jumps fell: the paper's running clock.
+
+        Parameters
+        ----------
+        duration
+            A number in the time unit, or a timedelta.
+
+        Examples
+        --------
+        >>> ep = EntropyProduction()
+        >>> ep.advance(2.5)
+        >>> ep.report().elapsed
+        2.5
+        """
         self.engine.advance(duration)
 
     def end_trajectory(self, *, source: str | int | None = None) -> None:
-        """The next label starts a new trajectory."""
+        """The next label starts a new trajectory.
+
+        Parameters
+        ----------
+        source
+            The stream whose trajectory, and molecule, ends.
+
+        Examples
+        --------
+        >>> ep = EntropyProduction()
+        >>> ep.update("A")
+        >>> ep.end_trajectory()
+        >>> ep.update("B")
+        >>> ep.jumps
+        0
+        """
         self.engine.end_trajectory(_source_name(source))
 
     def begin_condition(self, name: str, *, source: str | int | None = None) -> None:
         """Count what follows under this name, in new trajectories. A name that comes again resumes.
 
-        With a `source`, only that one changes. With none, all do that never named a condition of their own.
+        Parameters
+        ----------
+        name
+            Such as "ATP".
+        source
+            With one, only that stream changes. With none, all do that never named a condition of their own.
+
+        Examples
+        --------
+        >>> ep = EntropyProduction()
+        >>> ep.begin_condition("ATP")
+        >>> ep.report().condition
+        'ATP'
         """
         self.engine.begin_condition(condition_name(name), _source_name(source))
 
@@ -249,13 +325,41 @@ class EntropyProduction(stats.base.Univariate[float]):
     def report(self, *, precision: float | str = 0.1, temperature: float | None = None) -> Report:
         """The answer, with the estimates and diagnostics behind it.
 
-        `precision` is the relative half-width that the forecast aims at, such as 0.05 or "5%". A
-        `temperature` in kelvin adds the dissipated power.
+        Parameters
+        ----------
+        precision
+            The relative half-width that the forecast aims at, such as 0.05 or "5%".
+        temperature
+            In kelvin. It adds the dissipated power.
+
+        Returns
+        -------
+        Report
+            It is frozen, and prints as the command does.
+
+        Examples
+        --------
+        >>> EntropyProduction().report().answer.verdict
+        'undecided'
         """
         return self.engine.report(fraction(precision), positive("temperature", temperature))
 
     def merge(self, other: "EntropyProduction") -> None:
-        """Add the trajectories of `other`, which stays as it is. The recent window starts afresh."""
+        """Add the trajectories of `other`, which stays as it is. The recent window starts afresh.
+
+        Parameters
+        ----------
+        other
+            An estimator with the same settings.
+
+        Examples
+        --------
+        >>> ep, other = EntropyProduction(), EntropyProduction()
+        >>> other.update_many([0, 1, 2])
+        >>> ep.merge(other)
+        >>> ep.jumps
+        2
+        """
         if not isinstance(other, EntropyProduction) or other is self:
             raise LabelTypeError("merge takes another EntropyProduction.")
         self.engine.merge(other.engine)
@@ -266,7 +370,23 @@ class EntropyProduction(stats.base.Univariate[float]):
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
-        """Raises `CheckpointError` if the data are damaged."""
+        """Restore a saved estimator. Raises `CheckpointError` if the data are damaged.
+
+        Parameters
+        ----------
+        data
+            What `to_bytes` gave, in this release or an earlier one.
+
+        Returns
+        -------
+        EntropyProduction
+            It goes on where the saved one stopped.
+
+        Examples
+        --------
+        >>> EntropyProduction.from_bytes(EntropyProduction(dt=0.5).to_bytes()).dt
+        0.5
+        """
         return cls.around(Engine.from_bytes(data))
 
     def __reduce__(self) -> tuple[Any, ...]:

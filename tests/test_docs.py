@@ -1,14 +1,17 @@
 """The manual's code runs, and the manual names everything that the product has."""
 
+import inspect
 import re
 import shlex
 import subprocess
 import sys
 from contextlib import chdir
 from dataclasses import fields, is_dataclass
+from functools import partial
 
 import pytest
 
+import streaming_ep.models
 import streaming_ep_adapters
 from streaming_ep import report
 from streaming_ep_adapters.cli import commands
@@ -90,11 +93,27 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (PAGES[page].parent / link).exists()] == []
 
 
+@pytest.mark.parametrize("package", [streaming_ep, streaming_ep.models, streaming_ep_adapters])
+def test_all_that_is_public_names_its_parameters_and_has_an_example(package):
+    for thing in filter(callable, map(partial(getattr, package), package.__all__)):
+        is_made_by_users = thing is not streaming_ep.Report and not thing.__name__.endswith("Error")
+        names = set(inspect.signature(thing).parameters) - {"keywords"} if is_made_by_users else set()
+        if thing is streaming_ep_adapters.estimate:
+            takers = streaming_ep.EntropyProduction, streaming_ep_adapters.ReadOptions
+            names |= {name for taker in takers for name in inspect.signature(taker).parameters}
+        assert ">>>" in thing.__doc__ and names <= set(re.findall(r"\w+", thing.__doc__)), thing
+
+
+def test_the_manual_stays_short():
+    assert len(PAGES) - 1 <= 16 and sum(len(text_of(page).split()) for page in PAGES) <= 19_700
+
+
 def test_every_flag_field_and_class_is_documented():
     flags = {
         name for c in commands.commands.values() for p in c.params for name in p.opts if name[:2] == "--"
     }
-    names = {field.name for kind in vars(report).values() if is_dataclass(kind) for field in fields(kind)}
+    kinds = filter(is_dataclass, vars(report).values())
+    names = {field.name.rstrip("_") for kind in kinds for field in fields(kind) if field.repr}
     for page, wanted in {
         "command.md": flags,
         "reports.md": names,

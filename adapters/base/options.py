@@ -24,7 +24,43 @@ _MOST_CHANNELS = 2_000
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """The command's flags of the same names. All are optional."""
+    """How to read a source: the command's flags of the same names. All are optional.
+
+    Parameters
+    ----------
+    column
+        The data's column: a name, a number from 1, or a path. Several make a joint state, or
+        coordinates.
+    donor, acceptor
+        The columns of two dyes' intensities, in place of `column`.
+    time_column, dwell_column, end_column
+        The columns of timestamps, of dwell times, and of the ends of bouts.
+    to_column, trajectory_column
+        The columns of the state jumped to, and of what tells molecules apart.
+    where
+        The rows to keep, such as {"status": 1}.
+    condition, condition_column
+        The condition from each time on, such as {"120s": "ATP"}; or the column of each row's.
+    rows, columns, letters, skip_columns
+        Each row, column or string of letters is a trajectory; and how many leading columns are no data.
+    max_gap
+        The longest hole in the times that is not a gap.
+    frame_time, tick
+        The time between frames, where the columns count frames, and where they are times measured in
+        frames.
+    sheet, dtype, channels
+        A workbook's sheet; and for raw binary, the type of its numbers and how many channels take
+        turns.
+    delimiter, decimal, header, skip_lines, encoding, date_order
+        These override what is detected in text.
+    any_label, as_is
+        Accept any cell as a label; and do not judge the table's structure.
+
+    Examples
+    --------
+    >>> ReadOptions(time_column="t", where={"status": 1}).filters
+    {'status': ('1',)}
+    """
 
     column: Column | Sequence[Column] | None = None  # several make a joint state
     donor: Column | None = None  # with `acceptor`, the two dyes' intensities, in place of `column`

@@ -36,9 +36,40 @@ class _Keywords(LoopOptions, OutputOptions):
 def attach(estimator: EntropyProduction, *, sinks: Iterable[Sink] = (), **keywords: Any) -> "Attachment":
     """Report on `estimator` in the background, until the `with` block is left or `close` is called.
 
-    The keywords are the flags of `streaming-ep watch` that do not describe a source: every, until,
-    idle_exit, checkpoint, precision, temperature, serve (True or a port), plot, publish, key, allow, json,
-    details and methods. Each of the `sinks` is called with each report.
+    Parameters
+    ----------
+    estimator
+        The one that your loop feeds.
+    sinks
+        Callables that each take a report.
+    every
+        The cadence, such as "2s" or "1000jumps".
+    until, idle_exit
+        When `done` becomes true: at "driven" or a precision such as "5%", or after this long with no
+        input.
+    checkpoint
+        A file to save to as it goes, and to resume from.
+    precision, temperature
+        As in `EntropyProduction.report`.
+    serve, plot
+        Serve the live page, with True or a port; and a file for the final figure.
+    publish, key, allow
+        An endpoint to send the reports on, and its CURVE keys.
+    json, details, methods
+        Print each report as JSON; and at the end every estimate, or the paragraph for a paper.
+
+    Returns
+    -------
+    Attachment
+        It has the `latest` report, `done`, the page's `url`, and `close()`.
+
+    Examples
+    --------
+    >>> from streaming_ep import EntropyProduction
+    >>> with attach(ep := EntropyProduction(), every="1s") as live:
+    ...     ep.update_many(list("ABCA"))
+    >>> live.latest.jumps
+    3
     """
     known = [field.name for field in fields(_Keywords)]
     for name in keywords.keys() - set(known):

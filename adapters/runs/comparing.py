@@ -12,7 +12,26 @@ from .study import Study
 def compare(
     first: Study | EntropyProduction | Report, second: Study | EntropyProduction | Report
 ) -> Comparison:
-    """The first rate less the second, with its 95% interval, and the affinities of their shared cycles."""
+    """The first rate less the second, with its 95% interval, and the affinities of their shared cycles.
+
+    Parameters
+    ----------
+    first, second
+        Each is what `estimate` returned, an estimator, or a report.
+
+    Returns
+    -------
+    Comparison
+        It prints and displays, and has `difference`, `visible`, `cycles` and `to_dict()`.
+
+    Examples
+    --------
+    >>> from streaming_ep.models import ring
+    >>> from streaming_ep_adapters import estimate
+    >>> fuel, control = (estimate(ring(3, drive).simulate(5000, seed=1)) for drive in (3, 0))
+    >>> compare(fuel, control).difference.low > 0
+    True
+    """
     return compare_sides(_side(first), _side(second))
 
 

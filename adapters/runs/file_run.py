@@ -44,8 +44,33 @@ def estimate_files(
 ) -> Report:
     """Count the files into `estimator` and report. Bad input raises an error that names the file.
 
-    `jobs` starts that many local workers; `scheduler` is the address of a running Dask cluster that
-    can read the same paths. `history` gets reports along the way, and `progress` each step in bytes.
+    Parameters
+    ----------
+    paths
+        Files, folders or patterns.
+    estimator, options
+        What counts them, by default a new estimator, and how to read them.
+    total_time
+        The time over all files, if that is all you know.
+    jobs, scheduler
+        Spread files over this many local processes, or over the Dask cluster at this address.
+    precision, temperature
+        As in `EntropyProduction.report`.
+    history, progress
+        Callables that get reports along the way, and each step in bytes.
+
+    Returns
+    -------
+    Report
+        On all that the estimator then holds.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "run.txt")
+    >>> _ = path.write_text("A\\nB\\nC\\nA\\n")
+    >>> estimate_files([path], total_time=2).elapsed
+    2.0
     """
     run = FileRun(
         EntropyProduction() if estimator is None else estimator, options or ReadOptions(), total_time, history

@@ -32,9 +32,38 @@ def warm_up(estimator: EntropyProduction, reads_tables: bool) -> None:
 
 
 class Monitor:
-    """Feeds `estimator` from `source` and calls each sink with a report, each in a thread of its own.
+    """Feeds an estimator from a source, and reports to each sink. `run` returns the final report.
 
-    The keywords are the flags of `streaming-ep watch`, such as every="2s" or every="1000jumps".
+    Parameters
+    ----------
+    source
+        Where the labels come from, such as a `GrowingFileSource` or a `ZeroMQSource`.
+    estimator
+        What counts them.
+    sinks
+        Callables that each take a report. A slow one gets only the newest.
+    every
+        The cadence, such as "2s" or "1000jumps".
+    idle_exit, until
+        Stop after this long with no input, or at "driven" or a precision such as "5%".
+    checkpoint
+        A file to save to as it goes, and to resume from.
+    wall_clock
+        Time each label as it arrives.
+    precision, temperature
+        As in `EntropyProduction.report`.
+    clock
+        What tells the time, in seconds.
+
+    Examples
+    --------
+    >>> from streaming_ep import EntropyProduction
+    >>> from streaming_ep_adapters import FileSource
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "run.txt")
+    >>> _ = path.write_text("A\\nB\\nC\\nA\\n")
+    >>> Monitor(FileSource(path), EntropyProduction(), [lambda report: None]).run().states
+    3
     """
 
     def __init__(

@@ -98,10 +98,69 @@ def estimate(
     scheduler: str | None = None,
     **keywords: Any,
 ) -> Study:
-    """Estimate the rate from a table, a series, an array, a list of arrays, or paths.
+    """Estimate the rate from finished data. Each call counts afresh.
 
-    The other keywords are those of `ReadOptions` and of `EntropyProduction`. Each call counts afresh.
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array or a path, or a list of those, each of which is a trajectory.
+    times
+        The timestamps of a lone array.
+    dt, total_time, time_unit
+        The time between frames, such as "10ms"; or the time over all the data; and the unit's name.
+    signal, level_count, align
+        The data are a few levels under noise; how many; and each molecule has its own offset and scale.
+    continuous, travels, period
+        They are coordinates that diffuse; a distance along a track; or angles with this period.
+    thresholds, bins, valid, fret
+        Cut a raw signal there, or into so many bins; the range of good samples; and pairs of dyes in an
+        array.
+    response
+        The frames that the detector takes to settle.
+    missing, hidden, blurred, rename, drop_first
+        Labels that are gaps, are skipped, stand for several states or get new names; and a start to
+        leave out.
+    cycles, chords, families, window, window_jumps
+        A basis of your own, and a recent stretch to report on. See `EntropyProduction`.
+    column
+        The data's column: a name, a number from 1, or a path. Several make a joint state, or
+        coordinates.
+    donor, acceptor
+        The columns of two dyes' intensities, in place of `column`.
+    time_column, dwell_column, end_column
+        The columns of timestamps, of dwell times, and of the ends of bouts.
+    to_column, trajectory_column
+        The columns of the state jumped to, and of what tells molecules apart.
+    where
+        The rows to keep, such as {"status": 1}.
+    condition, condition_column
+        The condition from each time on, such as {"120s": "ATP"}; or the column of each row's.
+    rows, columns, letters, skip_columns
+        Each row, column or string of letters is a trajectory; and how many leading columns are no data.
+    max_gap
+        The longest hole in the times that is not a gap.
+    frame_time, tick
+        The time between frames, where the columns count frames, and where they are times measured in
+        frames.
+    sheet, dtype, channels
+        A workbook's sheet; and for raw binary, the type of its numbers and how many channels take
+        turns.
+    delimiter, decimal, header, skip_lines, encoding, date_order
+        These override what is detected in text.
+    any_label, as_is
+        Accept any cell as a label; and do not judge the table's structure.
+    precision, temperature
+        As in `EntropyProduction.report`.
+    jobs, scheduler
+        Spread files over this many local processes, or over the Dask cluster at this address.
 
+    Returns
+    -------
+    Study
+        It prints as its `report`, and has `estimator`, `trajectories`, `count_matrix()` and `plot()`.
+
+    Examples
+    --------
     >>> estimate([[0, 1, 2, 0], [2, 1, 0]]).count_matrix()[1].tolist()
     [[0, 1, 0], [1, 0, 1], [1, 1, 0]]
     """

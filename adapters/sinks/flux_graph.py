@@ -139,7 +139,7 @@ def _of_cycles(view: View) -> dict[Step, tuple[float, bool]]:
 def _round_a_circle(view: View, states: list[Label]) -> list[tuple[float, float]] | None:
     """The sectors of one angle, each where it lies, anticlockwise from the right."""
     signal = view.report.signal
-    if not (signal and signal.period and len(signal.thresholds) == 1):
+    if not (signal and signal.period and len(signal.thresholds) == 1 and signal.thresholds[0]):
         return None
     starts = signal.thresholds[0]
     if not set(states) <= set(range(len(starts))):

@@ -14,7 +14,21 @@ def report_json(report: Report) -> str:
 
 
 class JsonLines:
-    """Writes each report as a line of JSON, to standard output unless given a file."""
+    """A sink that writes each report as a line of JSON.
+
+    Parameters
+    ----------
+    file
+        An open text file. The default is standard output.
+
+    Examples
+    --------
+    >>> import io
+    >>> from streaming_ep import EntropyProduction
+    >>> JsonLines(log := io.StringIO())(EntropyProduction().report())
+    >>> json.loads(log.getvalue())["jumps"]
+    0
+    """
 
     def __init__(self, file: TextIO | None = None) -> None:
         self._file = file or sys.stdout

@@ -17,7 +17,22 @@ _LINGER_MS = 300
 
 
 class Publisher:
-    """Binds `endpoint` and sends each report as two frames: b"report", then msgpack."""
+    """A sink that sends each report on a PUB socket, as two frames: b"report", then msgpack.
+
+    Parameters
+    ----------
+    endpoint
+        The tcp:// or ipc:// address to bind.
+    key, allow
+        The file of this side's secret CURVE key, and those of the public keys to admit.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from streaming_ep import EntropyProduction
+    >>> with Publisher(f"ipc://{tempfile.mkdtemp()}/reports") as publish:
+    ...     publish(EntropyProduction().report())
+    """
 
     def __init__(self, endpoint: str, *, key: KeyFile | None = None, allow: Sequence[KeyFile] = ()) -> None:
         self._gate = Gate.open(zmq.PUB, key, allow)

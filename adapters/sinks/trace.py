@@ -46,7 +46,8 @@ def trace_of(view: View) -> Trace | None:
         max(np.nanmin(picture.lowest), low - reach) - reach / 20,
         min(np.nanmax(picture.highest), high + reach) + reach / 20,
     )
-    title = {"fret": "FRET ratio, aligned", "molecules": "signal, aligned"}.get(signal.kind, "signal")
+    title = {"fret": "FRET ratio, aligned", "molecules": "signal, aligned"}.get(signal.kind)
+    title = title or ("angle" if signal.period else "signal")
     return Trace(
         (np.arange(len(picture.mean)) * length + (length - 1) / 2) * step,
         picture.lowest,

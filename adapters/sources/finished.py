@@ -43,7 +43,25 @@ def open_bytes(path: str) -> io.FileIO:
 
 
 class FileSource(Source):
-    """Reads `path` to its end. "-" is standard input."""
+    """A source for `Monitor` that reads a finished file to its end.
+
+    Parameters
+    ----------
+    path
+        The file, in any known format. "-" is standard input.
+    options
+        How to read it, as `ReadOptions`, where that cannot be told from the data.
+
+    Examples
+    --------
+    >>> from streaming_ep import EntropyProduction
+    >>> from streaming_ep_adapters import Monitor
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "run.txt")
+    >>> _ = path.write_text("A\\nB\\nC\\nA\\n")
+    >>> Monitor(FileSource(path), EntropyProduction()).run().jumps
+    3
+    """
 
     def __init__(self, path: str | os.PathLike[str], options: ReadOptions | None = None) -> None:
         self._path = os.fspath(path)

@@ -30,7 +30,27 @@ HOLD_OPEN = os.name != "nt"  # on Windows an open file makes the writer's rename
 
 
 class GrowingFileSource(Source):
-    """Follows `path` from its start, or `from_end`. It need not exist yet, and may be a named pipe."""
+    """A source for `Monitor` that follows a file as it is written.
+
+    Parameters
+    ----------
+    path
+        A file of text or raw numbers. It need not exist yet, and may be a named pipe.
+    options
+        How to read it, as `ReadOptions`, where that cannot be told from the data.
+    from_end
+        Skip what it already holds.
+
+    Examples
+    --------
+    >>> from streaming_ep import EntropyProduction
+    >>> from streaming_ep_adapters import Monitor
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "run.txt")
+    >>> _ = path.write_text("A\\nB\\nC\\nA\\n")
+    >>> Monitor(GrowingFileSource(path), EntropyProduction(), idle_exit="0.3s").run().jumps
+    3
+    """
 
     stored_kind = "GrowingFileSource"
 

@@ -52,5 +52,21 @@ class PipeSource(Source):
 
 
 class StdinSource(PipeSource):
+    """A source for `Monitor` that reads standard input until its writer closes it.
+
+    Parameters
+    ----------
+    options
+        How to read it, as `ReadOptions`, where that cannot be told from the data.
+
+    Examples
+    --------
+    >>> import subprocess, sys
+    >>> code = "import streaming_ep as s, streaming_ep_adapters as a; "
+    >>> code += "print(a.Monitor(a.StdinSource(), s.EntropyProduction()).run().jumps)"
+    >>> int(subprocess.check_output([sys.executable, "-c", code], input=b"A\\nB\\nC\\n"))
+    2
+    """
+
     def __init__(self, options: ReadOptions | None = None) -> None:
         super().__init__("-", options)

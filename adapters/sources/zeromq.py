@@ -36,7 +36,35 @@ _FOR_MESSAGES = ("column", "time_column", "trajectory_column", "condition_column
 
 
 class ZeroMQSource(Source):
-    """Receives from `endpoint`. With `key` and `allow` it is a CURVE server, whether it binds or connects."""
+    """A source for `Monitor` that receives messages. With `key` it is a CURVE server, whichever side binds.
+
+    Parameters
+    ----------
+    endpoint
+        A tcp:// or ipc:// address.
+    options
+        How to read it, as `ReadOptions`, where that cannot be told from the data.
+    socket, bind
+        The type of socket, and whether it binds the endpoint or connects to it.
+    topic
+        Only messages whose topic starts with this are taken.
+    wire
+        The encoding of the payloads.
+    key, allow
+        The file of this side's secret CURVE key, and those of the public keys to admit.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from streaming_ep import EntropyProduction
+    >>> from streaming_ep_adapters import Monitor, Sender
+    >>> endpoint = f"ipc://{tempfile.mkdtemp()}/rig"
+    >>> with Sender(endpoint, socket="push") as sender:
+    ...     sender.send_many(list("ABC" * 100))
+    ...     source = ZeroMQSource(endpoint, socket="pull")
+    ...     Monitor(source, EntropyProduction(), every="0.1s", until="driven").run().jumps
+    299
+    """
 
     can_wait = False
     has_many_writers = True

@@ -17,10 +17,37 @@ from .sockets import KeyFile, exposure_warning
 
 
 class Sender:
-    """Sends labels to `streaming-ep watch` in numbered batches, and never blocks the caller.
+    """Sends labels or samples to `streaming-ep watch` in numbered batches, and never blocks the caller.
 
-    Labels wait here until a watcher is listening. Past `backlog` of them the oldest are dropped, which
-    `dropped` counts and the watcher sees as a gap. The defaults pair with those of `watch`.
+    Parameters
+    ----------
+    endpoint
+        A tcp:// or ipc:// address.
+    socket, bind
+        The type of socket, and whether it binds or connects. The defaults pair with those of `watch`.
+    source, topic
+        The name of this sender, which is random by default, and the topic of its messages.
+    batch, interval
+        A message goes at this many labels, or after this many seconds.
+    backlog
+        The labels that may wait for a watcher. Past that the oldest are dropped, and the watcher sees a
+        gap.
+    key, server_key
+        The files of this sender's secret CURVE key, and of the watcher's public one.
+
+    Attributes
+    ----------
+    dropped
+        How many labels never left for a watcher.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> sender = Sender(f"ipc://{tempfile.mkdtemp()}/rig")
+    >>> sender.send_many(["open", "closed"], [0.4, 0.9])
+    >>> sender.close(timeout=0.1)
+    >>> sender.dropped  # since no watcher came
+    2
     """
 
     def __init__(

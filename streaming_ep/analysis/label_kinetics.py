@@ -37,7 +37,11 @@ def _from_frames(seen: Observations, frame_time: float) -> Kinetics:
     rates = fit.rates / frame_time
     shares = steady_state(rates) if facts.distorted else fit.shares
     labels = [seen.counts.labels[code] for code in pairs.codes]
-    edges = np.append(fit.tails, fit.heads), np.append(fit.heads, fit.tails)
+    # Where labels have memory, the fit can make up an edge between states that never follow one another.
+    was_seen = (pairs.moves + pairs.moves.T)[fit.tails, fit.heads] > 0
+    tails = fit.tails[was_seen]
+    heads = fit.heads[was_seen]
+    edges = np.append(tails, heads), np.append(heads, tails)
     # A pair of frames is confused by a wrong label at either end, and the fit cannot tell which.
     slack = facts.distorted * (float(fit.confused.sum() / fit.frames[0]) + seen.correction.settling_share)
     kinetics = kinetics_of(rates, shares, fit.occupancy * frame_time, edges, labels, "frames", slack)

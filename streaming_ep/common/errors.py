@@ -2,7 +2,24 @@
 
 
 class InputError(ValueError):
-    """Input that cannot be used. `index` is the offender's position in its batch, when there is one."""
+    """Input that cannot be used. Nothing of the call that raised it was counted.
+
+    Parameters
+    ----------
+    cause
+        What is wrong, in a sentence.
+    index
+        The offender's position in its batch, when there is one.
+
+    Examples
+    --------
+    >>> from streaming_ep import EntropyProduction
+    >>> try:
+    ...     EntropyProduction().update_many(["A", "B"], [2.0, 1.0])
+    ... except InputError as error:
+    ...     print(error.index)
+    1
+    """
 
     def __init__(self, cause: str, index: int | None = None) -> None:
         super().__init__(cause if index is None else f"at index {index}: {cause}")
@@ -27,7 +44,22 @@ class GraphTooLargeError(InputError):
 
 
 class CheckpointError(InputError):
-    """Saved state that is damaged, too new, or made with other settings."""
+    """Saved state that is damaged, too new, or made with other settings.
+
+    Parameters
+    ----------
+    cause
+        What is wrong, in a sentence.
+
+    Examples
+    --------
+    >>> from streaming_ep import EntropyProduction
+    >>> try:
+    ...     EntropyProduction.from_bytes(b"not a checkpoint")
+    ... except CheckpointError:
+    ...     print("refused")
+    refused
+    """
 
 
 class ConditionError(InputError):

@@ -1,4 +1,4 @@
-"""A run's whole state as bytes. docs/checkpoints.md describes the format."""
+"""A run's whole state as bytes. docs/runs.md describes the format."""
 
 from collections.abc import Callable
 from typing import Any

@@ -158,6 +158,8 @@ def _kinetics(found: SignalFit, seen: Observations) -> Kinetics:
     has_memory = found.fault in ("memory", "more") or seen.facts.is_mixture
     if has_memory or (seen.signal and seen.signal.kind.tuning.wanders):
         causes.append("the levels hide states or wander, so each is an average")
+    if len({constant.from_ for constant in kinetics.rates}) < len(found.levels):
+        causes.append("a level's jumps are too uncertain to count, so it may be no state at all")
     if not causes:
         return kinetics
     reason = f"the rate constants are apparent: {'; '.join(causes)}."

@@ -10,7 +10,21 @@ from .markov import Model
 def hill(m: float = 1.5, l: float = 0.5) -> Model:  # noqa: E741
     """Hill's transporter, in which M flowing down its gradient pumps L up its own.
 
-    Each chemical potential difference is twice its parameter, in k_B T. `hill(0, 0)` is at equilibrium.
+    Parameters
+    ----------
+    m, l
+        Half the differences in chemical potential of M and of L, in k_B T. With both 0 it is at
+        equilibrium.
+
+    Returns
+    -------
+    Model
+        Of six states.
+
+    Examples
+    --------
+    >>> round(hill().entropy_production, 3)
+    0.355
     """
     both_ways = {
         ("Ei", "EiM"): (2 * math.exp(m), 2),
@@ -29,7 +43,27 @@ def hill(m: float = 1.5, l: float = 0.5) -> Model:  # noqa: E741
 
 
 def ring(states: int = 3, affinity: float = 2.0, speeds: Sequence[float] | None = None) -> Model:
-    """States 0 to n − 1 in a circle. State i is left at the rates speeds[i] × exp(±A / 2n)."""
+    """States 0 to n − 1 in a circle. State i is left at the rates speeds[i] × exp(±A / 2n).
+
+    Parameters
+    ----------
+    states
+        How many there are.
+    affinity
+        A, the entropy of one turn, in k_B.
+    speeds
+        One for each state; all are 1 by default.
+
+    Returns
+    -------
+    Model
+        With the labels 0 to n − 1.
+
+    Examples
+    --------
+    >>> round(ring(3, 3).entropy_production, 3)
+    1.042
+    """
     if states < 3:
         raise InputError(f"a ring needs three states or more, not {states}.")
     if speeds is not None and len(speeds) != states:
@@ -47,7 +81,22 @@ def ring(states: int = 3, affinity: float = 2.0, speeds: Sequence[float] | None 
 def two_gears(drive: float = 1.0) -> Model:
     """A motor on three sites, with a fast gear that goes forward and a slow one that goes back.
 
-    Only the site is seen, and on average the motor stands still. `two_gears(0)` is at equilibrium.
+    Only the site is seen, and on average the motor stands still.
+
+    Parameters
+    ----------
+    drive
+        Its strength. With 0 it is at equilibrium.
+
+    Returns
+    -------
+    Model
+        Whose labels hide the gears.
+
+    Examples
+    --------
+    >>> len(two_gears().labels), len(two_gears().states)
+    (3, 6)
     """
     rates = {}
     bias = math.exp(drive)

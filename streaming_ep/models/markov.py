@@ -20,16 +20,40 @@ _CHUNK = 1 << 16
 
 
 class Trajectory(NamedTuple):
-    """States and the times at which they were entered, ready for `update_many(*trajectory)`."""
+    """States and the times at which they were entered, ready for `update_many(*trajectory)`.
+
+    Parameters
+    ----------
+    labels, times
+        Arrays of one length.
+
+    Examples
+    --------
+    >>> Trajectory(np.array([0, 1]), np.array([0.0, 0.4])).labels.tolist()
+    [0, 1]
+    """
 
     labels: NDArray[Any]
     times: Floats
 
 
 class Model:
-    """A continuous-time Markov chain: `rates[from, to]`, as a mapping or a square matrix.
+    """A continuous-time Markov chain. It must be connected, with every edge both ways.
 
-    It must be connected, with every edge both ways.
+    Parameters
+    ----------
+    rates
+        The rate constants, as a mapping {(from, to): rate} or a square matrix from row to column.
+
+    Attributes
+    ----------
+    entropy_production, jump_rate, steady_state
+        Their exact values.
+
+    Examples
+    --------
+    >>> Model({("open", "shut"): 2, ("shut", "open"): 6}).jump_rate
+    3.0
     """
 
     def __init__(self, rates: Mapping[tuple[Any, Any], float] | Any) -> None:

@@ -11,7 +11,25 @@ from .summary import summarise
 
 @dataclass(frozen=True)
 class Report(ReportFields):
-    """The answer, with the estimates and diagnostics behind it. docs/reports.md lists the fields."""
+    """The answer, with the estimates and diagnostics behind it. docs/reports.md lists the fields.
+
+    Attributes
+    ----------
+    answer
+        The verdict and the figure to quote, with its `rate`, `low` and `high`.
+    cycles, kinetics, flow
+        The affinities, the rate constants, and the estimate for continuous coordinates.
+    warnings
+        Each has a `code` and a `message`, and the most harmful comes first.
+
+    Examples
+    --------
+    >>> from streaming_ep import EntropyProduction
+    >>> ep = EntropyProduction()
+    >>> ep.update_many(list("ABC" * 100))
+    >>> ep.report().answer.verdict, ep.report().to_dict()["jumps"]
+    ('driven', 299)
+    """
 
     def to_dict(self) -> dict[str, Any]:
         """Plain dicts, lists, strings and numbers, ready for JSON or msgpack."""

@@ -1,4 +1,4 @@
-"""One condition's counts as plain values. docs/checkpoints.md describes the format.
+"""One condition's counts as plain values. docs/runs.md describes the format.
 
 It holds what was counted, not the loop's memory, so the loop can change without a new version.
 """

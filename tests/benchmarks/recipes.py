@@ -205,8 +205,10 @@ def lab_streaming_layer():
 
     def publish():
         outlet.wait_for_consumers(120)
+        clock = pylsl.local_clock()
         for block in np.array_split(TRACE, 200):
-            outlet.push_chunk(block[:, None].astype(np.float32))
+            clock += len(block) / 50
+            outlet.push_chunk(block[:, None].astype(np.float32), clock)
             time.sleep(0.1)
 
     threading.Thread(target=publish, daemon=True).start()
@@ -229,7 +231,7 @@ def stand_in_daq():
                 target=lambda: [callback(0, 0, count, None) for _ in range(len(TRACE) // count)]
             )
             self.start = self.thread.start
-            self.wait_until_done = self.thread.join
+            self.wait_until_done = lambda timeout: self.thread.join(None if timeout < 0 else timeout)
 
         def read(self, count):
             return next(self.blocks)

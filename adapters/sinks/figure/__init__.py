@@ -36,9 +36,25 @@ def save_figure(
     exact: float | None = None,
     format: str | None = None,
 ) -> None:
-    """Draw one report, or those taken as a run went on. `exact` adds a line at a known rate.
+    """Save the figure for a paper. It returns nothing.
 
-    A file object gets the `format` "png", "pdf" or "svg": by default that of its name, or else PNG.
+    Parameters
+    ----------
+    reports
+        A `History`, a list of reports taken as a run went on, or one report.
+    path
+        A name that ends in .png, .pdf or .svg, or an open file.
+    exact
+        A known rate, to draw as a line.
+    format
+        For an open file, "png", "pdf" or "svg". By default it is that of its name, or else PNG.
+
+    Examples
+    --------
+    >>> from streaming_ep_adapters import estimate
+    >>> save_figure(estimate(list("ABC" * 50)).report, picture := io.BytesIO())
+    >>> picture.getvalue()[1:4]
+    b'PNG'
     """
     if isinstance(path, str | os.PathLike):
         check_figure_path(path)

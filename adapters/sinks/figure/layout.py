@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from string import ascii_lowercase
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from streaming_ep.report.methods import caveats
@@ -23,7 +24,7 @@ from .signal_panels import draw_flow, draw_histogram, draw_latest_trace, draw_wh
 Panel = Callable[[Axes], None]
 _WIDTH = 7.2  # inches: two columns of a journal
 _FIRST_ROW = 3.1
-_LATER_ROW = 1.9
+_LATER_ROW = 2.1
 
 
 def laid_out(history: History, view: View, exact: float | None) -> Canvas:
@@ -47,7 +48,7 @@ def laid_out(history: History, view: View, exact: float | None) -> Canvas:
         for place, row in enumerate(rows):
             for column, draw in enumerate(row):
                 part = figure.add_subfigure(grid[place, column] if len(row) > 1 else grid[place, :])
-                part.text(0.01, 0.99, next(letters), va="top", weight="bold", fontsize=9)
+                part.suptitle(next(letters), x=0.01, ha="left", weight="bold", fontsize=9)
                 draw(part.subplots())
     return figure
 
@@ -64,7 +65,7 @@ def _panels(history: History, view: View, exact: float | None) -> list[Panel]:
         panels.append(partial(draw_flow, picture=picture, time_unit=report.time_unit, shows_arrows=is_driven))
     elif not view.is_continuous and not (view.leads_with_kinetics and report.signal):
         panels.append(partial(draw_graph, view=view))
-    if view.kinetics:
+    if view.kinetics and not (report.signal and report.signal.period):  # sectors are no states of its own
         title = f"{'apparent ' * view.kinetics.apparent}rate constant (/{report.time_unit})"
         panels.append(partial(draw_intervals, intervals=constant_intervals(view), title=title))
     if report.signal and report.signal.histograms and not (picture and picture.density is not None):
@@ -79,7 +80,8 @@ def _panels(history: History, view: View, exact: float | None) -> list[Panel]:
     if trace := trace_of(view):
         is_short = trace.latest_times[0] <= 0
         panels += [] if is_short else [partial(draw_whole_trace, trace=trace)]
-        panels.append(partial(draw_latest_trace, trace=trace, is_all=is_short))
+        if not np.isnan([trace.latest, trace.latest_cut]).all():
+            panels.append(partial(draw_latest_trace, trace=trace, is_all=is_short))
     return panels or [partial(draw_convergence, history=history, view=view, exact=exact)]
 
 

@@ -31,9 +31,10 @@ def draw_latest_trace(axes: Axes, trace: Trace, is_all: bool) -> None:
     if not np.isnan(trace.latest_cut).all():
         axes.plot(trace.latest_times, trace.latest_cut, color=ORANGE, lw=0.5, label="cut")
     _finish_trace(axes, trace)
-    axes.set_xlabel(
-        trace.time_title if is_all else f"the last {len(trace.latest):,} samples, on the same axes"
-    )
+    if not trace.lines:  # a coordinate may have travelled far
+        axes.autoscale(axis="y")
+    unit = trace.time_title.partition(",")[0]
+    axes.set_xlabel(trace.time_title if is_all else f"{unit}, the last {len(trace.latest):,} samples")
 
 
 def _finish_trace(axes: Axes, trace: Trace) -> None:

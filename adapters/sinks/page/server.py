@@ -36,7 +36,31 @@ _SCRIPT = "text/javascript; charset=utf-8"
 
 
 class Page:
-    """A sink that serves the reports at `url` until it is closed. Port 0 takes any free port."""
+    """A sink that serves the live page until it is closed.
+
+    Parameters
+    ----------
+    port
+        On 127.0.0.1. With 0, any free one is taken.
+    title
+        The name of the source, for the top of the page.
+    health
+        Says how the input is doing, so that the page can show a stopped writer.
+
+    Attributes
+    ----------
+    url
+        Where the page is.
+
+    Examples
+    --------
+    >>> from urllib.request import urlopen
+    >>> from streaming_ep import EntropyProduction
+    >>> with Page() as page:
+    ...     page(EntropyProduction().report())
+    ...     json.load(urlopen(page.url + "report"))["jumps"]
+    0
+    """
 
     charts = True
 
@@ -45,6 +69,7 @@ class Page:
         self.history = History()
         self._title = title
         self._health = health
+        self._opened = time.monotonic()
         self._is_over = threading.Event()
         self._waiting: list[None] = []  # an entry for each open page
         self._done = threading.Semaphore(0)  # each releases it once it has the final figures
@@ -118,7 +143,9 @@ class Page:
     def _view(self) -> dict[str, Any]:
         health = self._health() if self._health else None
         is_over = self._is_over.is_set()
-        silence = health.silent_for if health and not is_over else None
+        silence = None
+        if health and not is_over:
+            silence = time.monotonic() - self._opened if health.silent_for is None else health.silent_for
         return {
             "title": self._title,
             "input": str(health) if health and not is_over else None,

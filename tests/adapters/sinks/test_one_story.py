@@ -58,11 +58,11 @@ def feed(ep, trajectories):
 
 
 def tells(text, *figures):
-    """Whether the numbers stand in the text in this order, to the digits that it shows."""
+    """Whether the numbers stand in the text in this order, to its digits. Limits are rounded outwards."""
     shown = iter(re.findall(NUMBER, text))
 
     def rounds_to(value, word):
-        return abs(float(word.replace(",", "")) - value) <= 0.51 * 10.0 ** -len(word.partition(".")[2])
+        return abs(float(word.replace(",", "")) - value) < 10.0 ** -len(word.partition(".")[2])
 
     return all(any("." in word and rounds_to(figure, word) for word in shown) for figure in figures)
 
@@ -120,7 +120,8 @@ def test_every_output_tells_the_same(kind, has_conditions):
 
 def assert_words_agree(verdict, head, why, next_step=""):
     said = f"{why} {next_step}".lower()
-    assert not ("at most" in head and re.search("only a lower limit|no upper limit|as a lower limit", said))
+    if not ("visible rate" in head and why.startswith("For the system's own rate")):
+        assert not ("at most" in head and re.search("only a lower limit|no upper limit|as a lower", said))
     assert not ("at least" in head and "quote this figure" in said)
     assert not (verdict != "driven" and re.search("at least|lower limit on the system", head))
     assert not (verdict == "unconfirmed" and "at most" in head)

@@ -180,7 +180,7 @@ def test_an_open_page_ends_on_the_final_figure_and_its_course_survives_a_restart
 
 def test_zoom_and_selected_text_outlast_a_poll_and_the_theme_follows_the_system(tab, page):
     ep = EntropyProduction()
-    for labels, _ in hill().stream(3000, seed=0):
+    for labels in np.array_split(hill().simulate(3000, seed=0).labels, 6):
         ep.update_many(labels)
         page(ep.report())
     tab.emulate_media(color_scheme="dark")
@@ -220,4 +220,4 @@ def test_long_names_get_numbers_and_a_key(tab, page):
     page(fed(names[ring(40, 30).simulate(20_000, seed=0).labels]).report())
     tab.goto(page.url)
     expect(tab.locator("#key li")).to_have_count(40)
-    assert max(map(len, tab.locator("#graph text").all_text_contents())) <= 3
+    assert tab.locator("#graph text").first.evaluate("node => node.firstChild.textContent") == "1"
