@@ -62,7 +62,8 @@ def folder(tmp_path):
 
 
 def test_the_tutorial_shows_what_its_commands_print(tmp_path):
-    printed = " ".join("".join(printed_by(line, tmp_path) for line in command_lines("tutorial.md")).split())
+    lines = *command_lines("tutorial.md"), *command_lines("README.md")
+    printed = " ".join("".join(printed_by(line, tmp_path) for line in lines).split())
     shown = [*blocks("tutorial.md", "text"), *blocks("README.md", "text")]
     assert len(shown) == 4 and [text for text in shown if " ".join(text.split()) not in printed] == []
     run_python_blocks("tutorial.md", tmp_path)

@@ -309,6 +309,7 @@ class ResolvedOptions(ReadOptions):
     dt: float | None = None
     takes_samples: bool = False  # the columns are a raw signal
     is_one_channel: bool = False
+    takes_several_columns: bool = False  # as coordinates or as two dyes
     among_other_formats: bool = False  # an option that is idle here may be meant for another file
     is_timed_otherwise: bool = False  # by a total time or the wall clock, so a stated frame time is idle
     has_free_offsets: bool = False  # each trajectory of the signal may lie somewhere else
@@ -337,6 +338,7 @@ class ResolvedOptions(ReadOptions):
             dt=settings.dt,
             takes_samples=samples.takes_samples,
             has_free_offsets=bool(samples.align or samples.continuous or samples.travels or samples.period),
+            takes_several_columns=samples.continuous or samples.fret,
             is_one_channel=samples.signal and not samples.fret,
         )
 

@@ -64,7 +64,7 @@ def _labels_under(context: Context, top: Match, column: str | int | None) -> lis
     leaves = {
         path: leaf
         for path, leaf in leaves.items()
-        if not any(matches(leaf.names[-1], str(w).rpartition("/")[2]) for w in taken)
+        if path[-1] == "*" or not any(matches(leaf.names[-1], str(w).rpartition("/")[2]) for w in taken)
     }
     choices = (
         list(leaves)

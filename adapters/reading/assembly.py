@@ -35,14 +35,14 @@ _STORED_RESOLUTION = StoredForm(
 
 
 class Assembler:
-    """Interleaved molecules each get a lane while a file grows. In a finished one they are sorted."""
+    """Interleaved molecules are each a source while a file grows. In a finished one they are sorted."""
 
     def __init__(self, context: TableContext) -> None:
         self._context = context
         self.checks = TableChecks(context)
         self._grouper = Grouper()
         self._timing = Timing(context)
-        self._lanes = {0: MoleculeState()}  # by molecule
+        self._open = {0: MoleculeState()}  # by molecule
         self._gathered: list[Rows] = []  # to be grouped together, once they are many beside the molecules
         self._held = HeldRows()
         self._unsorted: list[Rows] = []  # a finished table of bouts or jumps
@@ -71,7 +71,7 @@ class Assembler:
     def _grouped(self, rows: Rows) -> list[Event]:
         if not rows.keys:
             rows.starts = rows.starts | self.checks.restarts(rows, rows.starts)
-            return self._in_turn(rows, next(iter(self._lanes.values())))
+            return self._in_turn(rows, next(iter(self._open.values())))
         grouper = self._grouper
         latest = self._grouper.molecule
         newest = self._grouper.molecules
@@ -89,10 +89,10 @@ class Assembler:
             return []
         rows.names = keys.mapped(self._name)
         if grouper.waiting or grouper.resumed:
-            return self._in_lanes(rows, molecules)
-        (lane,) = self._lanes.values()
-        self._lanes = {grouper.molecule: lane}
-        return self._in_turn(replace(rows, starts=rows.starts | boundaries), lane)
+            return self._interleaved(rows, molecules)
+        (so_far,) = self._open.values()
+        self._open = {grouper.molecule: so_far}
+        return self._in_turn(replace(rows, starts=rows.starts | boundaries), so_far)
 
     def _group_gathered(self) -> list[Event]:
         gathered = self._gathered
@@ -102,9 +102,9 @@ class Assembler:
     def problem(self, message: str) -> list[Event]:
         """A row that could not be read may have been any molecule's."""
         events = list(self.finish())
-        sources = [lane.source for lane in self._lanes.values()]
-        for lane in self._lanes.values():
-            lane.close()
+        sources = [so_far.source for so_far in self._open.values()]
+        for so_far in self._open.values():
+            so_far.close()
         gaps = (Batch([None], source=source, is_from_table=True) for source in sources[1:])
         return [*events, Problem(message, source=sources[0]), *gaps]
 
@@ -116,10 +116,10 @@ class Assembler:
             yield from self._grouped(in_order(Rows.joined(unsorted), self._context))
         yield from self._group_gathered()
         for rows, molecules in self._held.by_molecule():
-            ((latest, lane),) = self._lanes.items()
-            self._lanes = {int(molecules[-1]): lane}
+            ((latest, so_far),) = self._open.items()
+            self._open = {int(molecules[-1]): so_far}
             rows.starts |= np.diff(molecules, prepend=latest) != 0
-            yield from self._in_turn(rows, lane)
+            yield from self._in_turn(rows, so_far)
 
     def state(self) -> dict[str, Any]:
         return {
@@ -127,7 +127,7 @@ class Assembler:
             "grouper": _STORED_GROUPER.pack(self._grouper),
             "waiting": list(self._grouper.waiting.items()),
             "rhythm": _STORED_RESOLUTION.pack(self._timing.resolution),
-            "lanes": [[molecule, _STORED_MOLECULE.pack(state)] for molecule, state in self._lanes.items()],
+            "lanes": [[molecule, _STORED_MOLECULE.pack(state)] for molecule, state in self._open.items()],
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -135,7 +135,7 @@ class Assembler:
         self._grouper = _STORED_GROUPER.unpack(state["grouper"])
         self._grouper.waiting = {tuple(key): molecule for key, molecule in state["waiting"]}
         self._timing.resolution = _STORED_RESOLUTION.unpack(state["rhythm"])
-        self._lanes = {molecule: _STORED_MOLECULE.unpack(saved) for molecule, saved in state["lanes"]}
+        self._open = {molecule: _STORED_MOLECULE.unpack(saved) for molecule, saved in state["lanes"]}
 
     def _name(self, key: Key) -> str:
         if not self._context.roles.wide:
@@ -144,11 +144,11 @@ class Assembler:
         column = key[0] or 0
         return names[column] if column < len(names) and names[column] else f"column {column + 1}"
 
-    def _in_turn(self, rows: Rows, lane: MoleculeState) -> list[Event]:
-        self._timing.learn(rows, lane)
-        return self._timing.events(rows, lane)
+    def _in_turn(self, rows: Rows, so_far: MoleculeState) -> list[Event]:
+        self._timing.learn(rows, so_far)
+        return self._timing.events(rows, so_far)
 
-    def _in_lanes(self, rows: Rows, molecules: Ints) -> list[Event]:
+    def _interleaved(self, rows: Rows, molecules: Ints) -> list[Event]:
         waiting = self._grouper.waiting
         order = np.argsort(molecules, kind="stable")
         for key in list(islice(waiting, max(len(waiting) + 1 - MAX_LANES, 0))):
@@ -159,21 +159,21 @@ class Assembler:
         going_on = {self._grouper.molecule, *waiting.values()}
         present = set(molecules.tolist())
         events: list[Event] = [
-            self._end(m) for m in list(self._lanes) if m not in going_on and m not in present
+            self._end(m) for m in list(self._open) if m not in going_on and m not in present
         ]
         firsts = np.diff(molecules[order], prepend=-1) != 0
         self._timing.learn(replace(rows.at(order), starts=firsts), MoleculeState())
         for first, stop in pairwise([*np.flatnonzero(firsts).tolist(), len(order)]):
             molecule = int(molecules[order[first]])
             own = rows.at(order[first:stop])
-            if molecule not in self._lanes:
-                self._lanes[molecule] = MoleculeState(f"trajectory {molecule}" if self._lanes else None)
+            if molecule not in self._open:
+                self._open[molecule] = MoleculeState(f"trajectory {molecule}" if self._open else None)
             if rows.spans is None and self._timing.resolution.room and stop == first + 1:
-                self._timing.learn(own, self._lanes[molecule])
-            events += self._timing.events(own, self._lanes[molecule])
+                self._timing.learn(own, self._open[molecule])
+            events += self._timing.events(own, self._open[molecule])
             if molecule not in going_on:
                 events.append(self._end(molecule))
         return events
 
     def _end(self, molecule: int) -> Batch:
-        return Batch([], source=self._lanes.pop(molecule).source, ends=True)
+        return Batch([], source=self._open.pop(molecule).source, ends=True)

@@ -35,42 +35,42 @@ class Bouts:
         self._stamped: list[tuple[Any, float, int]] = []
         self._starts: list[int] = []
 
-    def stamps(self, rows: Rows, lane: MoleculeState) -> Iterator[Stamps | Problem]:
+    def stamps(self, rows: Rows, so_far: MoleculeState) -> Iterator[Stamps | Problem]:
         timed = rows.times is not None or rows.spans is not None
         stamped = self._stamped
         columns = (repeat(None) if c is None else c.tolist() for c in (rows.times, rows.spans, rows.targets))
         table = zip(rows.starts.tolist(), rows.labels.tolist(), *columns, strict=False)
         for row, (start, label, onset, span, target) in enumerate(table):
             if start:
-                lane.close()
+                so_far.close()
                 self._starts.append(len(stamped))
-            if label in self.gaps or (rows.targets and lane.label is not None and label != lane.label):
-                self._gap(lane, row)
+            if label in self.gaps or (rows.targets and so_far.label is not None and label != so_far.label):
+                self._gap(so_far, row)
             if label in self.gaps:
                 if self.spans_are_ends and onset is None and span is not None:
-                    lane.clock = span
+                    so_far.clock = span
                 continue
             if span is None:  # a jump, with its time or none
-                lane.clock = math.nan if onset is None else onset
-                stamped += [(label, lane.clock, row)] * (lane.label is None)
-            elif fault := self._stay(lane, row, label, onset, span):
-                self._gap(lane, row)
+                so_far.clock = math.nan if onset is None else onset
+                stamped += [(label, so_far.clock, row)] * (so_far.label is None)
+            elif fault := self._stay(so_far, row, label, onset, span):
+                self._gap(so_far, row)
                 yield self._drained(timed)
-                yield Problem(f"{rows.place(row)}: {fault}", source=lane.source)
+                yield Problem(f"{rows.place(row)}: {fault}", source=so_far.source)
                 continue
             if rows.targets:
-                stamped.append((target, lane.clock, row))
-                lane.label = target
-            if lane.label in self.gaps or (span is not None and math.isnan(span)):
-                self._gap(lane, row)
+                stamped.append((target, so_far.clock, row))
+                so_far.label = target
+            if so_far.label in self.gaps or (span is not None and math.isnan(span)):
+                self._gap(so_far, row)
         if stamped:
             yield self._drained(timed)
 
     def _stay(
-        self, lane: MoleculeState, row: int, label: Label, onset: float | None, span: float
+        self, so_far: MoleculeState, row: int, label: Label, onset: float | None, span: float
     ) -> str | None:
         """Returns what is wrong with the row, if anything. A stay with an empty span has no time."""
-        start = self._start(lane, span) if onset is None else onset
+        start = self._start(so_far, span) if onset is None else onset
         end = span if self.spans_are_ends else start + span
         end = start if math.isnan(span) else end
         if not abs(start) <= MAX_TIME:
@@ -84,36 +84,36 @@ class Bouts:
                 else ""
             )
             return f"the dwell time is {span}; it must be finite and not negative.{advice}"
-        if onset is not None and lane.label is not None and (hole := start - lane.clock):
+        if onset is not None and so_far.label is not None and (hole := start - so_far.clock):
             rounding = self.resolution.rounding(start, not self.spans_are_ends)
             if hole < -rounding:
                 return (
-                    f"this bout starts at {start:.15g}, and the one before ends at {lane.clock:.15g}. "
+                    f"this bout starts at {start:.15g}, and the one before ends at {so_far.clock:.15g}. "
                     "Sort the rows by their start, or if they are of several subjects, "
                     f"pass {Option('trajectory_column')}."
                 )
             if hole > self.longest_hole + rounding:
-                self._gap(lane, row)
+                self._gap(so_far, row)
             elif hole > rounding:  # giving it all to one side would favour a direction of time
-                self._stamped.append((lane.label, lane.clock + hole / 2, row))
-        if lane.label is None:
+                self._stamped.append((so_far.label, so_far.clock + hole / 2, row))
+        if so_far.label is None:
             self._stamped.append((label, start, row))
-        lane.clock = end if lane.label is None else max(end, lane.clock)
-        lane.label = label
-        self._stamped.append((label, lane.clock, row))
+        so_far.clock = end if so_far.label is None else max(end, so_far.clock)
+        so_far.label = label
+        self._stamped.append((label, so_far.clock, row))
         return None
 
-    def _start(self, lane: MoleculeState, span: float) -> float:
+    def _start(self, so_far: MoleculeState, span: float) -> float:
         """Of a stay whose row gives none: the end of the one before, or 0 for a molecule's first."""
-        if lane.label is not None:
-            return lane.clock
-        if self.spans_are_ends and not math.isnan(lane.clock):  # after a gap
-            return lane.clock
+        if so_far.label is not None:
+            return so_far.clock
+        if self.spans_are_ends and not math.isnan(so_far.clock):  # after a gap
+            return so_far.clock
         return min(span, 0.0) if self.spans_are_ends else 0.0
 
-    def _gap(self, lane: MoleculeState, row: int) -> None:
+    def _gap(self, so_far: MoleculeState, row: int) -> None:
         self._stamped.append((None, math.nan, row))
-        lane.close()
+        so_far.close()
 
     def _drained(self, timed: bool) -> Stamps:
         labels, times, rows = zip(*self._stamped, strict=True)

@@ -53,11 +53,11 @@ class Stamps(NamedTuple):
         labels = Coded(self.labels.codes[kept], self.labels.values)
         return Stamps(labels, self.times[kept], self.starts[kept], self.rows[kept])
 
-    def as_frames(self, lane_before: MoleculeState, at_end: bool, tick: float) -> Iterator[Stamps]:
+    def as_frames(self, so_far: MoleculeState, at_end: bool, tick: float) -> Iterator[Stamps]:
         """With a label for every frame, so that missed jumps are corrected, in pieces of bounded size."""
         assert self.times is not None
-        codes, values = Coded.joined([Coded.of([lane_before.label]), self.labels])
-        steps = np.nan_to_num(np.where(self.starts, 0, np.diff(self.times, prepend=lane_before.clock)))
+        codes, values = Coded.joined([Coded.of([so_far.label]), self.labels])
+        steps = np.nan_to_num(np.where(self.starts, 0, np.diff(self.times, prepend=so_far.clock)))
         frames = np.maximum(np.round(steps / tick), 1)
         spelled = np.minimum(frames, _MOST_REPEATS).astype(np.int64)
         ends = np.cumsum(spelled)

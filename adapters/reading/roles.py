@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -28,6 +29,7 @@ from ..formats.table import Heading
 from .doubts.column_patterns import counts_up
 
 _MOST_SPARE = 24
+_PART_OF_A_SAMPLE = re.compile(r"|[xyz]\d?|phi|psi|theta|angle\d?")  # such columns are taken together
 
 
 @dataclass(frozen=True)
@@ -121,20 +123,25 @@ class RoleFinder:
 
     def _with_labels(self, roles: Roles, free: list[int]) -> Roles:
         if self._options.takes_samples:
-            return replace(roles, label=self._signal_column(free))
+            first, *others = self._signal_columns(free)
+            return replace(roles, label=first, joint=others)
         candidates = [k for k in free if looks_like_labels(self.cells[k])]
         if one_hot := self._one_hot(candidates):
             return replace(roles, one_hot=one_hot)
         return replace(roles, label=self._choose(free, candidates))
 
-    def _signal_column(self, free: list[int]) -> int:
+    def _signal_columns(self, free: list[int]) -> list[int]:
         numeric = [k for k in free if any(number_in(cell) is not None for cell in self.cells[k])]
         choices = [k for k in numeric if not self._is_axis(k) and not self._named(k, TRAJECTORY_NAMES)]
         choices = free if len(free) == 1 else choices
-        if len(choices) != 1:
+        names = [name_and_unit(self.names[k])[0] for k in choices]
+        go_together = self._options.takes_several_columns and (
+            names == ["donor", "acceptor"] or all(map(_PART_OF_A_SAMPLE.fullmatch, names))
+        )
+        if not choices or (len(choices) > 1 and not go_together):
             listed = ", ".join(map(self.title, choices[:6] or free[:6]))
             raise InputError(f"choose the signal with {Option('column')}: {listed}.")
-        return choices[0]
+        return choices
 
     def _wide(self, free: list[int], roles: Roles) -> list[int]:
         if roles.label is not None:

@@ -121,9 +121,9 @@ def open_stream(context: Context, replaces: Stream | None = None) -> Stream:
     return TextStream(context, replaces if isinstance(replaces, TextStream) else None)
 
 
-def in_source(event: Event, lane: str) -> Event:
+def in_source(event: Event, stream: str) -> Event:
     """For a source that reads several streams at once, each of which has trajectories of its own."""
-    source = f"{lane}, {event.source}" if event.source else lane
+    source = f"{stream}, {event.source}" if event.source else stream
     if isinstance(event, Problem):
         return replace(event, source=source)
     parts = event.spelled_out
@@ -131,6 +131,6 @@ def in_source(event: Event, lane: str) -> Event:
     return replace(
         event,
         source=source,
-        name_at=name_at and (lambda index: ", ".join(filter(None, (lane, name_at(index))))),
-        spelled_out=parts and (lambda: (cast(Batch, in_source(part, lane)) for part in parts())),
+        name_at=name_at and (lambda index: ", ".join(filter(None, (stream, name_at(index))))),
+        spelled_out=parts and (lambda: (cast(Batch, in_source(part, stream)) for part in parts())),
     )

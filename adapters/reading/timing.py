@@ -49,10 +49,10 @@ class Timing:
         self._has_clean_frames = True  # as opposed to rounded or jittered ones, whose long steps are no holes
         self._are_real_times = False  # beside a frame time, and not numbers of frames
 
-    def learn(self, rows: Rows, lane: MoleculeState) -> None:
+    def learn(self, rows: Rows, so_far: MoleculeState) -> None:
         resolution = self.resolution
         if self._options.frame_time and not self._are_real_times:
-            self._judge_times_beside_frame_time(rows, lane)
+            self._judge_times_beside_frame_time(rows, so_far)
         if not resolution.room:
             return
         steps_before = len(resolution.steps)
@@ -66,9 +66,9 @@ class Timing:
             resolution.learn_steps(lengths, np.zeros(len(rows), bool))
         elif rows.times is not None:
             resolution.origin = float(rows.times[0]) if resolution.origin is None else resolution.origin
-            labels = Coded.joined([Coded.of([lane.label]), rows.labels]).codes
-            resolution.learn_steps(_steps(rows, lane), labels[1:] == labels[:-1])
-            grid = grid_of(np.abs(_steps(rows, lane)[:_JUDGED]))
+            labels = Coded.joined([Coded.of([so_far.label]), rows.labels]).codes
+            resolution.learn_steps(_steps(rows, so_far), labels[1:] == labels[:-1])
+            grid = grid_of(np.abs(_steps(rows, so_far)[:_JUDGED]))
             self._has_clean_frames = not grid.slack if grid else len(rows) < _JUDGED // 64
         if len(resolution.steps) > steps_before and self._longest_hole is None:
             self._context.doubt("many holes", self._many_holes())
@@ -86,28 +86,28 @@ class Timing:
             f"is counted across one. To join them, pass the longest that is no gap, such as {option}"
         )
 
-    def events(self, rows: Rows, lane: MoleculeState) -> list[Event]:
+    def events(self, rows: Rows, so_far: MoleculeState) -> list[Event]:
         if rows.conditions is None:
-            return self._in_one_condition(rows, lane)
+            return self._in_one_condition(rows, so_far)
         codes, names = rows.conditions
         events: list[Event] = []
         for first, stop in pairwise([*np.flatnonzero(np.diff(codes, prepend=-1)).tolist(), len(rows)]):
-            if names[codes[first]] != lane.condition:
-                lane.label = None  # the clock stays, since the next stay may be timed from this one's end
-                lane.condition = names[codes[first]]
-            events += self._in_one_condition(rows.at(np.arange(first, stop)), lane)
+            if names[codes[first]] != so_far.condition:
+                so_far.label = None  # the clock stays, since the next stay may be timed from this one's end
+                so_far.condition = names[codes[first]]
+            events += self._in_one_condition(rows.at(np.arange(first, stop)), so_far)
         return events
 
-    def _in_one_condition(self, rows: Rows, lane: MoleculeState) -> list[Event]:
+    def _in_one_condition(self, rows: Rows, so_far: MoleculeState) -> list[Event]:
         options = self._options
-        before = copy.copy(lane)
+        before = copy.copy(so_far)
         pieces: Iterable[Stamps | Problem]
         if rows.spans is not None or rows.targets:
             gaps = frozenset((None, *options.missing))
             bouts = Bouts(gaps, options.end_column is not None, self._longest_hole or 0.0, self.resolution)
-            pieces = bouts.stamps(rows, lane)
+            pieces = bouts.stamps(rows, so_far)
         else:
-            pieces = [self._samples(rows, lane)]
+            pieces = [self._samples(rows, so_far)]
         events: list[Event] = []
         if rows.spans is not None or rows.targets or self._tick_of(rows):
             is_seen = [label is not None and label not in options.missing for label in rows.labels.values]
@@ -117,19 +117,19 @@ class Timing:
                 self._context.notes.count_rows(READ, -1)
                 self._context.notes.count_rows(STAYS, -1)
             events.append(piece if isinstance(piece, Problem) else self._event(piece, rows, before))
-            before = MoleculeState(lane.source, condition=lane.condition)
+            before = MoleculeState(so_far.source, condition=so_far.condition)
         return events
 
-    def _samples(self, rows: Rows, lane: MoleculeState) -> Stamps:
+    def _samples(self, rows: Rows, so_far: MoleculeState) -> Stamps:
         stamps = Stamps(rows.labels, rows.times, rows.starts)
         resolution = self.resolution
         notes = self._context.notes
         if rows.times is None:
             return stamps
-        steps = _steps(rows, lane)
+        steps = _steps(rows, so_far)
         frame = None if self._options.as_is else resolution.frame
-        lane.clock = float(rows.times[-1])
-        lane.label = rows.labels.values[rows.labels.codes[-1]]
+        so_far.clock = float(rows.times[-1])
+        so_far.label = rows.labels.values[rows.labels.codes[-1]]
         restarts = (steps <= 0) & (rows.times == resolution.origin)
         if resolution.even_step and not self._options.as_is and (steps[restarts] < 0).any():
             notes.describe("a new trajectory wherever the time starts again")
@@ -184,13 +184,13 @@ class Timing:
         """From the columns' numbers to times."""
         return 1.0 if self._are_real_times else self._options.frame_time or 1.0
 
-    def _judge_times_beside_frame_time(self, rows: Rows, lane: MoleculeState) -> None:
+    def _judge_times_beside_frame_time(self, rows: Rows, so_far: MoleculeState) -> None:
         """Whole numbers with no unit count frames. Other times must agree with the frame time."""
         numbers = np.concatenate([column for column in (rows.times, rows.spans) if column is not None])
         fractions = np.flatnonzero(np.isfinite(numbers) & (numbers != np.round(numbers)))
         unit = self._context.meaning.unit
         are_samples = rows.spans is None and not rows.targets
-        steps = _steps(rows, lane)[:_JUDGED] if are_samples else np.zeros(0)
+        steps = _steps(rows, so_far)[:_JUDGED] if are_samples else np.zeros(0)
         grid = grid_of(np.abs(steps))
         if not (len(fractions) or unit):
             if grid and round(grid.step) > 1 and not self.resolution.steps:
@@ -221,15 +221,15 @@ class Timing:
         self._are_real_times = True
         self._longest_hole = self._options.longest_hole(unit, self._options.time_unit)
 
-    def _event(self, stamps: Stamps, rows: Rows, lane: MoleculeState) -> Batch:
+    def _event(self, stamps: Stamps, rows: Rows, so_far: MoleculeState) -> Batch:
         at_end = rows.spans is not None
-        batch = self._batch(stamps, rows, lane, at_end)
+        batch = self._batch(stamps, rows, so_far, at_end)
         if tick := self._tick_of(rows):
             if at_end and rows.targets:
                 stamps = stamps.at_entry()
                 at_end = False
             batch.spelled_out = lambda: (
-                self._batch(part, rows, lane, False) for part in stamps.as_frames(lane, at_end, tick)
+                self._batch(part, rows, so_far, False) for part in stamps.as_frames(so_far, at_end, tick)
             )
         return batch
 
@@ -252,7 +252,7 @@ class Timing:
         whole = math.gcd(*(int(step) for step in resolution.steps)) == 1  # every tenth frame is not a run
         return 1.0 if whole and (rows.times is None or rows.spans is None) else None
 
-    def _batch(self, stamps: Stamps, rows: Rows, lane: MoleculeState, at_end: bool) -> Batch:
+    def _batch(self, stamps: Stamps, rows: Rows, so_far: MoleculeState, at_end: bool) -> Batch:
         origins = stamps.rows
         (codes, values) = stamps.labels
 
@@ -263,12 +263,12 @@ class Timing:
             Keyed(codes, values.__getitem__) if rows.samples is None else _samples_of(stamps, rows.samples),
             stamps.times if self._scale == 1 or stamps.times is None else stamps.times * self._scale,
             lambda index: rows.place(row_of(index)),
-            lane.source,
+            so_far.source,
             self._context.meaning.unit,
             starts=np.flatnonzero(stamps.starts),
             name_at=lambda index: rows.name_at(row_of(index)),
             stamped_at_end=at_end,
-            condition=lane.condition,
+            condition=so_far.condition,
             dated=self._context.meaning.dated,
             time_rule=self._time_rule(rows),
             is_from_table=True,
@@ -282,11 +282,11 @@ def _longest_to_join(holes: list[float]) -> float:
     return float(np.sqrt(longer[apart[0]] * longer[apart[0] + 1]) if len(apart) else _LONG_HOLE * longer[-1])
 
 
-def _steps(rows: Rows, lane: MoleculeState) -> Floats:
+def _steps(rows: Rows, so_far: MoleculeState) -> Floats:
     """From the row before, in the same molecule; else NaN."""
     assert rows.times is not None
     with np.errstate(invalid="ignore", over="ignore"):
-        steps = np.diff(rows.times, prepend=lane.clock)
+        steps = np.diff(rows.times, prepend=so_far.clock)
     steps[rows.starts] = np.nan
     return steps
 

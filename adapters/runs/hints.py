@@ -1,4 +1,4 @@
-"""Labels that may not mean what they are counted as."""
+"""Labels that may not mean what they are counted as, and signals that another route suits better."""
 
 import re
 import unicodedata
@@ -8,6 +8,7 @@ from streaming_ep.common.advice import Option, signal_advice
 from streaming_ep.common.display import quoted
 from streaming_ep.common.labels import Label
 from streaming_ep.report.summary import state_traffic
+from streaming_ep.signals.options import SignalOptions
 
 from ..base.cells import is_placeholder
 
@@ -21,6 +22,13 @@ def _are_readings(report: Report, states: list[Label]) -> bool:
     if len(numbers) < max(len(states), _FEWEST_READINGS) or max(numbers) - min(numbers) > 2 * len(numbers):
         return False
     return 0.3 * report.labels < report.jumps < 0.95 * report.labels
+
+
+def signal_hints(report: Report, options: SignalOptions) -> list[str]:
+    has_loops = report.signal and (options.period or len(report.signal.histograms) > 1)
+    if not (options.bins and has_loops and report.answer.high is None):
+        return []
+    return [f"if it moves freely, {Option('continuous')} in place of {Option('bins')} can give both limits."]
 
 
 def label_hints(report: Report) -> list[str]:

@@ -29,7 +29,7 @@ from streaming_ep.report import Finding, Input, Report, Rows, with_findings
 from ..base.events import READ, Batch, Event, Notes, Problem
 from ..base.options import ReadOptions
 from .accounting import accounted, loss_doubt
-from .hints import label_hints
+from .hints import label_hints, signal_hints
 from .schedule import ConditionSchedule
 
 _FEWEST_SAMPLES = 64  # in one call
@@ -201,9 +201,11 @@ class Intake:
         if not self._accepts_losses and (loss := loss_doubt(rows)):
             doubts["rows"] = loss
         extra = (*doubt_warnings(doubts), *extra)
+        options = self.estimator.engine.settings.samples
+        hints = signal_hints(report, options) if report.signal else label_hints(report)
         source = Input(
             read_as=tuple(map(_valid, notes.read_as)),
-            hints=(*map(_valid, notes.hints), *(() if report.signal else label_hints(report))),
+            hints=(*map(_valid, notes.hints), *hints),
             bad=tally.bad,
             lost_messages=None if notes.unnumbered else notes.lost_messages,
             repeated_messages=notes.repeated_messages,

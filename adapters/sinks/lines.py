@@ -7,6 +7,7 @@ from typing import TextIO
 from streaming_ep import Report
 from streaming_ep.common.display import counted, printable
 from streaming_ep.report.summary import summarise
+from streaming_ep.report.view import View
 
 
 def report_json(report: Report) -> str:
@@ -47,7 +48,8 @@ class PlainLines:
 
     def __call__(self, report: Report) -> None:
         summary = summarise(report)
-        amount = counted(report.labels, "sample") if report.flow else counted(report.jumps, "jump")
+        in_samples = View(report).counts_samples
+        amount = counted(report.labels, "sample") if in_samples else counted(report.jumps, "jump")
         parts = [
             f"{amount}: {summary.verdict.lower()}",
             summary.headline.removesuffix("."),

@@ -17,9 +17,9 @@ _FOR_LABELS = {"condition", "any_label"}
 class MessageStreams:
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._streams: dict[str, tuple[Stream, set[str]]] = {}  # with their open lanes, by connection
+        self._streams: dict[str, tuple[Stream, set[str]]] = {}  # with their open sources, by connection
         self._latest: Stream | None = None  # a sender that reconnects does not send its header again
-        self._lanes_to_end: list[str] = []
+        self._sources_to_end: list[str] = []
 
     def claims(self, connection: str, first_payload: bytes, nothing_else_came: bool) -> bool:
         """Whether the connection sends rows or raw numbers, rather than a label a line."""
@@ -34,10 +34,10 @@ class MessageStreams:
         self._context.notes.unnumbered = True
         if connection not in self._streams:
             self._streams[connection] = open_stream(self._context, self._latest), set()
-        stream, lanes = self._streams.pop(connection)  # and put back as the latest
+        stream, sources = self._streams.pop(connection)  # and put back as the latest
         if not self._context.options.dtype:
             payloads = [payload.rstrip(b"\0").removesuffix(b"\n") + b"\n" for payload in payloads]
-        self._streams[connection] = stream, lanes
+        self._streams[connection] = stream, sources
         try:
             events = [
                 in_source(event, f"connection {connection}")
@@ -45,37 +45,37 @@ class MessageStreams:
             ]
         except InputError as error:
             del self._streams[connection]
-            return [Problem(error.cause), *_ends(lanes)]
+            return [Problem(error.cause), *_ends(sources)]
         self._latest = self._latest if stream.holding else stream
-        lanes.update(event.source for event in events if event.source)
+        sources.update(event.source for event in events if event.source)
         if len(self._streams) > _MOST_CONNECTIONS:
             events += self._end(next(iter(self._streams)))
-        ends = _ends(set(self._lanes_to_end))
-        self._lanes_to_end = []
+        ends = _ends(set(self._sources_to_end))
+        self._sources_to_end = []
         return [*ends, *events]
 
     def finish(self) -> list[Event]:
         return [event for connection in list(self._streams) for event in self._end(connection)]
 
     def state(self) -> dict[str, Any]:
-        lanes = [lane for _, lanes in self._streams.values() for lane in lanes]
-        return {"lanes": [*self._lanes_to_end, *lanes], "latest": self._latest and self._latest.state()}
+        sources = [source for _, sources in self._streams.values() for source in sources]
+        return {"lanes": [*self._sources_to_end, *sources], "latest": self._latest and self._latest.state()}
 
     def restore(self, state: dict[str, Any]) -> None:
         """Whatever was sent meanwhile is lost, so the open trajectories end."""
-        self._lanes_to_end = state["lanes"]
+        self._sources_to_end = state["lanes"]
         if state["latest"]:
             self._latest = open_stream(self._context)
             self._latest.restore(state["latest"])
 
     def _end(self, connection: str) -> list[Event]:
-        stream, lanes = self._streams.pop(connection)
+        stream, sources = self._streams.pop(connection)
         try:
             events = [in_source(event, f"connection {connection}") for event in stream.finish(complete=False)]
         except InputError as error:
             events = [Problem(error.cause)]
-        return [*events, *_ends(lanes.union(event.source for event in events if event.source))]
+        return [*events, *_ends(sources.union(event.source for event in events if event.source))]
 
 
-def _ends(lanes: set[str]) -> list[Event]:
-    return [Batch([], source=lane, ends=True) for lane in sorted(lanes)]
+def _ends(sources: set[str]) -> list[Event]:
+    return [Batch([], source=source, ends=True) for source in sorted(sources)]

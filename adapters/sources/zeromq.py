@@ -32,7 +32,15 @@ _LONG_SILENCE = 12.0
 _QUEUED_MESSAGES = 64
 _QUEUED_BYTES = 16 * MIB
 
-_FOR_MESSAGES = ("column", "time_column", "trajectory_column", "condition_column", "condition")
+_FOR_MESSAGES = (
+    "column",
+    "donor",
+    "acceptor",
+    "time_column",
+    "trajectory_column",
+    "condition_column",
+    "condition",
+)
 
 
 class ZeroMQSource(Source):

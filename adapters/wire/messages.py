@@ -72,11 +72,18 @@ class MessageReader:
             )
         self._where = where
         self._notes = notes
-        self.label_keys = ("states", "state") if options.column is None else (str(options.label_column),)
+        self.label_keys = (
+            ("states", "state") if options.label_column is None else (str(options.label_column),)
+        )
         self._joint_keys = [str(column) for column in options.label_columns[1:]]
+        numbers = [int(column) - 1 for column in options.label_columns if str(column).isdecimal()]
+        are_places = options.takes_samples and len(numbers) == len(options.label_columns) > 1
+        self._places = numbers if are_places else []  # in each sample, where no field has such a name
         self._missing = options.missing
         self._takes_samples = options.takes_samples
-        self._may_be_one_sample = options.takes_samples and not (options.is_one_channel or options.column)
+        self._may_be_one_sample = options.takes_samples and not (
+            options.is_one_channel or options.label_columns
+        )
         self.takes_keyed_labels = not (self._joint_keys or self._takes_samples)
         self._condition_key = str(options.condition_column or "condition")
         self._time_keys = ("times", "t") if options.time_column is None else (str(options.time_column),)
@@ -92,7 +99,7 @@ class MessageReader:
     def take(self, value: Any, payload: bytes, connection: str, number: int) -> None:
         """Raises InputError, having taken nothing, if the message is unusable."""
         if type(value) is not dict or is_array(value):
-            self._admit(None, connection, Message(self._label_list(value), None, False, number))
+            self._admit(None, connection, Message(self._picked(self._label_list(value)), None, False, number))
             return
         name = self._name(self._get(value, (self._source_key,)))
         seq = value.get("seq")
@@ -129,9 +136,9 @@ class MessageReader:
             return False
         names = columns.get(self._source_key, [None])
         seqs = columns.get("seq")
-        lane = self._name(names[0]) or self.senders.lane_of(connection)
-        by_lane = self.senders.by_lane
-        if not self.senders.is_steady(lane, connection, seqs is not None):
+        source = self._name(names[0]) or self.senders.source_of(connection)
+        by_source = self.senders.by_source
+        if not self.senders.is_steady(source, connection, seqs is not None):
             return False
         if not _are_all(names, type(names[0])) or names.count(names[0]) < len(names):
             return False
@@ -147,11 +154,11 @@ class MessageReader:
         if times is not None and None in times:
             return False
         if seqs and not (
-            _are_all(seqs, int) and by_lane[lane].numbering.extend(seqs, map(zlib.crc32, payloads))
+            _are_all(seqs, int) and by_source[source].numbering.extend(seqs, map(zlib.crc32, payloads))
         ):
             return False
-        by_lane[lane] = by_lane.pop(lane)
-        self._gather(lane, labels, times, first, starts, condition)
+        by_source[source] = by_source.pop(source)
+        self._gather(source, labels, times, first, starts, condition)
         return True
 
     def has_times(self, value: Any) -> bool:
@@ -161,12 +168,12 @@ class MessageReader:
         """A bad message is a gap for whoever on its connection may have sent it; numbers show their own."""
         self._emit(
             Problem(
-                f"{self._where} {number}: {cause}", source=(own := self.senders.lane_of(connection)) or None
+                f"{self._where} {number}: {cause}", source=(own := self.senders.source_of(connection)) or None
             )
         )
-        for lane, sender in self.senders.by_lane.items():
-            if sender.connection == connection and lane != own and not sender.numbered:
-                self._emit(Batch([None], source=lane))
+        for source, sender in self.senders.by_source.items():
+            if sender.connection == connection and source != own and not sender.numbered:
+                self._emit(Batch([None], source=source))
 
     def drain(self) -> list[Event]:
         events = self._events
@@ -195,6 +202,9 @@ class MessageReader:
 
     def _contents(self, message: dict[Any, Any], may_be_empty: bool) -> tuple[Any, list[Any] | None]:
         found = self._get(message, self.label_keys)
+        is_by_place = found is _ABSENT and bool(self._places)
+        if is_by_place:
+            found = self._get(message, ("states", "state"))
         if found is _ABSENT:
             if may_be_empty and message.keys() <= {"seq", "end", self._source_key, self._condition_key}:
                 return [], None
@@ -206,7 +216,9 @@ class MessageReader:
             )
         labels = self._label_list(found)
         times = self._get(message, self._time_keys)
-        if self._joint_keys:
+        if is_by_place:
+            labels = self._picked(labels)
+        elif self._joint_keys:
             labels = self._joined(labels, message)
         if times is _ABSENT or times is None or self._ignores_time:
             if self._ignores_time and times is not _ABSENT:
@@ -223,6 +235,18 @@ class MessageReader:
         if len(times) != len(labels):
             raise InputError(f"it has {counted(len(labels), 'label')} but {counted(len(times), 'time')}.")
         return labels, times
+
+    def _picked(self, samples: Any) -> Any:
+        """The columns that were named by their number."""
+        if not (self._places and len(samples)):
+            return samples
+        rows = [samples] if type(samples[0]) in _NUMBERS else samples
+        try:
+            return [None if row is None else [row[place] for place in self._places] for row in rows]
+        except (IndexError, KeyError, TypeError):
+            raise InputError(
+                f"each sample must be a list of {max(self._places) + 1} numbers or more."
+            ) from None
 
     def _joined(self, first: Any, message: dict[Any, Any]) -> list[Any]:
         parts = [first]
@@ -267,17 +291,17 @@ class MessageReader:
         return None if name is _ABSENT or name in (None, "") else condition_name(name)
 
     def _admit(self, name: str | None, connection: str, message: Message) -> None:
-        lane, messages = self.senders.admit(name, connection, message)
+        source, messages = self.senders.admit(name, connection, message)
         for labels, times, ends, number, _, _, condition in messages:
-            self._gather(lane, labels, times, number, [0], condition)
-            if lane and condition and name is None and not len(labels):  # a controller speaks for the run
+            self._gather(source, labels, times, number, [0], condition)
+            if source and condition and name is None and not len(labels):  # a controller speaks for the run
                 self._gather("", labels, times, number, [0], condition)
             if ends:
-                self._emit(Batch([], source=lane or None, ends=True))
+                self._emit(Batch([], source=source or None, ends=True))
 
     def _gather(
         self,
-        lane: str,
+        source: str,
         labels: Any,
         times: list[Any] | None,
         first: int,
@@ -285,7 +309,7 @@ class MessageReader:
         condition: str | None,
     ) -> None:
         """The labels came in messages numbered from `first` on, which begin at the indices `starts`."""
-        batch, places = self._gathering.get(lane, (None, None))
+        batch, places = self._gathering.get(source, (None, None))
         if (
             batch
             and places
@@ -300,9 +324,9 @@ class MessageReader:
         elif len(labels) or condition:
             places = _Places(self._where, [], [])
             places.add(0, first, starts)
-            self._emit(batch := Batch(labels, times, places, lane or None, condition=condition))
+            self._emit(batch := Batch(labels, times, places, source or None, condition=condition))
             if type(labels) in (list, Keyed) and len(labels):
-                self._gathering[lane] = batch, places
+                self._gathering[source] = batch, places
 
     def _emit(self, event: Event) -> None:
         if isinstance(event, Batch) and event.condition and event.condition != self._latest_condition:

@@ -44,80 +44,89 @@ _STORED_NUMBERING = StoredForm(Numbering, "first last checksums opening unchecke
 
 
 class Senders:
-    """Each has a *lane*, its trajectory's source: its name, or else the connection on which it first came."""
+    """Each is the source of a trajectory, which is known by its name, or else the connection on which it
+    first came.
+    """
 
     def __init__(self, where: str, notes: Notes, emit: Callable[[Event], None], can_lose: bool) -> None:
         self._where = where
         self._notes = notes
         self._emit = emit
         self._can_lose = can_lose
-        self.by_lane: dict[str, Origin] = {}  # the least recent first
+        self.by_source: dict[str, Origin] = {}  # the least recent first
         self.peers: int | None = None  # the connections that are open, where that is known
-        self._lanes: dict[str, str] = {}  # of the unnamed senders heard in this run, by connection
+        self._sources: dict[str, str] = {}  # of the unnamed senders heard in this run, by connection
         self._echoes: dict[str, list[Message]] = {}
 
     def state(self) -> list[Any]:
         return [
-            [lane, _STORED_ORIGIN.pack(origin) | {"numbering": _STORED_NUMBERING.pack(origin.numbering)}]
-            for lane, origin in self.by_lane.items()
+            [source, _STORED_ORIGIN.pack(origin) | {"numbering": _STORED_NUMBERING.pack(origin.numbering)}]
+            for source, origin in self.by_source.items()
         ]
 
     def restore(self, state: list[Any]) -> None:
-        for lane, saved in state:
-            self.by_lane[lane] = _STORED_ORIGIN.unpack(saved)
-            self.by_lane[lane].numbering = _STORED_NUMBERING.unpack(saved["numbering"])
+        for source, saved in state:
+            self.by_source[source] = _STORED_ORIGIN.unpack(saved)
+            self.by_source[source].numbering = _STORED_NUMBERING.unpack(saved["numbering"])
 
-    def lane_of(self, connection: str) -> str:
-        return self._lanes.get(connection, connection)
+    def source_of(self, connection: str) -> str:
+        return self._sources.get(connection, connection)
 
-    def is_steady(self, lane: str, connection: str, numbered: bool) -> bool:
+    def is_steady(self, source: str, connection: str, numbered: bool) -> bool:
         """Whether its next message needs no look at its past."""
-        origin = self.by_lane.get(lane)
+        origin = self.by_source.get(source)
         return (
             origin is not None
             and (origin.connection, origin.numbered) == (connection, numbered)
-            and lane not in self._echoes
+            and source not in self._echoes
         )
 
     def admit(self, name: str | None, connection: str, message: Message) -> tuple[str, list[Message]]:
-        """Notes any break before this message. Returns its lane, and the messages that can now be counted."""
-        lane = name or self._unnamed_lane(connection, message)
-        origin = self.by_lane.pop(lane, None) or self._new_origin(connection)
-        self.by_lane[lane] = origin
+        """Notes any break before this message.
+
+        Returns its source, and the messages that can now be counted.
+        """
+        source = name or self._unnamed_lane(connection, message)
+        origin = self.by_source.pop(source, None) or self._new_origin(connection)
+        self.by_source[source] = origin
         reconnected = origin.connection != connection
         origin.connection = connection
         origin.numbered = message.seq is not None
         if message.seq is None:
             self._notes.unnumbered |= self._can_lose
             if reconnected:
-                self._emit(Problem(f"{self._where} {message.number}: its sender reconnected.", "gaps", lane))
-            return lane, [message]
-        if echo := self._echoes.pop(lane, None):
+                self._emit(
+                    Problem(f"{self._where} {message.number}: its sender reconnected.", "gaps", source)
+                )
+            return source, [message]
+        if echo := self._echoes.pop(source, None):
             if not reconnected:
-                return lane, self._after_echo(lane, echo, message)
+                return source, self._after_echo(source, echo, message)
             self._notes.repeated_messages += len(echo)
-        return lane, self._judged(lane, message, reconnected)
+        return source, self._judged(source, message, reconnected)
 
-    def _judged(self, lane: str, message: Message, reconnected: bool) -> list[Message]:
-        order, lost = self.by_lane[lane].numbering.judge(message.seq or 0, message.checksum, reconnected)
+    def _judged(self, source: str, message: Message, reconnected: bool) -> list[Message]:
+        order, lost = self.by_source[source].numbering.judge(message.seq or 0, message.checksum, reconnected)
         if order == "echoed":
-            return self._after_echo(lane, [], message)
+            return self._after_echo(source, [], message)
         if order == "restarted":
             self._notes.repeated_messages -= lost
-            self._emit(Batch([], source=lane or None, ends=True))
+            self._emit(Batch([], source=source or None, ends=True))
         if lost:
             self._notes.lost_messages = min(self._notes.lost_messages + lost, 2**63)
             self._emit(
                 Problem(
-                    f"{counted(lost, 'message')} went missing before seq {message.seq}.", "gaps", lane or None
+                    f"{counted(lost, 'message')} went missing before seq {message.seq}.",
+                    "gaps",
+                    source or None,
                 )
             )
         self._notes.repeated_messages += order == "repeated"
         return [] if order == "repeated" else [message]
 
-    def _after_echo(self, lane: str, echo: list[Message], message: Message) -> list[Message]:
+    def _after_echo(self, source: str, echo: list[Message], message: Message) -> list[Message]:
         """Messages that equal the last run's first ones are held until it is plain which run they are."""
-        numbering = self.by_lane[lane].numbering
+        numbering = self.by_source[source].numbering
         held = [*echo, message]
         if numbering.agrees(message.seq or 0, message.checksum) is not False:
             labels = sum(len(one.labels) for one in held)
@@ -130,78 +139,82 @@ class Senders:
                 numbering.unchecked = 0
                 return []
             if not whole:
-                self._echoes[lane] = held
+                self._echoes[source] = held
                 return []
-        self._emit(Batch([], source=lane or None, ends=True))
+        self._emit(Batch([], source=source or None, ends=True))
         numbering.begin(held[0].seq or 0, held[0].checksum)
         for one in echo[1:]:
             numbering.judge(one.seq or 0, one.checksum, False)
         if echo and message.seq != (echo[-1].seq or 0) + 1:  # the held ones must come before the break
-            return [*echo, Message([None], None, False, message.number), *self._judged(lane, message, False)]
-        return [*echo, *self._judged(lane, message, False)] if echo else held
+            return [
+                *echo,
+                Message([None], None, False, message.number),
+                *self._judged(source, message, False),
+            ]
+        return [*echo, *self._judged(source, message, False)] if echo else held
 
     def _unnamed_lane(self, connection: str, message: Message) -> str:
         """On a new connection, numbers that go on from an earlier sender's are that sender's."""
-        if connection not in self._lanes:
-            if len(self._lanes) > 4 * MAX_SOURCES:
-                self._lanes = {
-                    key: lane
-                    for key, lane in self._lanes.items()
-                    if lane in self.by_lane and self.by_lane[lane].connection == key
+        if connection not in self._sources:
+            if len(self._sources) > 4 * MAX_SOURCES:
+                self._sources = {
+                    key: source
+                    for key, source in self._sources.items()
+                    if source in self.by_source and self.by_source[source].connection == key
                 }
-            known = connection in self.by_lane or message.seq is None
-            self._lanes[connection] = connection if known else self._predecessor(connection, message)
-        lane = self._lanes[connection]
+            known = connection in self.by_source or message.seq is None
+            self._sources[connection] = connection if known else self._predecessor(connection, message)
+        source = self._sources[connection]
         if (
-            lane in self.by_lane
-            and self._lanes.get(other := self.by_lane[lane].connection) == lane
+            source in self.by_source
+            and self._sources.get(other := self.by_source[source].connection) == source
             and other > connection
         ):
-            lane = self._lanes[connection] = f"{connection} again"  # it was alive after all
-        return lane
+            source = self._sources[connection] = f"{connection} again"  # it was alive after all
+        return source
 
     def _predecessor(self, connection: str, message: Message) -> str:
         seq = message.seq or 0
         topic = connection.partition(" ")[2]
         heard = {
             origin.connection.partition(" ")[0]
-            for origin in self.by_lane.values()
-            if origin.connection in self._lanes
+            for origin in self.by_source.values()
+            if origin.connection in self._sources
         }
         one_has_left = self.peers is not None and len(heard | {connection.partition(" ")[0]}) > self.peers
         earlier = {
-            lane: origin.numbering
-            for lane, origin in self.by_lane.items()
+            source: origin.numbering
+            for source, origin in self.by_source.items()
             if origin.numbered
-            and not lane.startswith("source ")
+            and not source.startswith("source ")
             and origin.connection.partition(" ")[2] == topic
-            and (one_has_left or seq >= _WELL_UNDER_WAY or origin.connection not in self._lanes)
+            and (one_has_left or seq >= _WELL_UNDER_WAY or origin.connection not in self._sources)
         }
-        for lane, numbering in earlier.items():
+        for source, numbering in earlier.items():
             if numbering.agrees(seq, message.checksum):
-                return lane
+                return source
         fitting = [
-            lane
-            for lane, n in earlier.items()
+            source
+            for source, n in earlier.items()
             if seq > 1 and (seq > (n.last or 0) or n.agrees(seq, message.checksum) is None)
         ]
         if not fitting:
             return connection
-        lane = min(fitting, key=lambda lane: abs(seq - (earlier[lane].last or 0)))
+        source = min(fitting, key=lambda source: abs(seq - (earlier[source].last or 0)))
         if len(earlier) > 1:
             self._emit(
                 Problem(
                     f'{self._where} {message.number}: one of several senders with no "source" reconnected.',
                     "gaps",
-                    lane,
+                    source,
                 )
             )
-        return lane
+        return source
 
     def _new_origin(self, connection: str) -> Origin:
-        if len(self.by_lane) >= MAX_SOURCES:
-            oldest = next(iter(self.by_lane))
-            del self.by_lane[oldest]
+        if len(self.by_source) >= MAX_SOURCES:
+            oldest = next(iter(self.by_source))
+            del self.by_source[oldest]
             self._echoes.pop(oldest, None)
             self._emit(Batch([], source=oldest or None, ends=True))
         return Origin(connection)

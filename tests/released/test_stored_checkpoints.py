@@ -8,7 +8,7 @@ import pytest
 import zmq
 
 from streaming_ep import EntropyProduction
-from streaming_ep.models import Detector, ring
+from streaming_ep.models import Detector, Gyrator, ring
 from support import ROOT, fed, reported_edges
 from support.processes import estimate, invoke, watching
 
@@ -96,3 +96,24 @@ def test_format_3_of_a_folder(tmp_path, monkeypatch):
     assert (resumed["labels"], resumed["trajectories"]) == (600, 3)
     assert reported_edges(resumed) == reported_edges(estimate(copy / "folder"))
     assert "bad_input" not in [warning["code"] for warning in resumed["warnings"]]
+
+
+def test_format_4_in_the_middle_of_a_molecule(tmp_path, monkeypatch):
+    """It was saved with 1,499 rows read."""
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+    copy = shutil.copytree(SAMPLES / "format4", tmp_path / "format4")
+    flags = [copy / "dyes.csv", "--time-column", "time", "--trajectory-column", "molecule"]
+    flags += ["--donor", "donor", "--acceptor", "acceptor"]
+    result = invoke(
+        "watch", *flags, "--checkpoint", copy / "dyes.checkpoint", "--idle-exit", "0.2s", "--json"
+    )
+    resumed, whole = json.loads(result.stdout.splitlines()[-1]), estimate(*flags)
+    assert (resumed["input"]["rows"], resumed["edges"]) == (whole["input"]["rows"], whole["edges"])
+
+
+def test_format_4_of_coordinates():
+    """The sample holds the first half of these samples."""
+    samples = Gyrator().record(8000, 0.05, seed=4)
+    ep = EntropyProduction.from_bytes((SAMPLES / "format4/flow.counts").read_bytes())
+    ep.update_many(samples[4000:])
+    assert ep.report().flow.rate == pytest.approx(fed(samples, continuous=True, dt=0.05).report().flow.rate)
