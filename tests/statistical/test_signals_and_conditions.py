@@ -44,7 +44,8 @@ def test_levels_that_hide_states_get_no_upper_limit():
     assert report.signal.reason == by_signal.SignalFit("memory").reason
 
 
-def test_no_pair_of_samples_spans_two_molecules():
+@pytest.mark.parametrize("parted_by", ["an end", "a gap"])
+def test_no_pair_of_samples_spans_two_molecules(parted_by):
     """Each molecule ends on the top level and begins on the lowest, so such pairs would fake a drive."""
     chain = Model({(0, 1): 1, (1, 0): 1, (1, 2): 1, (2, 1): 1})
     labels = Detector(0.1).record(chain, 60_000, seed=0)
@@ -55,7 +56,7 @@ def test_no_pair_of_samples_spans_two_molecules():
         start = stop + int(np.argmax(labels[stop : stop + 2000] == 0))
         stop = start + 20 + int(np.argmax(labels[start + 20 : start + 2000] == 2)) + 1
         ep.update_many(samples[start:stop])
-        ep.end_trajectory()
+        ep.end_trajectory() if parted_by == "an end" else ep.update(np.nan)
     report = ep.report()
     assert len(report.signal.levels) == 3
     assert (report.answer.method, report.cycles) == ("signal", ())
