@@ -59,7 +59,7 @@ def parse_label(cell: str, decimal: str = ".") -> Label | None:
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+    return bool(_NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_PLAIN_DIGITS)))
 
 
 def is_placeholder(label: object) -> bool:

@@ -30,6 +30,7 @@ _SHOWN_COLUMNS = 12
 _GROUPS = (
     {"column", "donor", "acceptor", "rows", "columns", "letters", "to_column"},
     {"time_column", "dwell_column", "end_column", "dt"},
+    {"dt", "time_unit"},
     {*ROUTES, "acceptor", "period"},
 )
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..base.column_kinds import is_counter, number_in
-from ..base.column_names import name_and_unit
+from ..base.column_names import COUNTER_NAMES, name_and_unit
 from ..formats.matrices import letters_doubt
 from ..reading.doubts.column_patterns import leaves_holes
 from ..reading.roles import bit
@@ -32,7 +32,7 @@ def proposals(survey: Survey, columns: list[Column]) -> list[Choice]:
         return [({}, _LABELS)]
     if survey.is_by_rows:
         return _by_rows(survey, survey.columns)
-    if len(columns) == 1 and letters_doubt(columns[0].cells):
+    if len(columns) == 1 and letters_doubt(columns[0].cells[1:]):
         return [({"letters": True}, "each line is a trajectory, and each letter a state")]
     if _runs_along_rows(columns):
         return _by_rows(survey, [list(row) for row in zip_longest(*survey.columns, fillvalue="")])
@@ -141,9 +141,12 @@ def _time(survey: Survey, columns: list[Column]) -> dict[str, Any]:
         return {"dwell_column": survey.address(dwell.index)}
     if start and has_labels and not start.name and start.index and _ends_stays(start, columns):
         return {"end_column": survey.address(start.index)}
-    start = start or by_job.get("counter")
-    is_row_number = start and start.job == "counter" and name_and_unit(start.name)[0] == "index"
-    return {"time_column": survey.address(start.index)} if start and not is_row_number else {}
+    if start:
+        return {"time_column": survey.address(start.index)}
+    counter = by_job.get("counter")
+    if counter is None or (word := name_and_unit(counter.name)[0]) not in COUNTER_NAMES - {"index"}:
+        return {}
+    return {"time_column": survey.address(counter.index), "time_unit": word}
 
 
 def _never_repeats(columns: list[Column]) -> bool:
@@ -191,16 +194,23 @@ def _of_labels(survey: Survey, columns: list[Column]) -> list[Choice]:
     if "to" in by_job and (source := by_job.get("from") or by_job.get("labels")):
         return [(chosen(source) | {"to_column": survey.address(by_job["to"].index)}, "each row is a jump")]
     if "labels" in by_job:
-        return [(chosen(by_job["labels"]), _LABELS)]
+        return _with_lone_negative(by_job["labels"], chosen(by_job["labels"]))
     bits = [column for column in labels if None not in map(bit, column.filled[:200])]
     if len(bits) == len(labels) >= 2:
         hot = np.sum([[bit(cell) or 0 for cell in column.cells[:200]] for column in bits], axis=0)
-        if hot.max() == 1:
-            return [({}, "each row has a 1 in the column of its state")]
-        return [(chosen(*bits), "the state is these columns together"), (chosen(bits[0]), _LABELS)]
+        one_hot: list[Choice] = [({}, "each row has a 1 in the column of its state")] * int(hot.max() == 1)
+        return [*one_hot, (chosen(*bits), "the state is these columns together")]
     labels = [column for column in labels if not _takes_turns(column)]
     labels.sort(key=lambda c: (len(set(c.filled)) > 20, bool((c.numbers % 1).any())))
     return [(chosen(column), f"column {column.index + 1} holds the states") for column in labels[:2]]
+
+
+def _with_lone_negative(labels: Column, options: dict[str, Any]) -> list[Choice]:
+    negative = np.unique(labels.numbers[labels.numbers < 0])
+    if len(negative) != 1 or len(set(labels.filled)) < 4:
+        return [(options, _LABELS)]
+    mark = f"{negative[0]:g}"
+    return [(options | {"missing": [mark]}, f"{mark} means not observed"), (options, f"{mark} is a state")]
 
 
 def _takes_turns(column: Column) -> bool:

@@ -23,7 +23,7 @@ from ..sources.finished import FileSource
 from .surveying import HEAD
 
 ROUTES = ("signal", "continuous", "travels", "thresholds", "bins", "donor", "fret")
-_TRIED = 1 << 18  # bytes
+_TRIED = 80_000  # bytes; a little more than the reader tells a layout from
 _PIECE = 1 << 12  # so few rows are parsed sooner than compiled code is loaded
 _MOST_ROUNDS = 3
 _ADVICE = re.compile(

@@ -140,7 +140,7 @@ class RoleFinder:
         )
         if not choices or (len(choices) > 1 and not go_together):
             listed = ", ".join(map(self.title, choices[:6] or free[:6]))
-            raise InputError(f"choose the signal with {Option('column')}: {listed}.")
+            raise InputError(f"choose the signal with {Option('column')}: {listed or 'no column is left'}.")
         return choices
 
     def _wide(self, free: list[int], roles: Roles) -> list[int]:

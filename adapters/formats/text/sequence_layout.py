@@ -83,8 +83,8 @@ def _is_header(rows: list[Row]) -> bool:
     if len(first) > 3 and not first[0] and is_counter(first[1:]):
         return True
     unseen = sum(cell not in below for cell in first)
-    if not is_counter(first[1:]) and all(map(is_number, first)):
-        return False  # among many states, a row may well share none
+    if not is_counter(first[1:]) and sum(map(is_number, first)) >= 0.8 * len(first):
+        return False  # among many states, or samples, a row may well share none
     if len(rows) < 3 or len(first) < 4 or len(set(first)) < len(first) or len(first) != len(rows[1].cells):
         return False
     return 2 * unseen > len(first) if is_counter(first[1:]) else unseen == len(first)

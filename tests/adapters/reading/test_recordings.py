@@ -191,6 +191,13 @@ def test_padding_with_a_number_is_doubted(table, layout):
     assert (mended["labels"], doubt(mended)) == (1320, None)
 
 
+@pytest.mark.parametrize("odd", ["NaN", "", "n/a", "−0.02"])
+def test_a_first_row_of_samples_with_an_odd_cell_is_no_header(table, odd):
+    cells = SIGNAL[:900].astype(object).reshape(3, -1) + RANDOM.random((3, 300)) / 1e4
+    cells[0, 0] = odd
+    assert estimate(table(lines(*cells.T)), "--rows", *CUT)["input"]["rows"]["read"] == 900
+
+
 def test_channels_are_not_pooled_as_molecules_in_silence(table):
     assert "--column " in doubt(estimate(table(lines(SIGNAL, SIGNAL[::-1] + 50)), "--columns", *CUT))
     named = table("donor,acceptor\n" + lines(SIGNAL, SIGNAL[::-1]))
