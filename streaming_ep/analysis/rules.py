@@ -157,7 +157,7 @@ UNCONFIRMED = (
         "unknown response",
         lambda facts: facts.unsettled and not facts.frames_low,
         _LABELLING_ALONE,
-        remedy=lambda _: remedies.state_the_response(),
+        remedy=lambda _: f"{remedies.state_the_response()} A control at equilibrium would settle it too.",
     ),
     Rule(
         "detector's flow",

@@ -59,6 +59,7 @@ def rehearse(make_estimator: Callable[..., Any], needs: Needs) -> None:
     _run(make(response=0 if needs.sharp_labels else None, window_jumps=1000), stays.astype(np.int32), times)
     _run(make(dt=1, response=0 if needs.sharp_labels else 1), frames)
     _run(make(), _large_graph(random))
+    make().update_many(np.tile(stays, 50))  # long enough for the automaton
     _run(make(), frames, np.arange(len(frames)) + random.uniform(0, 0.9, len(frames)))
     samples = frames + random.normal(0, 0.2, len(frames))
     if needs.samples:
