@@ -73,9 +73,11 @@ def raw_numbers_doubt(numbers: Any, channels: int) -> str | None:
     """A signal is smoother than any scrambling of it."""
     if len(numbers) < _FEWEST_NUMBERS:
         return None
-    steps = {lag: _roughness(numbers, lag) for lag in range(1, _MOST_CHANNELS + 1)}
-    usual = _roughness(numbers, channels)
-    swapped = min(_roughness(numbers.byteswap(), lag) for lag in steps)
+    ranks = _ranks(numbers)
+    swapped_ranks = _ranks(numbers.byteswap())
+    steps = {lag: _roughness(ranks, lag) for lag in range(1, _MOST_CHANNELS + 1)}
+    usual = _roughness(ranks, channels)
+    swapped = min(_roughness(swapped_ranks, lag) for lag in steps)
     if swapped < 0.6 * min(steps.values()):
         advice = Option("dtype", numbers.dtype.newbyteorder().str)
         return f"the numbers are far smoother in the other byte order. Pass {advice}"
@@ -85,10 +87,14 @@ def raw_numbers_doubt(numbers: Any, channels: int) -> str | None:
     return None
 
 
-def _roughness(numbers: Any, lag: int) -> float:
-    """The mean step between ranks, which no scale or outlier sways."""
+def _ranks(numbers: Any) -> Floats:
+    """Equal numbers share the mean of their ranks."""
     _, places, counts = np.unique(numbers, return_inverse=True, return_counts=True)
-    ranks = (np.cumsum(counts) - counts / 2)[places]
+    return np.asarray((np.cumsum(counts) - counts / 2)[places])
+
+
+def _roughness(ranks: Floats, lag: int) -> float:
+    """The mean step between ranks, which no scale or outlier sways."""
     return float(np.abs(ranks[lag:] - ranks[:-lag]).mean())
 
 

@@ -138,14 +138,15 @@ def look(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]], **key
     given = {name: value for name, value in keywords.items() if _is_given(name, value)}
     options = reading_options(given)
     files = files_named(named, Notes(), bool(options.dtype))
-    surveys = surveys_of(files[0], options)
+    head = head_of(files[0])
+    surveys = surveys_of(files[0], head, options)
     columns = [columns_of(survey) for survey in surveys]
     choices = [
         (_beside(survey.needs | proposed, given), when + f", in {survey.array}" * (len(surveys) > 1))
         for survey, own in zip(surveys, columns, strict=True)
         for proposed, when in proposals(survey, own)[: _MOST_COMMANDS + 1 - len(surveys)]
     ]
-    tried = _tried(files[0], choices)
+    tried = _tried(files[0], head, choices)
     names = [f"./{name}" if name.startswith("-") else name for name in named]
     commands = [Command(["estimate", *names, *_as_flags(found)], when) for found, when in tried]
     return Look(files, surveys[0], columns[0][:MOST_COLUMNS], commands, tried[0][0])
@@ -162,9 +163,10 @@ def _beside(proposed: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in proposed.items() if name not in ruled_out} | given
 
 
-def _tried(path: str, choices: Sequence[tuple[dict[str, Any], str]]) -> list[tuple[dict[str, Any], str]]:
+def _tried(
+    path: str, head: bytes, choices: Sequence[tuple[dict[str, Any], str]]
+) -> list[tuple[dict[str, Any], str]]:
     """Those that the reader accepts. If there is none, its objection to the likeliest is the error."""
-    head = head_of(path)
     accepted: list[tuple[dict[str, Any], str]] = []
     refusals = []
     for keywords, when in choices:

@@ -21,7 +21,6 @@ class Survey:
     rows: int | None = None  # if the whole was read
     first_rows: list[list[str]] = field(default_factory=list)
     is_by_rows: bool = False  # each line is a trajectory
-    units: dict[int, str] = field(default_factory=dict)
     frame_time: float | None = None
     needs: dict[str, Any] = field(default_factory=dict)  # options without which it cannot be read
     array: str | None = None  # the path to it, where the columns are those of one array among others

@@ -51,16 +51,14 @@ def head_of(path: str) -> bytes:
         raise InputError(f"{path}: {getattr(error, 'strerror', None) or error}.") from None
 
 
-def surveys_of(path: str, options: ResolvedOptions) -> list[Survey]:
+def surveys_of(path: str, head: bytes, options: ResolvedOptions) -> list[Survey]:
     """One, unless the file holds several arrays that could each be the data."""
     neutral = replace(options, any_label=True, among_other_formats=True)
     context = Context(path, neutral, Notes())
-    head = head_of(path)
     if kind := binary_format(head):
         return _of_binary(context, kind)
     if options.dtype:
-        reader = RawReader(context)
-        return [_of_pieces("raw binary", iter([*reader.feed(head), *reader.settle()]))]
+        return [_of_raw_numbers(context, head)]
     if _is_bare_numbers(head, options):
         return [_of_unknown_numbers(context, head)]
     try:
@@ -79,6 +77,11 @@ def _is_bare_numbers(head: bytes, options: ResolvedOptions) -> bool:
     return 25 * len(re.findall("[\x00-\x08\x0e-\x1f]", text)) > len(text) > 100
 
 
+def _of_raw_numbers(context: Context, head: bytes) -> Survey:
+    reader = RawReader(context)
+    return _of_pieces("raw binary", iter([*reader.feed(head), *reader.settle()]))
+
+
 def _of_unknown_numbers(context: Context, head: bytes) -> Survey:
     """Converters write 16-bit integers far more often than anything else."""
     steps = {
@@ -87,8 +90,7 @@ def _of_unknown_numbers(context: Context, head: bytes) -> Survey:
     }
     dtype = min(steps, key=steps.__getitem__)
     options = replace(context.options, dtype=dtype)
-    reader = RawReader(replace(context, options=options))
-    survey = _of_pieces("raw binary", iter([*reader.feed(head), *reader.settle()]))
+    survey = _of_raw_numbers(replace(context, options=options), head)
     return replace(survey, needs={"dtype": dtype}, rows=None)
 
 
@@ -116,7 +118,7 @@ def _of_pieces(format_name: str, pieces: Iterator[Piece | None]) -> Survey:
         rows = table.size if next(pieces, None) is None else None
     first_rows = [list(row) for row in zip(*(column[:_SHOWN_ROWS] for column in columns), strict=False)]
     survey = Survey(format_name, heading.names[:width], columns, rows, first_rows)
-    return replace(survey, units=heading.units, frame_time=heading.frame_time)
+    return replace(survey, frame_time=heading.frame_time)
 
 
 class _NoParser:
@@ -159,7 +161,7 @@ def _of_text(context: Context, head: bytes) -> Survey:
     if heading is None:
         is_one_line = len(table) == 1 and not context.options.rows
         return replace(survey, names=[""] * len(table), columns=table, is_by_rows=not is_one_line)
-    survey = replace(survey, names=heading.names, units=heading.units, frame_time=heading.frame_time)
+    survey = replace(survey, names=heading.names, frame_time=heading.frame_time)
     columns = zip_longest(*(row[: layout.width] for row in table), fillvalue="")
     survey.columns = [list(column) for column in columns]
     survey.columns += [[] for _ in survey.names[len(survey.columns) :]]

@@ -67,8 +67,9 @@ class Timing:
         elif rows.times is not None:
             resolution.origin = float(rows.times[0]) if resolution.origin is None else resolution.origin
             labels = Coded.joined([Coded.of([so_far.label]), rows.labels]).codes
-            resolution.learn_steps(_steps(rows, so_far), labels[1:] == labels[:-1])
-            grid = grid_of(np.abs(_steps(rows, so_far)[:_JUDGED]))
+            steps = _steps(rows, so_far)
+            resolution.learn_steps(steps, labels[1:] == labels[:-1])
+            grid = grid_of(np.abs(steps[:_JUDGED]))
             self._has_clean_frames = not grid.slack if grid else len(rows) < _JUDGED // 64
         if len(resolution.steps) > steps_before and self._longest_hole is None:
             self._context.doubt("many holes", self._many_holes())
@@ -236,9 +237,7 @@ class Timing:
     def _tick_of(self, rows: Rows) -> float | None:
         """The frame time, if the rows are runs of frames."""
         resolution = self.resolution
-        if resolution.frame or resolution.repeats > _MOST_REPEATS * len(
-            resolution.steps
-        ):  # samples, not runs
+        if resolution.frame or self._repeats_mostly:  # samples, not runs
             return None
         if self._tick:
             return self._tick

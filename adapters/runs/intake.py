@@ -19,7 +19,7 @@ from streaming_ep.common.errors import (
     TimeGoesBackError,
     TooManyStatesError,
 )
-from streaming_ep.common.limits import MAX_LABEL_LENGTH, MAX_SOURCES
+from streaming_ep.common.limits import MAX_CONDITIONS, MAX_LABEL_LENGTH, MAX_SOURCES
 from streaming_ep.common.stored_form import StoredForm
 from streaming_ep.common.units import SECONDS
 from streaming_ep.counting.batches import Labels
@@ -152,7 +152,11 @@ class Intake:
         for part in self.schedule.cut(batch) if self.schedule else [batch]:
             if part.condition:
                 self._admit(part.source)
-            if part.condition and part.condition not in self._announced and len(self._announced) < 64:
+            if (
+                part.condition
+                and part.condition not in self._announced
+                and len(self._announced) < MAX_CONDITIONS
+            ):
                 self._announced.add(part.condition)
                 self._before_a_change()
             if self._is_refused(part):

@@ -76,10 +76,7 @@ def interleaves(labels: Floats, keys: Floats, ticks: list[Floats]) -> bool:
     states = _ranks(labels)
     if not 2 <= groups.max() + 1 <= len(keys) / 2:
         return False
-    order = np.argsort(groups, kind="stable")
-    pairs = (groups[order[1:]] == groups[order[:-1]]) & (np.diff(order) > 1)
-    rows = order[1:][pairs]
-    earlier = order[:-1][pairs]
+    rows, earlier = _returns(groups)
     if len(rows) < max(0.25 * len(keys), 4):
         return False
     own, above = (_dependence(groups[rows], states[other], states[rows]) for other in (earlier, rows - 1))
@@ -99,13 +96,11 @@ def interleaves(labels: Floats, keys: Floats, ticks: list[Floats]) -> bool:
 def takes_turns(samples: Floats, keys: Floats) -> bool:
     """Is a sample far nearer to the last one under its key than to the one in the row above?"""
     groups = _ranks(keys)
-    order = np.argsort(groups, kind="stable")
-    pairs = (groups[order[1:]] == groups[order[:-1]]) & (np.diff(order) > 1)
-    rows = order[1:][pairs]
+    rows, earlier = _returns(groups)
     if len(rows) < max(0.5 * len(keys), _FEWEST):
         return False
-    own, above = (np.abs(samples[rows] - samples[other]) for other in (order[:-1][pairs], rows - 1))
-    is_in_rotation = np.mean(np.diff(order)[pairs] == groups.max() + 1) > 0.5
+    own, above = (np.abs(samples[rows] - samples[other]) for other in (earlier, rows - 1))
+    is_in_rotation = np.mean(rows - earlier == groups.max() + 1) > 0.5
     return bool(is_in_rotation and np.mean(own < above) > 0.6 + len(rows) ** -0.5)
 
 
@@ -146,6 +141,13 @@ def leaves_holes(starts: Floats, dwells: Floats, boundaries: Flags) -> bool:
     return len(holes) > 4 and bool(
         np.mean(np.abs(holes) <= 0.1 * lengths) > 0.5 and holes.max() > 2 * lengths.mean()
     )
+
+
+def _returns(groups: Ints) -> tuple[Ints, Ints]:
+    """The rows at which a group comes back after others, and the row at which each was last seen."""
+    order = np.argsort(groups, kind="stable")
+    pairs = (groups[order[1:]] == groups[order[:-1]]) & (np.diff(order) > 1)
+    return order[1:][pairs], order[:-1][pairs]
 
 
 def _ranks(values: Floats) -> Ints:

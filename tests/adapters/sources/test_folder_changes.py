@@ -150,6 +150,16 @@ def test_a_file_goes_on_past_a_run_of_nuls(tmp_path):
     assert watch.settle().labels == 2000
 
 
+def test_a_temporary_file_that_replaces_a_recording_adds_only_its_new_labels(tmp_path):
+    (tmp_path / "run.csv").write_text(text(1000, 0))
+    watch = Watch(tmp_path)
+    watch.settle()
+    (tmp_path / "tmpk3x9_a1q").write_text(text(1000, 0) + text(300, 1))
+    watch.settle()
+    (tmp_path / "tmpk3x9_a1q").replace(tmp_path / "run.csv")
+    assert watch.settle().labels == 1300
+
+
 def test_notes_are_no_raw_numbers(tmp_path):
     (tmp_path / "run.bin").write_bytes(ring(3, 2).simulate(999, seed=0).labels.astype("<i2").tobytes())
     (tmp_path / "notes.txt").write_text("The gain was ten. " * 35)
