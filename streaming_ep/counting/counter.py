@@ -21,6 +21,7 @@ from .inputs.codebook import Codebook
 from .inputs.frame_times import FrameTimes
 from .inputs.settings import Settings
 from .inputs.trimming import trimmed
+from .kernel.changes import certain_jumps
 from .kernel.pair_tables import split_keys
 from .kernel.records import END, GAP, NEVER, NONE
 from .molecules import Molecules
@@ -321,8 +322,8 @@ class JumpCounter:
 
     def _skip_blocks_that_will_merge(self, coming: Ints) -> None:
         """Once the test needs no more bets, only the blocks that these labels would leave need be made."""
-        if not self.blocks.by_samples and coming.min() >= 0:
-            jumps = self.jumps + int(np.count_nonzero(coming[1:] != coming[:-1]))
+        if not self.blocks.by_samples:
+            jumps = self.jumps + certain_jumps(coming)
             self.blocks.thin(self.blocks.ends, START._replace(jumps=jumps))
             self.schedule()
 

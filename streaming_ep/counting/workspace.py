@@ -31,10 +31,12 @@ from .kernel.records import (
     WordTables,
 )
 from .kernel.scan import scan
+from .kernel.stays import MOST_STATES_BY_STAYS, Stays, count_long_frames, count_long_jumps
 from .kernel.words import count_words
 from .snapshot import Cycles, longest_within_budget
 
 FEWEST_FOR_AUTOMATON = 1 << 15  # labels in a batch; fewer do not repay its compiling
+FEWEST_BY_STAYS = 1 << 13  # labels from one block's end to the next; the same holds
 _SHORT_RUN = 2048  # labels, that do not repay a change of loop
 _GRID_STATES = 2048  # 16 MiB
 _DENSE = (Key.RUN, Key.STATE, Key.STATE_PAIR)
@@ -79,6 +81,7 @@ class Workspace:
         self._has_blur = bool(settings.blurred)
         self._needs_scan = bool(settings.blurred or named or settings.chords)
         self._automaton: Automaton | None = None
+        self._stays: Stays | None = None
         self.cursor = cursor = records.Cursor.start()
         cursor.schedule["longest"] = 0 if named else NEVER
         cursor.schedule["named_cycles"] = len(named)
@@ -96,9 +99,11 @@ class Workspace:
             before = start
             if cursor.trajectory["state"] != NONE and not cursor.trajectory["closures"]:
                 walk, edges, cycles, *_ = self._groups
-                start = follow_automaton(codes, start, cursor, walk, edges, cycles, automaton)
+                start, is_stuck = follow_automaton(codes, start, cursor, walk, edges, cycles, automaton)
                 if len(times) and start > before:
                     cursor.trajectory["last_time"] = times[start - 1]
+                if not is_stuck:
+                    return start, False
             patience = STRETCH if start - before > _SHORT_RUN else 2 * patience
             stop = min(start + patience, len(codes))
             start, full = scan(codes[:stop], times, start, cursor, self._sizes, *self._groups)
@@ -110,38 +115,66 @@ class Workspace:
         schedule = self.cursor.schedule
         if self._needs_scan or len(self.states) > MOST_STATES or schedule["due_time"] < np.inf:
             return None
-        if schedule["due_jumps"] - self.cursor.totals["jumps"] < _SHORT_RUN:
-            return None
+        jumps = int(self.cursor.totals["jumps"])
+        if (int(schedule["due_jumps"]) - jumps) * int(self.cursor.totals["labels"]) <= _SHORT_RUN * jumps:
+            return None  # too few labels are likely to come before something is due
         self._automaton = self._automaton or Automaton.empty(len(self.states))
         return None if self._automaton.used["is_full"] else self._automaton
 
     def follow(self, codes: Ints, times: Floats, states: int, stamped_at_end: bool) -> None:
         """Run the passes that need time, on labels that `run` has counted."""
-        dense = self.dense
-        if self._dt or (not stamped_at_end and still_even(self.cursor)):
-            pairs = dense["lag_pairs"][: None if states <= MAX_FRAME_STATES else 0]
-            frames = FrameTables(self._lags, self.frames, pairs, dense["frame_ages"], dense["hidden_frames"])
-            count_frames(self.cursor, codes, times, frames)
-        bets = dense["regular_bets"] if self._sharp else None
+        cursor = self.cursor
+        sizes = self._sizes
+        bets = self.dense["regular_bets"] if self._sharp else None
+        stays = None if stamped_at_end or len(codes) < FEWEST_BY_STAYS else self._room_for_stays(states)
+        if stays and self._dt:
+            frames = self._frame_tables(states)
+            count_long_frames(
+                cursor, codes, times, self._dt, sizes, frames, self._word_tables(MAX_WORDS), bets, stays
+            )
+            return
+        if self._dt or (not stamped_at_end and still_even(cursor)):
+            count_frames(cursor, codes, times, self._frame_tables(states))
+        if stays:
+            count_long_jumps(cursor, codes, times, sizes, self._word_tables(MAX_WORDS), bets, stays)
+            return
         done = 0
         while done < len(codes) and self.bounded:
-            self.words.reserve(min(4, MAX_WORDS - len(self.words)))
-            if len(self._word_endings) != len(self.words.rows):
-                self._word_endings = np.full(len(self.words.rows), NONE, np.int32)
-            words = WordTables(
-                self.words.rows,
-                self.words.index,
-                self._word_endings,
-                dense["dwells"],
-                dense["briefest"],
-                dense["time_in_state"],
-                dense["stay_lengths"],
-                dense["sample_steps"],
-                self.bin_seconds,
-            )
+            words = self._word_tables(4)
             done = count_words(
-                self.cursor, codes, times, done, self._dt or 0.0, stamped_at_end, self._sizes, words, bets
+                cursor, codes, times, done, self._dt or 0.0, stamped_at_end, sizes, words, bets
             )
+
+    def _room_for_stays(self, states: int) -> Stays | None:
+        """Unless there are too many states to count by stays."""
+        if not 0 < states <= MOST_STATES_BY_STAYS:
+            self._stays = None
+        elif self._stays is None or self._stays.grid.states != states:
+            self._stays = Stays.empty(states, int(self._lags[-1]))
+        return self._stays
+
+    def _frame_tables(self, states: int) -> FrameTables:
+        dense = self.dense
+        pairs = dense["lag_pairs"][: None if states <= MAX_FRAME_STATES else 0]
+        return FrameTables(self._lags, self.frames, pairs, dense["frame_ages"], dense["hidden_frames"])
+
+    def _word_tables(self, room: int) -> WordTables:
+        """With room for so many more words, as far as their limit allows."""
+        dense = self.dense
+        self.words.reserve(min(room, MAX_WORDS - len(self.words)))
+        if len(self._word_endings) != len(self.words.rows):
+            self._word_endings = np.full(len(self.words.rows), NONE, np.int32)
+        return WordTables(
+            self.words.rows,
+            self.words.index,
+            self._word_endings,
+            dense["dwells"],
+            dense["briefest"],
+            dense["time_in_state"],
+            dense["stay_lengths"],
+            dense["sample_steps"],
+            self.bin_seconds,
+        )
 
     @property
     def spacing(self) -> Spacing:

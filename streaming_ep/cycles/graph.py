@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..common.arrays import Flags, Ints
+from ..common.arrays import Flags, Ints, Records
 from ..common.compiling import compiled_when_it_pays, portable
 from ..common.display import path_text
 from ..common.labels import sort_key
@@ -37,12 +37,16 @@ class Graph:
     def _by_key(self) -> Ints:
         return np.argsort(self._keys)
 
+    @cached_property
+    def _sorted_keys(self) -> Records:
+        return self._keys[self._by_key]
+
     def slots(self, tails: Ints, heads: Ints) -> Ints:
         """The slots of directed edges; NONE for one not seen in either direction."""
         if not self.size:
             return np.full(len(tails), NONE)
         keys = pair_keys(tails, heads)
-        found = self._by_key[np.searchsorted(self._keys[self._by_key], keys) % len(self._keys)]
+        found = self._by_key[np.searchsorted(self._sorted_keys, keys) % len(self._keys)]
         return np.where(self._keys[found] == keys, found, NONE)
 
     def chords(self, avoided: Flags | Ints | None = None) -> Ints:

@@ -116,7 +116,7 @@ class Saved(NamedTuple):
         for trajectory in opened.values():
             _require_below(np.array(trajectory.stays + trajectory.frames, np.int64), len(counts.labels))
             _require_below(np.array([trajectory.edge, trajectory.entry]) + 1, len(counts.tails) + 1)
-            _require_below(word_parts(np.array([trajectory.word]))[0].ravel(), len(counts.labels) + 1)
+            _require_below(word_parts(np.array([trajectory.word]))[0].ravel(), max(len(counts.labels), 1))
         counter.resume(progress["source"], opened)
         counter.make_room()
         counter.set_unit(counts.time_unit)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...common.arrays import Floats, Ints
-from ...common.compiling import compiled_when_it_pays
+from ...common.compiling import at, compiled_when_it_pays
 from ...common.errors import InputError, LabelTypeError, TimeGoesBackError
 from ...common.limits import MAX_TIME
 from ...common.units import SECONDS, in_seconds
@@ -106,6 +106,11 @@ def check_times(times: Floats, codes: Ints, previous: float) -> None:
 
 @compiled_when_it_pays(lambda times, *_: 4 * len(times))
 def _first_bad_time(times: Floats, codes: Ints, before: float) -> tuple[int, float]:
+    out_of_order = 0  # the usual case has none, and this loop with no branch shows it fastest
+    for index in range(1, len(times)):
+        out_of_order += not times[at(index)] >= times[at(index - 1)]
+    if not (out_of_order or times[0] < before) and times[0] >= -MAX_TIME and times[-1] <= MAX_TIME:
+        return len(times), before
     for index in range(len(times)):
         time = times[index]
         gap = codes[index] in (GAP, END)

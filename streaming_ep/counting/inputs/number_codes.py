@@ -14,6 +14,8 @@ _CHUNK = 1 << 16  # numbers are converted in pieces that stay in the cache
 _ENTRY = np.dtype([("bits", "u8"), ("code", "i4"), ("filled", "i4")])
 _UNKNOWN = -128
 _SMALL = 1 << 16
+_PACKED = 16
+_LEFT_OUT = 15  # stands for any code that 4 bits cannot hold
 
 
 class Keyed:
@@ -105,15 +107,32 @@ def _insert(entries: Records, bits: np.uint64, code: int) -> None:
 def _all_small_and_known(values: Records, small: Ints, codes: Ints) -> bool:
     """The usual case, in loops with no branches."""
     largest = values[0]
-    least_code = np.int32(0)
     for index in range(len(values)):
         largest = max(largest, values[at(index)])
     if at(largest) >= at(len(small)):
         return False
+    if largest < _PACKED and _all_packed(values, small[: largest + 1], codes):
+        return True
+    least_code = np.int32(0)
     for index in range(len(values)):
         codes[at(index)] = code = small[values[at(index)]]
         least_code = min(least_code, code)
     return bool(least_code > _UNKNOWN)
+
+
+@inlined
+def _all_packed(values: Records, small: Ints, codes: Ints) -> bool:
+    """A few small codes fit in one number, 4 bits each, and the processor can shift many of those at once."""
+    packed = np.uint64(0)
+    for value in range(len(small)):
+        packed |= np.uint64(small[value] if 0 <= small[value] < _LEFT_OUT else _LEFT_OUT) << np.uint64(
+            4 * value
+        )
+    largest = np.int32(0)
+    for index in range(len(values)):
+        codes[at(index)] = code = np.int32(packed >> np.uint64(4 * values[at(index)]) & np.uint64(_LEFT_OUT))
+        largest = max(largest, code)
+    return bool(largest < _LEFT_OUT)
 
 
 @compiled

@@ -13,41 +13,61 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common.arrays import Ints, Records
-from ...common.compiling import at, compiled, helper, inlined
+from ...common.compiling import at, compiled, helper
+from .changes import Changes, count_changes, list_changes
 from .jumps import add_scores
 from .pair_tables import edge_tag, find, head_of, pair_key
-from .records import COLUMNS, NONE, STRETCH, Cursor, CycleTables, EdgeTables, Walk
+from .records import COLUMNS, NONE, Cursor, CycleTables, EdgeTables, Walk
 
 MOST_STATES = 64
 _CELLS = 1 << 15  # more would leave the processor's cache, and lose to scan.py
-_QUARTER = STRETCH // 4
-_ROOT = 0  # the node of the empty buffer
+_STRETCH = 4000  # labels
+_WALKS = 8  # that go side by side
+_SHORTEST_WALK = 32
+_UNBUILT = 0  # the node that a cell leads to until it is built; there is no way out of it
+_ROOT = 1  # the node of the empty buffer
+_ARRIVAL_BITS = 16
 _NODE = np.dtype([("parent", "i4"), ("state", "i4"), ("length", "i4"), ("edge", "i4")])
 _JUMP = np.dtype([("cell", "i4"), ("edge", "i4"), ("triple", "i8"), ("cycle", "u8"), ("closes", "i8")])
 _USED = np.dtype([("nodes", "i8"), ("jumps", "i8"), ("width", "i8"), ("is_full", "i8")])
 
 
 class Automaton(NamedTuple):
-    """A cell's index is its node's times `width`, plus its label."""
+    """A node's *row* is its index times `width`, and a cell's index is that row plus its label."""
 
     used: Records
     nodes: Records
-    following: Ints  # for each cell, the first cell of the next node; NONE until it is built
+    following: Ints  # for each cell, the row of the next node
     counts: Ints
-    bets: Ints  # the edge's weight in the test of equilibrium, times 2, plus 1 if it leads home
+    bets: Ints  # the edge's weight in the test of equilibrium; in the bits below it, 1 if it leads home
     jumps: Records  # what each cell that is a jump stands for
-    buffer: Ints  # scratch space for a buffer's states
-    changes: Ints  # and for the labels that are jumps
+    # The rest is scratch space.
+    buffer: Ints  # a buffer's states
+    rows: Ints  # where each walk has got to
+    cells: Ints  # those of a stretch
+    scores: Ints
+    changes: Changes
+    arrivals: Ints  # the labels at those changes
 
     @classmethod
     def empty(cls, width: int) -> "Automaton":
-        """For labels with codes under `width`, which is a power of 2."""
-        used = np.array([(1, 0, width, 0)], _USED)[0]
+        """For labels with codes under `width`."""
         nodes = np.zeros(_CELLS // width, _NODE)
         nodes[_ROOT] = NONE, NONE, 0, NONE
-        cells = np.full(_CELLS, NONE, np.int32), np.zeros(_CELLS, np.int64), np.zeros(_CELLS, np.int64)
-        scratch = np.zeros(width + 1, np.int64), np.zeros(STRETCH, np.int32)
-        return cls(used, nodes, *cells, np.zeros(_CELLS, _JUMP), *scratch)
+        return cls(
+            used=np.array([(_ROOT + 1, 0, width, 0)], _USED)[0],
+            nodes=nodes,
+            following=np.zeros(_CELLS, np.uint16),
+            counts=np.zeros(_CELLS, np.int64),
+            bets=np.zeros(_CELLS, np.int64),
+            jumps=np.zeros(_CELLS, _JUMP),
+            buffer=np.zeros(width + 1, np.int64),
+            rows=np.zeros(_WALKS, np.int64),
+            cells=np.zeros(_STRETCH, np.uint16),
+            scores=np.zeros(_STRETCH, np.int64),
+            changes=Changes.empty(_STRETCH + 1),
+            arrivals=np.zeros(_STRETCH, np.int32),
+        )
 
 
 @compiled
@@ -59,145 +79,152 @@ def follow_automaton(
     edges: EdgeTables,
     cycles: CycleTables,
     own: Automaton,
-) -> int:
-    """Count the trajectory under way from `index`, and return the index of the first code left."""
+) -> tuple[int, bool]:
+    """Count the trajectory under way from `index`.
+
+    Returns the index of the first code left, and whether that one needs scan.py.
+    """
     totals, trajectory, schedule = cursor
     ring = len(walk.trail) - 1
     length = trajectory.position - trajectory.floor + 1
     for step in range(length):
         own.buffer[step] = walk.trail[(trajectory.floor + step) & ring]
-    node = _node_of(own, edges, 0, length)
+    node = _node_of(own, edges, np.int64(0), length)
     if node == NONE or own.nodes[node].edge != trajectory.edge:
-        return index
+        return index, True
     for place in range(own.used.jumps):
         _place_bet(own, own.jumps[place], edges, schedule.home)
     start = index
-    are_frames = False  # most labels repeat the one before
+    are_frames = is_stuck = False
     row = node * own.used.width
     stop = min(len(codes), index + schedule.due_steps - totals.labels + totals.trajectories)
-    while index < stop and totals.jumps < schedule.due_jumps:
-        end = min(stop, index + min(schedule.due_jumps - totals.jumps, STRETCH))
-        reached = end
-        listed = _list_changes(codes, index, end, row, own, walk.slots) if are_frames else NONE
-        if listed == NONE:
-            reached = _list_cells_in_quarters(codes, index, end, row, own.following, walk.slots)
-            if reached < end:
-                reached = _list_cells(codes, index, end, row, own.following, walk.slots)
-            listed = reached - index
+    while index < stop and totals.jumps < schedule.due_jumps and not is_stuck:
+        most = min(schedule.due_jumps - totals.jumps, _STRETCH)
+        if are_frames:
+            labels = codes[index - 1 : min(stop, index + _STRETCH)]
+            taken, jumps, is_blocked = _list_jumps(labels, most, row, own)
+            listed = jumps
+        else:
+            labels = codes[index : min(stop, index + most)]
+            taken = _list_side_by_side(labels, row, own)
+            is_blocked = False
+            if not taken:
+                taken = _list_cells(labels, row, own)
+                is_blocked = taken < len(labels)
+            listed = taken
+            leaves = taken > 0 and labels[0] != own.nodes[row // own.used.width].state
+            jumps = leaves + count_changes(labels[:taken])
         if listed:
-            cells = walk.slots[:listed]
-            jumps = _count(cells, own.counts, own.used.width, own.following)
+            _count(own.cells[:listed], own, cursor)
             totals.jumps += jumps
-            are_frames = 3 * jumps < reached - index
-            if schedule.home != NONE:
-                _score(cells, own.bets, cursor, walk.scores)
-            row = np.int64(own.following[cells[-1]])
-        index = reached
-        if index < end and not (codes[index] >= 0 and _build(own, row, codes[index], cursor, edges, cycles)):
-            break
+            are_frames = 3 * jumps < taken
+            row = np.int64(own.following[own.cells[listed - 1]])
+        index += taken
+        if is_blocked:
+            is_stuck = codes[index] < 0 or not _build(own, row, codes[index], cursor, edges, cycles)
     totals.labels += index - start
     _add_to_tables(own, edges, cycles)
     _hand_back(own, row // own.used.width, cursor, walk)
-    return index
+    return index, is_stuck
 
 
 @helper
-def _list_cells(codes: Ints, start: int, stop: int, row: Any, following: Ints, cells: Ints) -> int:
-    """Up to a gap or a cell that is not built, whose index it returns."""
-    for index in range(start, stop):
-        if codes[at(index)] < 0 or following[at(row + codes[at(index)])] == NONE:
-            return index
-        cells[at(index - start)] = row + codes[at(index)]
-        row = np.int64(following[at(row + codes[at(index)])])
-    return stop
+def _list_cells(labels: Ints, row: Any, own: Automaton) -> int:
+    """Up to a gap or a cell that is not built. Returns their number."""
+    following = own.following
+    for step in range(len(labels)):
+        if labels[at(step)] < 0 or following[at(row + labels[at(step)])] == _UNBUILT:
+            return step
+        own.cells[at(step)] = row + labels[at(step)]
+        row = np.int64(following[at(row + labels[at(step)])])
+    return len(labels)
 
 
 @helper
-def _list_changes(codes: Ints, start: int, stop: int, row: Any, own: Automaton, cells: Ints) -> int:
-    """The cells of the jumps alone. Returns their number, or NONE if they cannot all be listed."""
-    changes = own.changes
-    before = own.nodes[row // own.used.width].state
-    count = 0
-    for index in range(start, stop):
-        changes[at(count)] = codes[at(index)]
-        count += codes[at(index)] != before
-        before = codes[at(index)]
-    return count if _list_cells(changes, 0, count, row, own.following, cells) == count else NONE
+def _list_jumps(labels: Ints, most: int, row: Any, own: Automaton) -> tuple[Any, int, bool]:
+    """The cells of the jumps alone. The first label has been counted already.
 
-
-@helper
-def _list_cells_in_quarters(
-    codes: Ints, start: int, stop: int, row: Any, following: Ints, cells: Ints
-) -> int:
-    """As `_list_cells`, but all or nothing. A look-up waits for the last, so four walks go side by side."""
-    if stop - start < STRETCH:
-        return start
-    labels = codes[start:stop]
-    second = _row_after(labels[:_QUARTER], row, following)
-    third = _row_after(labels[_QUARTER : 2 * _QUARTER], second, following)
-    fourth = _row_after(labels[2 * _QUARTER : 3 * _QUARTER], third, following)
-    signs = second | third | fourth
-    for step in range(_QUARTER):
-        row = _walk(labels, step, row, following, cells)
-        second = _walk(labels, step + _QUARTER, second, following, cells)
-        third = _walk(labels, step + 2 * _QUARTER, third, following, cells)
-        fourth = _walk(labels, step + 3 * _QUARTER, fourth, following, cells)
-        signs |= row | second | third | fourth
-    for step in range(STRETCH):
-        signs |= labels[at(step)]
-    return stop if signs >= 0 else start
-
-
-@inlined
-def _walk(labels: Ints, step: int, row: Any, following: Ints, cells: Ints) -> Any:
-    cell = (row + labels[at(step)]) & (_CELLS - 1)  # in bounds, even after a gap or a cell that is not built
-    cells[at(step)] = cell
-    return np.int64(following[at(cell)])
-
-
-@helper
-def _row_after(labels: Ints, row: Any, following: Ints) -> Any:
-    """The buffer depends only on the latest stays, back to one whose state came again.
-
-    Negative if unknown.
+    Returns how many labels that takes, how many jumps, and whether a gap or a cell that is not built comes
+    next.
     """
+    indices = own.changes.indices
+    jumps = min(list_changes(labels, own.changes), most)
+    for jump in range(jumps):
+        own.arrivals[at(jump)] = labels[indices[at(jump)]]
+    listed = _list_cells(own.arrivals[:jumps], row, own)
+    if listed < jumps:
+        return np.int64(indices[listed]) - 1, listed, True
+    return (np.int64(indices[jumps - 1]) if jumps == most else len(labels) - 1), jumps, False
+
+
+@helper
+def _list_side_by_side(labels: Ints, row: Any, own: Automaton) -> int:
+    """As `_list_cells`, but all of the labels that share out evenly, or none.
+
+    A look-up waits for the one before, so the labels are cut into several walks that take turns.
+    """
+    following = own.following
+    rows = own.rows
+    cells = own.cells
+    length = len(labels) // _WALKS
+    signs = np.int32(0)
+    for step in range(len(labels)):
+        signs |= labels[at(step)]
+    if length < _SHORTEST_WALK or signs < 0:
+        return 0
+    rows[0] = row
+    for walk in range(1, _WALKS):
+        rows[walk] = _row_after(labels[(walk - 1) * length : walk * length], rows[walk - 1], own)
+    for step in range(length):
+        for walk in range(_WALKS):
+            cell = at(rows[walk] + labels[at(walk * length + step)])
+            cells[at(walk * length + step)] = cell
+            rows[walk] = following[cell]
+    for walk in range(_WALKS):
+        if rows[walk] == _UNBUILT:
+            return 0
+    return _WALKS * length
+
+
+@helper
+def _row_after(labels: Ints, row: Any, own: Automaton) -> Any:
+    """The buffer depends only on the latest stays, back to one whose state came again."""
     first = len(labels) - 1
     seen = 0
-    while first and labels[first] >= 0:
+    while first:
         if labels[first] != labels[first - 1]:
             seen |= 1 << labels[first]
-            if labels[first - 1] >= 0 and seen >> labels[first - 1] & 1:
-                row = np.int64(_ROOT)
+            if seen >> labels[first - 1] & 1:
+                row = _ROOT * own.used.width
                 break
         first -= 1
     for step in range(first, len(labels)):
-        if row < 0 or labels[step] < 0:
-            return np.int64(NONE)
-        row = np.int64(following[row + labels[step]])
+        row = np.int64(own.following[row + labels[step]])
     return row
 
 
 @helper
-def _count(cells: Ints, counts: Ints, width: int, following: Ints) -> int:
-    """Returns the number of jumps."""
-    jumps = 0
+def _count(cells: Ints, own: Automaton, cursor: Cursor) -> None:
+    """It scores the excursions too, as long as the test has a home state."""
+    counts = own.counts
+    if cursor.schedule.home == NONE:
+        for step in range(len(cells)):
+            counts[cells[at(step)]] += 1
+        return
+    bets = own.bets
+    scores = own.scores
+    running = 0  # one sum has both the score and the number of arrivals at home
     for step in range(len(cells)):
         cell = cells[at(step)]
         counts[cell] += 1
-        jumps += following[cell] != cell & -width
-    return jumps
-
-
-@helper
-def _score(cells: Ints, bets: Ints, cursor: Cursor, scores: Ints) -> None:
-    running = cursor.trajectory.score
-    arrivals = 0
-    for step in range(len(cells)):
-        bet = bets[cells[at(step)]]
-        running += bet >> 1
-        scores[at(arrivals)] = running
-        arrivals += bet & 1
-    add_scores(cursor, scores, arrivals, running)
+        arrivals = np.uint16(running)
+        running += bets[cell]
+        scores[arrivals] = running
+    before = cursor.trajectory.score
+    arrived: Any = np.int64(np.uint16(running))
+    for arrival in range(arrived):
+        scores[at(arrival)] = before + (scores[at(arrival)] >> _ARRIVAL_BITS)
+    add_scores(cursor, scores, arrived, before + (running >> _ARRIVAL_BITS))
 
 
 @helper
@@ -241,7 +268,7 @@ def _node_of(own: Automaton, edges: EdgeTables, first: Any, stop: Any) -> Any:
     node: Any = np.int64(_ROOT)
     for step in range(first, stop):
         state = own.buffer[step]
-        if own.following[node * width + state] == NONE:
+        if own.following[node * width + state] == _UNBUILT:
             new = own.used.nodes
             if new == len(own.nodes):
                 own.used.is_full = 1
@@ -257,7 +284,7 @@ def _node_of(own: Automaton, edges: EdgeTables, first: Any, stop: Any) -> Any:
                 edge = find(edges.hashed, edges.rows, pair_key(own.nodes[node].state, state))
                 own.nodes[new].edge = edge
                 _link(own, node, state, new, edge, edges)
-        node = own.following[node * width + state] // width
+        node = np.int64(own.following[node * width + state]) // width
     return node
 
 
@@ -277,7 +304,7 @@ def _link(own: Automaton, node: Any, state: Any, after: Any, edge: Any, edges: E
 @helper
 def _place_bet(own: Automaton, jump: Records, edges: EdgeTables, home: Any) -> None:
     edge = edges.rows[jump.edge]
-    own.bets[jump.cell] = 2 * edge.weight + (head_of(edge.key) == home)
+    own.bets[jump.cell] = (np.int64(edge.weight) << _ARRIVAL_BITS) + (head_of(edge.key) == home)
 
 
 @helper

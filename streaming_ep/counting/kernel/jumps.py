@@ -115,22 +115,21 @@ def score_excursions(cursor: Cursor, slots: Ints, edges: Records, scores: Ints) 
 @helper
 def add_scores(cursor: Cursor, scores: Ints, arrivals: int, running: int) -> None:
     """`scores` holds the running score at each arrival at home."""
-    total = cursor.totals.score_sum
-    squares = cursor.totals.score_squares
-    before = 0
-    first = int(arrivals > 0 and not cursor.trajectory.scoring)  # the first arrival at home ends no excursion
-    if first:
-        before = scores[0]
-        cursor.trajectory.scoring = 1
-    # The sums go one at a time, so that their rounding does not depend on where a stretch ends.
-    for arrival in range(first, arrivals):
-        score = min(max(float(scores[at(arrival)] - before), -SCORE_CLIP), SCORE_CLIP)
+    if not arrivals:
+        cursor.trajectory.score = running
+        return
+    # The first arrival at home ends no excursion.
+    total = min(max(scores[0], -SCORE_CLIP), SCORE_CLIP) * cursor.trajectory.scoring
+    squares = total * total
+    for arrival in range(1, arrivals):
+        score = min(max(scores[at(arrival)] - scores[at(arrival - 1)], -SCORE_CLIP), SCORE_CLIP)
         total += score
         squares += score * score
-        before = scores[at(arrival)]
-    cursor.trajectory.score = running - before
-    cursor.totals.score_sum = total
-    cursor.totals.score_squares = squares
+    cursor.trajectory.scoring = 1
+    cursor.trajectory.score = running - scores[arrivals - 1]
+    # These are whole numbers, so for the first 3e7 excursions nothing rounds, wherever a stretch ends.
+    cursor.totals.score_sum += total
+    cursor.totals.score_squares += squares
 
 
 @helper

@@ -15,8 +15,12 @@ BINS = 32 * PER_OCTAVE  # one more follows them, for stays of no length
 
 
 @inlined
-def count_length(length: float, histogram: Floats) -> None:
-    """Each bin holds its stays' number, and their total length."""
-    place: Any = (np.float64(length).view(np.int64) >> 49) & (BINS - 1) if length > 0 else BINS
+def length_bin(length: float) -> Any:
+    return (np.float64(length).view(np.int64) >> 49) & (BINS - 1) if length > 0 else BINS
+
+
+@inlined
+def count_length(length: float, place: Any, histogram: Floats) -> None:
+    """Each bin holds its stays' number, and their total length. `place` is this stay's."""
     histogram[at(2 * place)] += 1
     histogram[at(2 * place + 1)] += length

@@ -26,7 +26,7 @@ from .records import (
     WordTables,
 )
 from .sample_steps import count_step
-from .stay_lengths import count_length
+from .stay_lengths import count_length, length_bin
 
 MOST_CODES = 1 << 10
 _CODE = MOST_CODES - 1
@@ -108,28 +108,13 @@ def count_words(
             dwell = 0.0
         elif code != state:
             length = dwell if timed else dwell * dt
-            exponent = (np.float64(length * seconds * _ROUNDING).view(np.int64) >> 52) - 1022
-            bins = (word >> 32 & 0xFF00) | min(max((exponent >> 1) + 128, 0), 255)
+            bins = (word >> 32 & 0xFF00) | dwell_bin(length * seconds)
             word = (word << 10 & _STATES) | code | bins << 40
             if stays >= 2:
-                if bets is not None:
-                    _bet_on_regularity(length, dt, dwells[4 * state :], briefest[state], bets[3 * state :])
-                dwells[at(4 * state)] += 1
-                dwells[at(4 * state + 1)] += length
-                dwells[at(4 * state + 2)] += length * length
+                add_dwell(state, length, dt, dwells, briefest, bets)
                 if timed:
-                    count_length(length, lengths)
-                if length * briefest[at(state)] < 1:
-                    briefest[at(state)] = 1 / max(length, 1e-300)
-                slot = find(index, words, np.uint64(word | LONG)) if stays >= 3 else np.int64(NONE)
-                is_counted = word >> 20 & _CODE != code  # else the shorter word is its own reverse
-                if slot != NONE and endings[at(slot)] != NONE:
-                    words[at(slot)].count += 1
-                    words[at(endings[at(slot)])].count += is_counted
-                else:
-                    ending = _count(word & _SHORT, words, index, sizes) if is_counted else slot
-                    if stays >= 3 and _count(word | LONG, words, index, sizes) == slot != NONE:
-                        endings[at(slot)] = ending
+                    count_length(length, length_bin(length), lengths)
+                add_words(word, stays >= 3, words, index, endings, sizes)
             stays = min(stays + 1, 3)
             dwell = 0.0
         if stamped_at_end and stays > 1:
@@ -142,6 +127,47 @@ def count_words(
     cursor.trajectory.dwell_time = then
     cursor.trajectory.in_sight = in_sight
     return place
+
+
+@inlined
+def dwell_bin(seconds: float) -> Any:
+    """It is read off the number's exponent, with no logarithm."""
+    exponent = (np.float64(seconds * _ROUNDING).view(np.int64) >> 52) - 1022
+    return min(max((exponent >> 1) + 128, 0), 255)
+
+
+@inlined
+def add_dwell(
+    state: Any, length: float, dt: float, dwells: Floats, briefest: Floats, bets: Floats | None
+) -> None:
+    """Of a whole stay."""
+    if bets is not None:
+        _bet_on_regularity(length, dt, dwells[4 * state :], briefest[state], bets[3 * state :])
+    dwells[at(4 * state)] += 1
+    dwells[at(4 * state + 1)] += length
+    dwells[at(4 * state + 2)] += length * length
+    if length * briefest[at(state)] < 1:
+        briefest[at(state)] = 1 / max(length, 1e-300)
+
+
+@inlined
+def add_words(word: Any, has_four: bool, words: Records, index: Ints, endings: Ints, sizes: Ints) -> None:
+    """Count the longer word that ends here, if it has four stays, and the shorter one."""
+    slot = find(index, words, np.uint64(word | LONG)) if has_four else np.int64(NONE)
+    is_counted = not turns_back(word)
+    if slot != NONE and endings[at(slot)] != NONE:
+        words[at(slot)].count += 1
+        words[at(endings[at(slot)])].count += is_counted
+    else:
+        ending = _count(word & _SHORT, words, index, sizes) if is_counted else slot
+        if has_four and _count(word | LONG, words, index, sizes) == slot != NONE:
+            endings[at(slot)] = ending
+
+
+@inlined
+def turns_back(word: Any) -> Any:
+    """If so, the shorter word that it ends in is its own reverse, and is not counted."""
+    return word >> 20 & _CODE == word & _CODE
 
 
 @inlined

@@ -16,13 +16,15 @@ from ...counting.kernel.words import word_parts
 from ...counting.triples import triples_of
 from .scoring import Scored, ScoredBlocks, best
 
+_CACHED = 16_384  # numbers
+
 
 def asymmetry(blocks: ScoredBlocks) -> Floats:
     tails = blocks.counts.tails
     states = blocks.states
     slots = np.arange(len(tails))
     triples = triples_of(tails)
-    edges = _cells(*blocks.of("edges", len(tails)), slots, slots ^ 1).summed()
+    edges = _summed_cells(*blocks.of("edges", len(tails)), slots)
     plain = _cells(*blocks.of("triples", COLUMNS * len(tails)), triples.slots, triples.reverses)
 
     parts, long = word_parts(blocks.counts.words)
@@ -32,7 +34,7 @@ def asymmetry(blocks: ScoredBlocks) -> Floats:
     pairs = np.flatnonzero(long & usable)
     timed = _cells(*words, short, short ^ 1)
     labels = best(_by_label(plain, triples.middles, states), _by_label(timed, parts[short, 1], states))
-    by_pairs = _cells(*words, pairs, pairs ^ 1).summed().times(1 / 3)  # each jump lies in three
+    by_pairs = _summed_cells(*words, pairs).times(1 / 3)  # each jump lies in three
     return best(edges, blocks.over_labels(labels.times(1 / 2), labels), by_pairs).score
 
 
@@ -41,11 +43,21 @@ def score_of(ratio: Floats) -> Floats:
 
 
 def _cells(past: NDArray[Any], block: NDArray[Any], slots: Ints, reverses: Ints) -> Scored:
-    seen = past[:, slots]
-    back = past[:, reverses] + PRIOR
+    seen = past.take(slots, axis=1).astype(np.float64)
+    back = past.take(reverses, axis=1) + PRIOR
     # For the merit, each occurrence is scored as if it had not been learnt from.
     merit = seen * score_of((seen - 1 + PRIOR) / back) * (slots != reverses)
-    return Scored(merit, block[:, slots] * score_of((seen + PRIOR) / back))
+    return Scored(merit, block.take(slots, axis=1) * score_of((seen + PRIOR) / back))
+
+
+def _summed_cells(past: NDArray[Any], block: NDArray[Any], slots: Ints) -> Scored:
+    """Of slots that come in pairs. A few blocks at a time stay in the processor's cache, which is faster."""
+    rows = max(_CACHED // max(len(slots), 1), 1)
+    parts = [
+        _cells(past[first : first + rows], block[first : first + rows], slots, slots ^ 1).summed()
+        for first in range(0, len(past) or 1, rows)
+    ]
+    return Scored(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _by_label(cells: Scored, labels: Ints, states: int) -> Scored:

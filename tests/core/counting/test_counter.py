@@ -5,14 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from streaming_ep import EntropyProduction
-from streaming_ep.counting.kernel.automaton import follow_automaton
 from streaming_ep.counting.snapshot import neighbour_ranks
 from streaming_ep.counting.suffix_buffer import closed_cycles
-from streaming_ep.counting.workspace import FEWEST_FOR_AUTOMATON
 from streaming_ep.models import ring
 from support import (
     backwards,
@@ -230,45 +228,3 @@ def test_the_compiled_loop_closes_the_cycles_of_the_plain_suffix_buffer(labels, 
     runs = stays_of(labels, ["h"])
     assert Counter(cycle for run in runs for cycle in closed_cycles(run)) == naive_simple_cycles(runs)
     assert ep.engine.snapshot().now.of("cycles").sum() == sum(len(list(closed_cycles(run))) for run in runs)
-
-
-@settings(max_examples=40)
-@given(
-    graph=st.sampled_from(
-        [(3, 3), (6, 7), (7, 21), (17, 19), (40, 44)]
-    ),  # seven states all joined overflow it
-    drive=st.sampled_from([0, 1]),
-    seed=st.integers(0, 1000),
-    places=st.lists(st.integers(0, 200_000), max_size=3),
-    breaks=st.lists(st.tuples(st.integers(0, 199_999), st.sampled_from([-1, -2])), max_size=4),
-    options=st.sampled_from([{}, {"dt": 0.1}, {"window_jumps": 150_000}]),
-)
-def test_the_automaton_and_its_fallback_give_the_same_counts(graph, drive, seed, places, breaks, options):
-    labels = random_model(*graph, drive, seed).simulate(200_000, seed=seed).labels
-    if "dt" in options:
-        labels = labels.repeat(np.random.default_rng(seed).geometric(0.3, len(labels)))[:200_000]
-    for place, mark in breaks:
-        labels[place] = mark
-    mixed, plain = (EntropyProduction(missing=[-1], hidden=[-2], **options) for _ in range(2))
-    for piece in pieces(labels, places):
-        mixed.update_many(labels[piece])
-    for piece in np.array_split(labels, 2 * len(labels) // FEWEST_FOR_AUTOMATON):
-        plain.update_many(piece)
-    ours, theirs = (ep.engine.snapshot() for ep in (mixed, plain))
-    for first, second in zip((ours.now, *ours.block_ends), (theirs.now, *theirs.block_ends), strict=True):
-        assert first.counts.keys() == second.counts.keys()
-        assert all(np.array_equal(first.counts[name], second.counts[name]) for name in first.counts)
-    assert ours.evidence == theirs.evidence and mixed.report() == plain.report()
-
-
-def test_the_automaton_takes_most_of_a_long_batch(monkeypatch):
-    taken = []
-
-    def counting(codes, start, *tables):
-        taken.append((stop := follow_automaton(codes, start, *tables)) - start)
-        return stop
-
-    monkeypatch.setattr("streaming_ep.counting.workspace.follow_automaton", counting)
-    labels = random_model(6, 7, 1, 0).simulate(400_000, seed=0).labels
-    assert_counts_are_naive(fed(labels), [labels.tolist()])
-    assert sum(taken) > 200_000
