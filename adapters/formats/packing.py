@@ -50,12 +50,6 @@ def pack_items(data: bytes, start: int, keys: Ints) -> int:
     """Fill in keys for the msgpack items from `start`, and return where they end; 0 if one is not short."""
     if start + len(keys) > len(data):
         return 0
-    every_bit = 0
-    for item in range(len(keys)):  # the usual case, one byte each, in a loop that can be vectorised
-        keys[at(item)] = data[at(start + item)]
-        every_bit |= data[at(start + item)]
-    if every_bit < 0x80:
-        return start + len(keys)
     for item in range(len(keys)):
         size = _ITEM_SIZES[data[at(start)]] if start < len(data) else 0
         if size == 0 or start + size > len(data):

@@ -10,6 +10,7 @@ import msgpack
 import numpy as np
 
 from streaming_ep.common.advice import Option
+from streaming_ep.common.arrays import Ints
 from streaming_ep.common.errors import InputError
 from streaming_ep.counting.inputs.number_codes import Keyed
 
@@ -93,8 +94,8 @@ class PayloadReader:
         if not (width := _COUNT_BYTES.get(payload[start : start + 1])):
             return None
         count = int.from_bytes(payload[start + 1 : start + 1 + width])
-        keys = np.empty(min(count, len(payload)), np.uint64)
-        if not (end := pack_items(payload, start + 1 + width, keys)):
+        keys, end = _keys_of(payload, start + 1 + width, count)
+        if not end:
             return None
         if bare:
             return Keyed(keys, _label_of) if end == len(payload) else None
@@ -107,6 +108,15 @@ class PayloadReader:
             return None
         message[self.messages.label_keys[0]] = Keyed(keys, _label_of)
         return message
+
+
+def _keys_of(payload: bytes, start: int, count: int) -> tuple[Ints, int]:
+    """Those of a list's items, and where it ends; 0 if an item is not short."""
+    items = payload[start : start + count]
+    if len(items) == count and items.isascii():  # each is a whole number under 128, and is its own key
+        return np.frombuffer(items, np.uint8), start + count
+    keys = np.empty(min(count, len(payload)), np.uint64)
+    return keys, pack_items(payload, start, keys)
 
 
 def _label_of(key: int) -> object:

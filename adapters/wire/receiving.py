@@ -1,5 +1,6 @@
 """Takes the waiting messages off a socket, and sorts them by who sent them."""
 
+import re
 import time
 from contextlib import suppress
 from operator import attrgetter
@@ -15,6 +16,8 @@ _MOST_BYTES = MIB // 2
 _BURST = 16  # frames
 _MOST_HELD = 32 * MIB
 _LONGEST_HOLD = 1.0  # seconds
+_OPENING = 5  # bytes: a map's size, and the start of its first key
+_SMALL_MAP = re.compile(rb"[\x81-\x8f][\xa1-\xbf]")  # no text starts so
 _DONTWAIT = int(zmq.DONTWAIT)
 _CONNECTION = "User-Id"  # the identity that the gate gave it
 
@@ -28,7 +31,11 @@ class Run(NamedTuple):
 
 
 def receive(gate: Gate) -> list[Run]:
-    frames = _waiting_frames(gate)
+    frames = _waiting_frames(gate, _BURST)
+    if len(frames) == _BURST and (runs := _maps_of_sole_sender(gate, frames)):
+        return runs
+    if len(frames) >= _BURST:
+        frames += _waiting_frames(gate, _MOST_FRAMES)
     # Asking each frame for its connection costs as much as receiving it. The gate counts a connection
     # before anything can come from it, so a count read afterwards is safe.
     if frames and gate.admitted == 1 and not any(map(attrgetter("more"), frames)):
@@ -47,20 +54,51 @@ def receive(gate: Gate) -> list[Run]:
     return [run for runs in by_connection.values() for run in runs]
 
 
-def _waiting_frames(gate: Gate) -> list[Any]:
+def _maps_of_sole_sender(gate: Gate, frames: list[Any]) -> list[Run]:
+    """These frames and those that follow, if they are msgpack maps that open alike, each a whole message.
+
+    Plain bytes are several times faster to receive, but say neither who sent them nor whether they are a
+    topic. So nobody new is admitted meanwhile, and what opens like these messages is taken to be one.
+    """
+    payloads = [frame.bytes for frame in frames]
+    opening = payloads[0][:_OPENING]
+    are_alike = all(payload.startswith(opening) for payload in payloads)
+    if not (are_alike and _SMALL_MAP.match(opening)) or any(map(attrgetter("more"), frames)):
+        return []
+    socket = gate.socket
+    room = _MOST_BYTES - sum(map(len, payloads))
+    with gate.admitting:
+        if gate.admitted > 1:
+            return []
+        run = Run(frames[0].get(_CONNECTION), None, payloads)
+        while room > 0 and len(payloads) < _MOST_FRAMES:
+            before = len(payloads)
+            with suppress(zmq.Again):
+                for _ in range(_MOST_FRAMES - before):
+                    payloads.append(payload := socket.recv(_DONTWAIT))
+                    if not payload.startswith(opening) and socket.rcvmore:
+                        return [run, Run(run.connection, payloads.pop(), socket.recv_multipart()[-1:])]
+                    if (room := room - len(payload)) <= 0:
+                        break
+            if len(payloads) - before < _BURST or not socket.poll(1):
+                break
+    return [run]
+
+
+def _waiting_frames(gate: Gate, most: int) -> list[Any]:
     """Those of whole messages only."""
     frames: list[Any] = []
     next_frame = gate.socket.recv
     room = _MOST_BYTES
-    while room > 0 and len(frames) < _MOST_FRAMES:
+    while room > 0 and len(frames) < most:
         before = len(frames)
         with suppress(zmq.Again):
-            for _ in range(_MOST_FRAMES - before):
+            for _ in range(most - before):
                 frames.append(frame := next_frame(_DONTWAIT, False))
                 if (room := room - len(frame)) <= 0:
                     break
         # The queue is short, so a fast sender's backlog waits outside it. Large pieces count faster.
-        if len(frames) - before < _BURST or not gate.socket.poll(1):
+        if len(frames) - before < _BURST or len(frames) == most or not gate.socket.poll(1):
             break
     while frames and frames[-1].more:
         frames.append(next_frame(0, False))

@@ -6,7 +6,7 @@ import socket as system_socket
 import threading
 import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import Self
@@ -84,6 +84,7 @@ class Gate:
     socket: Socket
     admitted: int = 0
     refused: int = 0
+    admitting: threading.Lock = field(default_factory=threading.Lock)  # while it is held, newcomers wait
 
     @classmethod
     def open(cls, kind: int, key: KeyFile | None, allow: Sequence[KeyFile]) -> Self:
@@ -116,7 +117,8 @@ class Gate:
             for number in count(1):
                 version, request, *_, credential = handler.recv_multipart()
                 admitted = not allowed or credential in allowed
-                self.admitted += admitted
+                with self.admitting:
+                    self.admitted += admitted
                 self.refused += not admitted
                 handler.send_multipart(
                     [

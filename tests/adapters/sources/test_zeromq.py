@@ -281,3 +281,29 @@ def test_a_sender_that_is_only_quiet_keeps_its_connection(network, monkeypatch):
 def test_an_endpoint_inside_the_process_is_refused(network):
     with pytest.raises(InputError, match="tcp:// or ipc://"):
         network.watch("inproc://labels")
+
+
+def test_a_message_with_a_topic_amid_a_flood_of_plain_ones_keeps_its_own_trajectory(network):
+    run = network.watch()
+    sender = network.socket(zmq.PUSH, run)
+    for seq in range(1, 3001):
+        sender.send(msgpack.packb({"state": "ABC"[seq % 3], "seq": seq}))
+        if seq % 500 == 0:
+            sender.send_multipart([b"aside", b"unused", msgpack.packb({"state": "XY"[seq // 500 % 2]})])
+    report = run.until(lambda report: report.labels == 3006)
+    assert reported_edges(report) == edges("BCA" * 1000 + " YXYXYX")
+    assert (report.gaps, report.input.bad) == (0, 0)
+
+
+def test_a_sender_that_joins_during_a_flood_is_not_taken_for_the_first(network):
+    run = network.watch()
+    first = network.socket(zmq.PUSH, run)
+    for step in range(60_000):
+        first.send(msgpack.packb({"state": "ABC"[step % 3]}))
+    for event in wait_until(lambda: run.source.read(0.02)):
+        run.intake.take(event)
+    second = network.socket(zmq.PUSH, run)
+    for step in range(3000):
+        second.send(msgpack.packb({"state": "XYZ"[step % 3]}))
+    report = run.until(lambda report: report.labels == 63_000)
+    assert reported_edges(report) == edges("ABC" * 20_000 + " " + "XYZ" * 1000)
