@@ -51,18 +51,23 @@ def kinetics_of(
     labels: Sequence[Label],
     method: str,
     slack: float = 0.0,
+    rivals: Sequence[Floats] = (),
 ) -> Kinetics:
     """`rates` is 0 on its diagonal, and `exposure` is the time in each state.
 
     `slack` is the share of a state's rate of leaving by which a detector may move each of its constants.
+    `rivals` are other tables of constants that may be the true one. Each limit moves as far as they would
+    move it.
     """
     tails, heads = edges
     leaving = rates.sum(axis=2)
     allowance = slack * np.maximum(leaving[0, tails], leaving[0, heads])
-    constants = _with_limits(rates[:, tails, heads], exposure[tails], allowance)
-    exits = _with_limits(leaving, exposure, slack * leaving[0])
+    tables = np.array([rates[0], *rivals])
+    constants = _with_limits(rates[:, tails, heads], exposure[tails], allowance, tables[:, tails, heads])
+    exits = _with_limits(leaving, exposure, slack * leaving[0], tables.sum(axis=2))
     margin = _reach(shares) + slack * shares[0]
-    occupancies = np.clip([shares[0], shares[0] - margin, shares[0] + margin], 0, 1).T.tolist()
+    below, above = margin + _spread(steady_state(tables) if rivals else shares[:1])
+    occupancies = np.clip([shares[0], shares[0] - below, shares[0] + above], 0, 1).T.tolist()
     order = {
         code: place
         for place, code in enumerate(sorted(range(len(labels)), key=lambda k: sort_key(labels[k])))
@@ -100,7 +105,12 @@ def _reach(resamples: Floats) -> Floats:
     )
 
 
-def _with_limits(resamples: Floats, exposure: Floats, allowance: Floats) -> list[list[float]]:
+def _spread(rows: Floats) -> Floats:
+    """How far the others lie below the first row, and above it."""
+    return np.array([rows[0] - rows.min(axis=0), rows.max(axis=0) - rows[0]])
+
+
+def _with_limits(resamples: Floats, exposure: Floats, allowance: Floats, rivals: Floats) -> list[list[float]]:
     """Those of a Poisson count, once it is divided by the size of the clumps that the blocks show."""
     rate = np.maximum(resamples[0], 0)
     unit = 1 / np.where(exposure > 0, exposure, np.inf)  # the rate that one jump stands for
@@ -111,8 +121,10 @@ def _with_limits(resamples: Floats, exposure: Floats, allowance: Floats) -> list
     count = rate / clump
     low = np.where(count > 0, special.gammaincinv(np.maximum(count, 1e-9), _TAIL), 0) * clump
     high = special.gammaincinv(count + 1, 1 - _TAIL) * clump
+    below, above = _spread(rivals)
+    low *= 1 - np.minimum(below, rate) / np.maximum(rate, 1e-300)
     rows: list[list[float]] = np.column_stack(
-        (rate, np.maximum(low - allowance, 0), high + allowance)
+        (rate, np.maximum(low - allowance, 0), high + above + allowance)
     ).tolist()
     return rows
 

@@ -144,8 +144,9 @@ def _kinetics(found: SignalFit, seen: Observations) -> Kinetics:
     frame_time = 1 / seen.span.steps_a_unit
     edges = np.append(fit.tails, fit.heads), np.append(fit.heads, fit.tails)
     levels = range(len(found.levels))
+    rivals = [rival / frame_time for rival in found.rivals]
     kinetics = kinetics_of(
-        fit.rates / frame_time, fit.shares, fit.occupancy * frame_time, edges, levels, "signal"
+        fit.rates / frame_time, fit.shares, fit.occupancy * frame_time, edges, levels, "signal", rivals=rivals
     )
     factors = {
         "at twice the lag": found.moves_by,

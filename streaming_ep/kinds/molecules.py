@@ -13,6 +13,7 @@ import numpy as np
 from ..common.arrays import Floats
 from ..counting.inputs.settings import Settings
 from ..estimates.signal.by_signal import SignalFit, by_signal
+from ..estimates.signal.constants import without_blinks
 from ..estimates.signal.level_count import shared_levels
 from ..estimates.signal.tuning import tune
 from ..estimates.spans import Span
@@ -26,6 +27,9 @@ from .levels import Levels, midway_between
 
 _WANDERING_RESPONSE = 3  # samples, to step over the wander within a measured level
 _FEWEST_LIT = 256  # samples to learn from
+# Allowed for in each molecule, where they would look like the lowest level. Light causes both blinking and
+# bleaching, so this number depends on neither its strength nor the frame time.
+_UNSEEN_BLINKS = 1
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,12 @@ class Molecules(Levels):
     def fit(self, span: Span) -> SignalFit:
         counts = span.counts
         endings = counts.molecules_seen / max(counts.labels_seen, 1) if self.is_fret else 0.0
-        return by_signal(self.pairs_in(span), endings)
+        found = by_signal(self.pairs_in(span), endings)
+        if not endings or self.dead_below is not None or found.constants is None:
+            return found
+        tables = (found.constants.rates[0], *found.rivals)
+        unblinking = (without_blinks(table, _UNSEEN_BLINKS * endings) for table in tables)
+        return found._replace(rivals=(*found.rivals, *unblinking))
 
     def pack(self) -> dict[str, Any]:
         return super().pack() | {"scheme": self.scheme, "dead_below": self.dead_below}

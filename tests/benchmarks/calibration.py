@@ -155,8 +155,10 @@ def share(hits):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=200)
-    runs = parser.parse_args().runs
-    with ProcessPoolExecutor() as pool:
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    runs = options.runs
+    with ProcessPoolExecutor(options.workers) as pool:
         cells = {(name, jumps): pool.submit(cell, name, jumps, runs) for name in MODELS for jumps in SIZES}
         print(
             "| model | jumps | answer | both limits | by cycles | by edges | "

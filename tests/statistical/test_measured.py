@@ -59,6 +59,29 @@ def test_fret_holds_and_gives_the_rate_constants():
     assert np.mean([molecules.constants_held(report, model) for report in reports]) >= 0.8
 
 
+def test_the_limits_of_a_rare_constant_allow_for_blinks_that_look_like_the_lowest_level():
+    model = fret.fret_ring(0, (0.8, 0.8, 0.03))
+    traces = Dyes(fret.DT, life=150, dead=0.25, tail=15, blinks=0.005).record(
+        model, 1000, seed=seed("blinks")
+    )
+    found = {(rate.from_, rate.to): rate for rate in fret.counted(traces).report().kinetics.rates}
+    for edge in ((2, 0), (0, 2)):
+        assert found[edge].low <= model.rates[edge] < found[edge].rate / 1.5
+    assert found[1, 2].low > 0.85 * model.rates[1, 2]  # blinks do not touch this one
+
+
+def test_the_limits_of_the_constants_allow_for_wander_within_the_levels():
+    from scipy.signal import lfilter
+
+    held = []
+    for run in range(5):
+        white = np.random.default_rng(seed("wander", run)).normal(size=(2, 100_000))
+        residuals = 0.06 * white[0] + lfilter([0.03], [1, -0.87], white[1])
+        traces = fret.under_residuals(molecules.DRIVEN, 300, seed("wandering", run), residuals)
+        held.append(molecules.constants_held(fret.counted(traces).report(), molecules.DRIVEN))
+    assert np.mean(held) >= 0.85
+
+
 def test_bleaching_fakes_no_drive():
     model, count, dyes = molecules.CASES["equilibrium, 2,000 short molecules, dead like the lowest"]
     assert (

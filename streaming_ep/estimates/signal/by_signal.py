@@ -7,13 +7,14 @@ import numpy as np
 from scipy import special
 
 from ...common.advice import Option, Reason
+from ...common.arrays import Floats
 from ...signals.pairs import SamplePairs
 from ..frames.faint_returns import faint_returns
 from ..frames.lag_fit import LagFit, fit_lags
 from ..intervals import jackknife_interval, jackknife_variance, widening
 from ..kinetics import movement
 from ..label_estimates import MOST_THIN_SHARE
-from .constants import LEAST_KEPT, pairs_from, rates_from, with_cut_undone
+from .constants import LEAST_KEPT, pairs_from, rates_from, with_cut_undone, without_wander
 from .levels import FEWEST_BLOCKS, Levels, levels_of
 
 # The level of one look. Over 100 looks, under 5% of runs at equilibrium get below it. It falls slowly
@@ -78,6 +79,7 @@ class SignalFit(NamedTuple):
     constants: LagFit | None = None  # for the rate constants, which need no cycle
     moves_by: float | None = None  # the factor by which they do at twice the lag
     kept_share: float = 1.0  # of the lowest level's stays, where the ends were cut
+    rivals: tuple[Floats, ...] = ()  # what the constants may really be, under wander or unseen blinks
 
     @property
     def reason(self) -> str | None:
@@ -112,6 +114,9 @@ def by_signal(counted: SamplePairs | None, endings: float = 0.0) -> SignalFit:
         scatter=float(jackknife_variance(traffic[1:]).sum() / traffic[0].sum() ** 2),
         moves_by=None if slower is None else movement(fit.rates, slower),
     )
+    if slower is not None and (counted.tuning.wanders or found.moves_by):
+        steady = without_wander(fit.rates[:1], slower[:1])
+        found = found._replace(rivals=tuple(with_cut_undone(steady, endings)[0]))
     if endings:
         rates, kept_share = with_cut_undone(fit.rates, endings)
         uncut = fit_lags(None, pairs_from(rates, lag, fit.frames), (0, lag))

@@ -30,6 +30,23 @@ def with_cut_undone(rates: Floats, endings: float) -> tuple[Floats, float]:
     return corrected, float(kept[0, 0])
 
 
+def without_wander(rates: Floats, slower: Floats) -> Floats:
+    """Wander within a level passes for a fixed number of jumps in a lag, so its part halves at twice the
+    lag.
+    """
+    return np.asarray(np.maximum(2 * slower - rates, 0))
+
+
+def without_blinks(rates: Floats, blinks: float) -> Floats:
+    """One table of constants, less `blinks` a sample that go from any level to the lowest and come back."""
+    shares = np.maximum(steady_state(rates[None])[0], 1e-300)
+    false_entries = np.minimum(rates[:, 0], blinks)
+    true = rates.copy()
+    true[:, 0] -= false_entries
+    true[0] = np.maximum(rates[0] - false_entries * shares / shares[0], 0)
+    return true
+
+
 def pairs_from(rates: Floats, lag: int, totals: Floats) -> Floats:
     """The pairs of states that these constants give in their steady state, so many in each resample."""
     from scipy.linalg import expm
