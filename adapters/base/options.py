@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 Column = str | int  # a name, or a number counted from 1
 
 _MOST_CHANNELS = 2_000
+SINGLE_COLUMNS = ("time_column", "dwell_column", "end_column", "to_column", "condition_column")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,7 +196,7 @@ class ReadOptions:
 
     @property
     def named_columns(self) -> list[Column]:
-        single = (self.time_column, self.dwell_column, self.end_column, self.to_column, self.condition_column)
+        single = (getattr(self, name) for name in SINGLE_COLUMNS)
         return [
             *self.label_columns,
             *(column for column in single if column is not None),

@@ -21,10 +21,6 @@ _NARROW = 256  # whole numbers in a range this short need no sorting
 Column = NDArray[Any] | Coded
 
 
-def size_of(column: Column) -> int:
-    return len(column.codes if isinstance(column, Coded) else column)
-
-
 def _is_empty(value: Any) -> bool:
     if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64):
         return bool(value != value)

@@ -16,7 +16,7 @@ from streaming_ep.common.errors import InputError
 
 from ..base.column_names import LABEL_NAMES, is_named, matches
 from ..base.context import Context
-from ..base.options import ResolvedOptions
+from ..base.options import SINGLE_COLUMNS, ResolvedOptions
 from .array_tables import ArrayTable, check_width, read_rows, read_table, tables_of
 from .label_search import column_names, find_labels, lengths_of
 from .paths import Match, is_path, matches_of
@@ -24,7 +24,6 @@ from .stored import Stored, as_vector, is_refused
 from .table import Arrays, Piece
 
 _MOST_SIBLINGS = 12
-_SINGLE_COLUMNS = ("time_column", "dwell_column", "end_column", "to_column", "condition_column")
 
 
 def read_tree(context: Context, kind: str, root: Any) -> Iterator[Piece]:
@@ -101,7 +100,7 @@ def _within_array(options: ResolvedOptions, root: Any, match: Match) -> Resolved
         options,
         column=options.label_columns[:1] + list(map(shortened, options.label_columns[1:])),
         trajectory_column=list(map(shortened, options.keys)),
-        **{name: shortened(getattr(options, name)) for name in _SINGLE_COLUMNS},
+        **{name: shortened(getattr(options, name)) for name in SINGLE_COLUMNS},
     )
 
 

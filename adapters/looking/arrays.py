@@ -14,6 +14,7 @@ from ..base.options import ResolvedOptions
 from ..formats.array_cells import sample
 from ..formats.array_tables import tables_of
 from ..formats.label_search import column_names, leaves_of
+from ..formats.matrices import letters_doubt
 from ..formats.paths import Match
 from ..formats.stored import as_vector, is_refused
 from .survey import MOST_COLUMNS, MOST_ROWS, Survey
@@ -39,7 +40,10 @@ def surveys_of_arrays(format_name: str, root: Any, options: ResolvedOptions) -> 
 
 def _holds_data(array: Any) -> bool:
     is_flat = len(array.shape) <= 2 or as_vector(array) is not None
-    return not is_refused(array) and math.prod(array.shape) > 1 and is_flat and array.dtype.kind != "c"
+    if is_refused(array) or not is_flat or array.dtype.kind == "c":
+        return False
+    is_one_string = array.shape == (1,) and array.dtype.kind in "USO"
+    return math.prod(array.shape) > 1 or (is_one_string and letters_doubt(sample(array[:])) is not None)
 
 
 def _likeliness(path: str, leaf: Match) -> tuple[float, ...]:

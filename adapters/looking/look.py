@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from streaming_ep.common.display import counted, printable
 from streaming_ep.common.errors import InputError
 
+from ..base.cells import parse_label
 from ..base.events import Notes
 from ..sources.named_files import files_named
 from .columns import Column
@@ -149,7 +150,12 @@ def look(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]], **key
     tried = _tried(files[0], head, choices)
     names = [f"./{name}" if name.startswith("-") else name for name in named]
     commands = [Command(["estimate", *names, *_as_flags(found)], when) for found, when in tried]
-    return Look(files, surveys[0], columns[0][:MOST_COLUMNS], commands, tried[0][0])
+    likeliest = tried[0][0]
+    if (
+        "missing" in likeliest.keys() - given.keys()
+    ):  # the command reads "-1" as a number, and Python does not
+        likeliest = likeliest | {"missing": list(map(parse_label, likeliest["missing"]))}
+    return Look(files, surveys[0], columns[0][:MOST_COLUMNS], commands, likeliest)
 
 
 def _is_given(name: str, value: Any) -> bool:

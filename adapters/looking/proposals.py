@@ -32,8 +32,9 @@ def proposals(survey: Survey, columns: list[Column]) -> list[Choice]:
         return [({}, _LABELS)]
     if survey.is_by_rows:
         return _by_rows(survey, survey.columns)
-    if len(columns) == 1 and letters_doubt(columns[0].cells[1:]):
-        return [({"letters": True}, "each line is a trajectory, and each letter a state")]
+    first = columns[0].cells
+    if (len(columns) == 1 and letters_doubt(first[1:])) or (survey.array and letters_doubt(first)):
+        return [(_array(survey) | {"letters": True}, "each line is a trajectory, and each letter a state")]
     if _runs_along_rows(columns):
         return _by_rows(survey, [list(row) for row in zip_longest(*survey.columns, fillvalue="")])
     time = _time(survey, columns)
@@ -195,14 +196,23 @@ def _of_labels(survey: Survey, columns: list[Column]) -> list[Choice]:
         return [(chosen(source) | {"to_column": survey.address(by_job["to"].index)}, "each row is a jump")]
     if "labels" in by_job:
         return _with_lone_negative(by_job["labels"], chosen(by_job["labels"]))
-    bits = [column for column in labels if None not in map(bit, column.filled[:200])]
-    if len(bits) == len(labels) >= 2:
-        hot = np.sum([[bit(cell) or 0 for cell in column.cells[:200]] for column in bits], axis=0)
-        one_hot: list[Choice] = [({}, "each row has a 1 in the column of its state")] * int(hot.max() == 1)
-        return [*one_hot, (chosen(*bits), "the state is these columns together")]
+    if len(labels) >= 2 and (choices := _of_bits(labels, chosen(*labels))):
+        return choices
     labels = [column for column in labels if not _takes_turns(column)]
     labels.sort(key=lambda c: (len(set(c.filled)) > 20, bool((c.numbers % 1).any())))
     return [(chosen(column), f"column {column.index + 1} holds the states") for column in labels[:2]]
+
+
+def _of_bits(labels: list[Column], together: dict[str, Any]) -> list[Choice]:
+    """Columns of 0 and 1. A row that was not observed may have one negative mark in all of them."""
+    others = {cell for column in labels for cell in set(column.filled) if bit(cell) is None}
+    marked = {tuple(cell in others for cell in column.cells) for column in labels}
+    if len(others) > 1 or len(marked) > 1 or not all(cell.startswith("-") for cell in others):
+        return []
+    missing = {"missing": list(others)} if others else {}
+    hot = np.sum([[bit(cell) or 0 for cell in column.cells[:200]] for column in labels], axis=0)
+    one_hot: list[Choice] = [(missing, "each row has a 1 in the column of its state")] * int(hot.max() == 1)
+    return [*one_hot, (together | missing, "the state is these columns together")]
 
 
 def _with_lone_negative(labels: Column, options: dict[str, Any]) -> list[Choice]:

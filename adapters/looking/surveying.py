@@ -28,6 +28,7 @@ from ..formats.stored import Allowance
 from ..formats.table import Arrays, Heading, Piece
 from ..formats.text.characters import Decoder, legacy_text
 from ..formats.text.comments import is_remark
+from ..formats.text.json_files import read_document
 from ..formats.text.reader import TextReader
 from ..formats.text.splitting import split_or_nothing
 from .arrays import surveys_of_arrays
@@ -137,6 +138,16 @@ class _NoParser:
         return []
 
 
+def _of_document(context: Context, whole: bytes) -> Heading | None:
+    """Its heading, if it is one table. The trial of each proposal names any fault."""
+    try:
+        pieces = read_document(context, legacy_text(Decoder(context.options.encoding).decode(whole, True)))
+    except InputError:
+        return None
+    headings = [piece for piece in pieces if isinstance(piece, Heading)]
+    return headings[0] if len(headings) == 1 else None
+
+
 def _of_text(context: Context, head: bytes) -> Survey:
     is_whole = len(head) < HEAD
     reader = TextReader(
@@ -149,8 +160,10 @@ def _of_text(context: Context, head: bytes) -> Survey:
     layout = reader.layout
     if layout is None:
         raise InputError(f"{context.name}: it is empty.")
+    if layout.kind == "document" and is_whole:
+        heading = _of_document(context, head)
     if layout.kind not in ("table", "sequence"):
-        survey = _of_pieces("text", iter([heading if layout.kind == "records" else None]))
+        survey = _of_pieces("text", iter([heading if layout.kind in ("records", "document") else None]))
         lines = legacy_text(head[:2000].decode(errors="replace")).splitlines()
         return replace(survey, first_rows=survey.first_rows or [[line] for line in lines[:_SHOWN_ROWS]])
     lines = legacy_text(Decoder(context.options.encoding).decode(head, False)).split("\n")[layout.skip :]

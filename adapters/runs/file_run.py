@@ -15,7 +15,7 @@ from streaming_ep.common.errors import InputError
 from streaming_ep.common.units import positive
 
 from ..base.context import Context
-from ..base.events import Notes
+from ..base.events import EMPTY, Notes
 from ..base.options import ReadOptions, ResolvedOptions
 from ..formats.signal_doubts import channel_files_doubt
 from ..sources.base import Source
@@ -200,7 +200,7 @@ class FileRun:
                 self._notes.hint(f"no label falls in the time of the condition {quoted(name)}.")
         if not (report.labels or self._notes.doubts):
             Context("the input", ResolvedOptions.of(self._options), self._notes).doubt(
-                "empty", f"every label is empty or missing. Check {Option('column')}"
+                EMPTY, f"every label is empty or missing. Check {Option('column')}"
             )
         report = self._intake.annotated(report, self._notes)
         self.estimator.engine.add_doubts(self._notes.lasting_doubts)

@@ -9,7 +9,7 @@ import numpy as np
 
 from streaming_ep import EntropyProduction
 from streaming_ep.common.advice import Option
-from streaming_ep.common.arrays import Floats
+from streaming_ep.common.arrays import Floats, Ints
 from streaming_ep.common.errors import InputError
 from streaming_ep.common.labels import FIRST_CONDITION
 
@@ -43,15 +43,15 @@ class ConditionSchedule:
             strict=True,
         )
         times = self._times(batch)
+        if np.isnan(times).all():
+            self._stay_ends.pop(batch.source, None)
+            yield batch
+            return
         if batch.stamped_at_end:
             yield from self._cut_stays(batch, times, np.array(starts), (FIRST_CONDITION, *names))
             return
-        if not len(known := np.flatnonzero(~np.isnan(times))):
-            yield batch
-            return
-        # A gap with no time goes with the label before it.
-        nearest = known[np.maximum(np.searchsorted(known, np.arange(len(times)), "right") - 1, 0)]
-        places = np.searchsorted(starts, times[nearest] + _ROUNDING * np.abs(times[nearest]), "right")
+        times = times[_nearest_known(times)]
+        places = np.searchsorted(starts, times + _ROUNDING * np.abs(times), "right")
         for first, stop in pairwise([*np.flatnonzero(np.diff(places, prepend=-1)).tolist(), len(places)]):
             yield replace(batch[first:stop], condition=(FIRST_CONDITION, *names)[places[first]])
 
@@ -60,13 +60,10 @@ class ConditionSchedule:
         begins = np.append(self._stay_ends.get(batch.source, np.nan), ends[:-1])
         begins[[] if batch.starts is None else batch.starts] = np.nan
         self._stay_ends[batch.source] = float(ends[-1])
-        if not len(known := np.flatnonzero(~np.isnan(ends))):
-            yield batch
-            return
         slack = _ROUNDING * np.abs(np.nan_to_num(ends))
         opens = np.isnan(begins)  # such a stamp is the start of a trajectory's first stay
         last = np.searchsorted(starts, np.where(opens, ends + slack, ends - slack))
-        last = last[known[np.maximum(np.searchsorted(known, np.arange(len(ends)), "right") - 1, 0)]]
+        last = last[_nearest_known(ends)]
         before = np.append(np.searchsorted(starts, begins[0] - slack[0]), last[:-1])
         changes = np.flatnonzero((last != before) | (np.arange(len(ends)) == 0))
         for first, stop in pairwise([*changes.tolist(), len(ends)]):
@@ -101,3 +98,9 @@ class ConditionSchedule:
         frames = rows - firsts[np.searchsorted(firsts, rows, "right") - 1]
         self._frames[batch.source] = int(frames[-1]) + 1
         return np.asarray(frames * dt, np.float64)
+
+
+def _nearest_known(times: Floats) -> Ints:
+    """For each label, the index of a time that is known. A gap with none goes with the label before it."""
+    known = np.flatnonzero(~np.isnan(times))
+    return known[np.maximum(np.searchsorted(known, np.arange(len(times)), "right") - 1, 0)]

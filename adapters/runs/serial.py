@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from contextlib import closing
 
-from ..base.events import READ, Batch, Notes
+from ..base.events import EMPTY, READ, Batch, Notes
 from ..sources.base import Source
 from .intake import Intake
 from .per_molecule import MoleculeRecords
@@ -44,7 +44,7 @@ def count_sources(
         if per_molecule:
             per_molecule.close_all()
         if not labels:
-            source.context(live=False).doubt("empty", "it holds no labels. Leave it out")
+            source.context(live=False).doubt(EMPTY, "it holds no labels. Leave it out")
         notes.add(source.notes)
     notes.count_rows(READ, intake.tally.read)  # the notes come back from a worker, and its intake does not
     intake.tally.read = 0

@@ -97,3 +97,39 @@ def test_measured_files(name, flags):
 def test_the_short_help_fits_a_screen_and_has_examples(command):
     text = invoke(*command.split(), "-h").stdout
     assert len(text.splitlines()) <= 30 and f"  streaming-ep {command}" in text.partition("Examples:")[2]
+
+
+def test_columns_of_bits_with_a_mark_for_unobserved_rows_get_that_mark_as_missing(table):
+    states = np.random.default_rng(0).integers(3, size=200).repeat(4)
+    rows = np.eye(3, dtype=int)[states]
+    rows[500:504] = -9
+    path = table([["rest", "walk", "turn"], *rows.tolist()])
+    report = study(path, **look(path).likeliest).report
+    assert (report.states, report.labels, report.gaps) == (3, 796, 1)
+
+
+def test_one_string_among_a_files_arrays_is_offered_as_letters(tmp_path):
+    from scipy.io import savemat
+
+    song = "".join(np.random.default_rng(0).choice(list("abcd"), 300))
+    savemat(path := tmp_path / "bird.mat", {"song": song, "onsets": np.arange(300) * 0.21, "who": "bird 7"})
+    report = study(path, **look(path).likeliest).report
+    assert (report.states, report.labels) == (4, 300)
+
+
+def test_a_spins_minus_one_is_not_taken_for_missing(table):
+    spins = np.random.default_rng(0).choice([-1, 0, 1], (200, 2)).repeat(4, axis=0)
+    assert "missing" not in look(table([["left", "right"], *spins.tolist()])).likeliest
+
+
+@pytest.mark.parametrize("orient", ["records", "list"])
+def test_the_times_in_a_json_document_are_offered(tmp_path, orient):
+    frame = pd.DataFrame({"t": np.arange(90) ** 1.1, "state": list("ABC" * 30), "note": "ok"})
+    (path := tmp_path / "run.json").write_text(json.dumps(frame.to_dict(orient)))
+    assert study(path, **look(path).likeliest).report.elapsed == pytest.approx(89**1.1)
+
+
+def test_the_keywords_mark_a_missing_label_as_the_command_does(table):
+    path = table([["state"], *([label] for label in [1, 2, 3, 4] * 30 + [-1] + [1, 2, 3, 4] * 30)])
+    report = study(path, **look(path).likeliest).report
+    assert (report.states, report.gaps) == (4, 1)
