@@ -16,14 +16,14 @@ from .records import NONE, WORDS, Cursor, WordTables
 from .words import LONG, MOST_CODES, add_words, dwell_bin, turns_back
 
 _BINS = 16
-_HEADROOM = 6  # bins above that of the first stay; more are needed below it, for the briefest ones
+_HEADROOM = 3  # bins above the longest of the first stays; more are needed below, for the briefest ones
 _CODE = MOST_CODES - 1
 _OUTSIDE = 0  # a cell that stays empty, since its four states are the same
 
 
 class WordGrid(NamedTuple):
     states: int
-    lowest_bin: Ints  # one number, which the first stay sets
+    lowest_bin: Ints  # one number, which the first stays set
     slots: Ints  # for each cell, its longer word's slot plus 1; 0 until that is known
     tallies: Ints  # by that number, the words that are not in their table yet
     bins: Ints  # scratch space, for the stay before the list and then each on it
@@ -47,7 +47,8 @@ def tally_words(
     for stay in range(len(lengths)):
         bins[at(stay + 1)] = dwell_bin(lengths[at(stay)] * seconds)
     if lowest_bin[0] == NONE:
-        lowest_bin[0] = max(bins[1] + _HEADROOM + 1 - _BINS, 0)
+        for stay in range(len(lengths)):
+            lowest_bin[0] = max(lowest_bin[0], bins[stay + 1] + _HEADROOM + 1 - _BINS, 0)
     lowest = lowest_bin[0]
     for stay in range(len(lengths)):
         earlier = np.uint32(bins[at(stay)] - lowest)
