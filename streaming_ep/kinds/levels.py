@@ -161,9 +161,13 @@ def _kinetics(found: SignalFit, seen: Observations) -> Kinetics:
         causes.append("the levels hide states or wander, so each is an average")
     if len({constant.from_ for constant in kinetics.rates}) < len(found.levels):
         causes.append("a level's jumps are too uncertain to count, so it may be no state at all")
+    allowed_for = " and for ".join(found.rivals_allow_for)
     if not causes:
-        return kinetics
+        return replace(
+            kinetics, reason=f"the constants' limits allow for {allowed_for}." if allowed_for else None
+        )
     reason = f"the rate constants are apparent: {'; '.join(causes)}."
+    reason += f" Their limits allow for {allowed_for}." if allowed_for else ""
     return replace(kinetics, apparent=True, moves_by=max(moves.values(), default=None), reason=reason)
 
 

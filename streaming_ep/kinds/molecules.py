@@ -99,7 +99,8 @@ class Molecules(Levels):
             return found
         tables = (found.constants.rates[0], *found.rivals)
         unblinking = (without_blinks(table, _UNSEEN_BLINKS * endings) for table in tables)
-        return found._replace(rivals=(*found.rivals, *unblinking))
+        causes = (*found.rivals_allow_for, "one blink a molecule that looks like the lowest level")
+        return found._replace(rivals=(*found.rivals, *unblinking), rivals_allow_for=causes)
 
     def pack(self) -> dict[str, Any]:
         return super().pack() | {"scheme": self.scheme, "dead_below": self.dead_below}

@@ -64,7 +64,9 @@ def test_the_limits_of_a_rare_constant_allow_for_blinks_that_look_like_the_lowes
     traces = Dyes(fret.DT, life=150, dead=0.25, tail=15, blinks=0.005).record(
         model, 1000, seed=seed("blinks")
     )
-    found = {(rate.from_, rate.to): rate for rate in fret.counted(traces).report().kinetics.rates}
+    kinetics = fret.counted(traces).report().kinetics
+    found = {(rate.from_, rate.to): rate for rate in kinetics.rates}
+    assert "one blink a molecule" in kinetics.reason
     for edge in ((2, 0), (0, 2)):
         assert found[edge].low <= model.rates[edge] < found[edge].rate / 1.5
     assert found[1, 2].low > 0.85 * model.rates[1, 2]  # blinks do not touch this one

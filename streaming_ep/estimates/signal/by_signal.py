@@ -79,7 +79,8 @@ class SignalFit(NamedTuple):
     constants: LagFit | None = None  # for the rate constants, which need no cycle
     moves_by: float | None = None  # the factor by which they do at twice the lag
     kept_share: float = 1.0  # of the lowest level's stays, where the ends were cut
-    rivals: tuple[Floats, ...] = ()  # what the constants may really be, under wander or unseen blinks
+    rivals: tuple[Floats, ...] = ()  # what the constants may really be
+    rivals_allow_for: tuple[str, ...] = ()  # in words
 
     @property
     def reason(self) -> str | None:
@@ -116,7 +117,8 @@ def by_signal(counted: SamplePairs | None, endings: float = 0.0) -> SignalFit:
     )
     if slower is not None and (counted.tuning.wanders or found.moves_by):
         steady = without_wander(fit.rates[:1], slower[:1])
-        found = found._replace(rivals=tuple(with_cut_undone(steady, endings)[0]))
+        rivals = tuple(with_cut_undone(steady, endings)[0])
+        found = found._replace(rivals=rivals, rivals_allow_for=("their change with the lag",))
     if endings:
         rates, kept_share = with_cut_undone(fit.rates, endings)
         uncut = fit_lags(None, pairs_from(rates, lag, fit.frames), (0, lag))
