@@ -151,9 +151,8 @@ def look(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]], **key
     names = [f"./{name}" if name.startswith("-") else name for name in named]
     commands = [Command(["estimate", *names, *_as_flags(found)], when) for found, when in tried]
     likeliest = tried[0][0]
-    if (
-        "missing" in likeliest.keys() - given.keys()
-    ):  # the command reads "-1" as a number, and Python does not
+    # The command reads "-1" as a number, and Python does not.
+    if "missing" in likeliest and "missing" not in given:
         likeliest = likeliest | {"missing": list(map(parse_label, likeliest["missing"]))}
     return Look(files, surveys[0], columns[0][:MOST_COLUMNS], commands, likeliest)
 

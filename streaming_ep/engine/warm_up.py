@@ -59,10 +59,10 @@ def rehearse(make_estimator: Callable[..., Any], needs: Needs) -> None:
     _run(make(response=0 if needs.sharp_labels else None, window_jumps=1000), stays.astype(np.int32), times)
     _run(make(dt=1, response=0 if needs.sharp_labels else 1), frames)
     _run(make(), _large_graph(random))
-    for timed in (False, True):  # each is long enough for the loops of long batches
-        labels = np.tile(stays, 150)
-        estimator = make(dt=None if timed else 1, response=0 if needs.sharp_labels else None)
-        estimator.update_many(labels, np.cumsum(random.exponential(size=len(labels))) if timed else None)
+    long_batch = np.tile(stays, 150)
+    sharp = 0 if needs.sharp_labels else None
+    make(dt=1, response=sharp).update_many(long_batch)
+    make(response=sharp).update_many(long_batch, np.cumsum(random.exponential(size=len(long_batch))))
     _run(make(), frames, np.arange(len(frames)) + random.uniform(0, 0.9, len(frames)))
     samples = frames + random.normal(0, 0.2, len(frames))
     if needs.samples:

@@ -37,8 +37,8 @@ def rate_interval(
     if cycles == 0:
         return 0.0, 0.0
     # Where the net flows happen to cancel, what variance remains is 2 scale² cycles / (blocks − 1), and
-    # dividing
-    # it by the tiny entropy would inflate the scale without bound. Twice the scale that this implies caps it.
+    # dividing it by the tiny entropy would inflate the scale without bound. Twice the scale that this
+    # implies caps it.
     most_scale = 2 * math.sqrt(variance * (blocks - 1) / (2 * cycles))
     scale = max(min(variance / (4 * abs(entropy)), most_scale) if entropy else 0.0, 2.0)
     scale *= widening(blocks) * (1 + float(np.mean(_SKEW / np.maximum(rarer, _SKEW))))

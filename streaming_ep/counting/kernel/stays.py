@@ -17,11 +17,10 @@ from .frames_by_stay import add_ages, add_moves, tally_pairs
 from .records import STRETCH, Cursor, FrameTables, WordTables
 from .stay_lengths import count_length, length_bin
 from .word_grid import WordGrid, add_tallies, tally_words
-from .words import MOST_CODES, add_dwell, count_words
+from .words import CODE_MASK, add_dwell, count_words
 
 MOST_STATES_BY_STAYS = 10  # the grid of words then takes 5 MiB
 _FRAMES = 8 * STRETCH  # in a stretch
-_CODE = MOST_CODES - 1
 # A plain 0 or False would have `count_words` compiled a second time.
 _START: Any = np.int64(0)
 _NOT_AT_END: Any = np.bool_(False)
@@ -60,7 +59,7 @@ def count_long_jumps(
     for start in range(0, len(codes), STRETCH):
         labels = codes[start : start + STRETCH]
         stamps = times[start : start + STRETCH]
-        if _is_settled(cursor) and trajectory.dwell == 0 and _are_jumps(labels, trajectory.word & _CODE):
+        if _is_settled(cursor) and trajectory.dwell == 0 and _are_jumps(labels, trajectory.word & CODE_MASK):
             _list_timed_stays(labels, stamps, trajectory.dwell_time, stays)
             _add_words(cursor, stays, len(labels), sizes, tables)
             _add_timed_dwells(stays, len(labels), tables, bets)
@@ -156,7 +155,7 @@ def _list_framed_stays(
 @helper
 def _add_words(cursor: Cursor, stays: Stays, count: int, sizes: Ints, tables: WordTables) -> None:
     for back in range(3):
-        stays.states[2 - back] = cursor.trajectory.word >> 10 * back & _CODE
+        stays.states[2 - back] = cursor.trajectory.word >> 10 * back & CODE_MASK
     if count:
         tally_words(cursor, stays.states, stays.lengths[:count], sizes, tables, stays.grid)
 

@@ -13,11 +13,10 @@ from ...common.compiling import at, helper, inlined
 from ...common.limits import MAX_WORDS
 from .pair_tables import find
 from .records import NONE, WORDS, Cursor, WordTables
-from .words import LONG, MOST_CODES, add_words, dwell_bin, turns_back
+from .words import LONG, add_words, dwell_bin, turns_back
 
 _BINS = 16
 _HEADROOM = 3  # bins above the longest of the first stays; more are needed below, for the briefest ones
-_CODE = MOST_CODES - 1
 _OUTSIDE = 0  # a cell that stays empty, since its four states are the same
 
 

@@ -29,7 +29,7 @@ from .sample_steps import count_step
 from .stay_lengths import count_length, length_bin
 
 MOST_CODES = 1 << 10
-_CODE = MOST_CODES - 1
+CODE_MASK = MOST_CODES - 1
 _STATES = (1 << 40) - 1
 _SHORT = 0xFF << 40 | (1 << 30) - 1  # the part of a key that the shorter kind has
 LONG = 1 << 56
@@ -40,7 +40,7 @@ SHORT_TRACE_PENALTY = 1.5  # times the square of the cut stays per whole one: wh
 def word_parts(keys: Records) -> tuple[Ints, Flags]:
     """Each word's four codes, the latest first, and whether it is of the longer kind."""
     signed = keys.astype(np.int64)
-    return signed[:, None] >> np.arange(0, 40, 10) & _CODE, signed >= LONG
+    return signed[:, None] >> np.arange(0, 40, 10) & CODE_MASK, signed >= LONG
 
 
 def recoded(keys: Records, codes: Ints) -> tuple[Records, Any]:
@@ -78,7 +78,7 @@ def count_words(
     while place < len(codes):
         if stays and in_sight and not timed:  # most frames only lengthen a stay
             first = place
-            state = word & _CODE
+            state = word & CODE_MASK
             while place < len(codes) - 1 and codes[at(place)] == state:
                 place += 1
             dwell += place - first
@@ -91,16 +91,16 @@ def count_words(
         if stays and in_sight and not stamped_at_end:
             dwell += step
             if timed and step > 0:
-                time_in_state[at(word & _CODE)] += step
+                time_in_state[at(word & CODE_MASK)] += step
                 if code >= 0:
-                    count_step(step, code != word & _CODE, samples)
+                    count_step(step, code != word & CODE_MASK, samples)
         elif stamped_at_end and stays and 0 <= code < MOST_CODES and step > 0:
             time_in_state[at(code)] += step
         in_sight = code != HIDDEN
         if code < 0 or code >= MOST_CODES:
             stays *= code == HIDDEN
             continue
-        state = word & _CODE
+        state = word & CODE_MASK
         if stays == 0:
             dwells[at(4 * code + 3)] += 1
             word = code
@@ -167,7 +167,7 @@ def add_words(word: Any, has_four: bool, words: Records, index: Ints, endings: I
 @inlined
 def turns_back(word: Any) -> Any:
     """If so, the shorter word that it ends in is its own reverse, and is not counted."""
-    return word >> 20 & _CODE == word & _CODE
+    return word >> 20 & CODE_MASK == word & CODE_MASK
 
 
 @inlined
@@ -185,10 +185,10 @@ def _count(key: Any, words: Records, index: Ints, sizes: Ints) -> Any:
 
 @helper
 def _reverse(key: int) -> int:
-    last = key & _CODE
-    second = key >> 10 & _CODE
-    third = key >> 20 & _CODE
-    fourth = key >> 30 & _CODE
+    last = key & CODE_MASK
+    second = key >> 10 & CODE_MASK
+    third = key >> 20 & CODE_MASK
+    fourth = key >> 30 & CODE_MASK
     if key < LONG:
         return key & ~_STATES | last << 20 | second << 10 | third
     bins = (key >> 40 & 0xFF) << 48 | (key >> 48 & 0xFF) << 40
